@@ -1,6 +1,7 @@
 """Every alarm code. A message says what happened, then what to do."""
 
 from presswatch._alarms.code import Code
+from presswatch._alarms.doubts import DOUBTS
 from presswatch._alarms.fault_codes import FAULT_CODES
 from presswatch._alarms.monitor_codes import MONITOR_CODES
 from presswatch._alarms.ram_codes import RAM_CAUSES, RAM_CODES, RAM_MESSAGES
@@ -75,14 +76,7 @@ CODES = {
 }
 
 CAUSES = {
-    "samples_missing": "samples were missing during it",
-    "command_unseen": "its brake command came while there were no samples",
-    "stopped_dead": "the count stopped dead with no slowing, as a frozen encoder's does",
-    "no_motion": "the encoder showed no motion although the clutch was engaged",
-    "restarted": "the press was restarted before it stood still",
-    "never_stopped": "the crank did not come to rest",
-    "cut_short": "the samples ended before the crank stood still",
-    "bounds_straddle_limit": "it may have been past a limit, given the doubt in measuring it",
+    **DOUBTS,
     "never_tested": "there has been none",
     "not_passed": "the last stop test did not pass",
     "overdue": "the stop test is overdue",

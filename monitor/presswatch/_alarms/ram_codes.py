@@ -1,6 +1,7 @@
 """The alarms of a hydraulic press: its own, and its words for those that it shares."""
 
 from presswatch._alarms.code import Code
+from presswatch._alarms.doubts import RAM_DOUBTS
 
 RAM_CODES = {
     "overtravel": Code(
@@ -66,11 +67,6 @@ RAM_MESSAGES = {
 }
 
 RAM_CAUSES = {
-    "command_unseen": "its stop command came while there were no samples",
-    "stopped_dead": "the count stopped dead with no slowing, as a frozen scale's does",
-    "no_motion": "the scale showed no motion although the ram was told to move",
-    "never_stopped": "the ram did not come to rest",
-    "cut_short": "the samples ended before the ram stood still",
-    "jumped": "the position jumped during it",
+    **RAM_DOUBTS,
     "maintenance": "the valves or the cylinder have been worked on",
 }
