@@ -8,6 +8,8 @@ DOUBTS = {
     "restarted": "the press was restarted before it stood still",
     "never_stopped": "the crank did not come to rest",
     "cut_short": "the samples ended before the crank stood still",
+    "jumped": "the position jumped during it",
+    "signal_fault": "it was made while the position signal had a fault",
     "bounds_straddle_limit": "it may have been past a limit, given the doubt in measuring it",
 }
 
@@ -17,5 +19,4 @@ RAM_DOUBTS = {
     "no_motion": "the scale showed no motion although the ram was told to move",
     "never_stopped": "the ram did not come to rest",
     "cut_short": "the samples ended before the ram stood still",
-    "jumped": "the position jumped during it",
 }

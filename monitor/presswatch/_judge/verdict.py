@@ -12,6 +12,8 @@ from presswatch._records import StopRecord, Trigger, Verdict, rfc3339
 
 _OVERRUN_READING_DEG = 1.0
 """An overrun is read to this much. A coarser doubt near the limit is inconclusive."""
+_POSITION_DOUBTS = ("jumped", "signal_fault")
+"""With these the position itself is wrong, so no limit is held against what was read from it."""
 
 
 class Judge:
@@ -28,7 +30,10 @@ class Judge:
         high_ms = None if stop.time_high_ms is None else math.ceil(stop.time_high_ms * 100) / 100
         best_ms = round(stop.moving_ms, 2) if time_ms is None else time_ms
         trigger = self._trigger(stop)
-        overrun_deg = self._overrun_deg(stop, stop.seen_travel_deg) if trigger == "top" else None
+        position_valid = stop.doubt not in _POSITION_DOUBTS
+        overrun_deg = None
+        if trigger == "top" and position_valid:
+            overrun_deg = self._overrun_deg(stop, stop.seen_travel_deg)
         delay_ms = _rounded(stop.context.control_delay_ms) if trigger == "guard" else None
         late_ms = delay_ms - press.control_ms if delay_ms else 0.0
         guard = governing_guard(press, best_ms + late_ms, high_ms and high_ms + late_ms)
@@ -53,7 +58,7 @@ class Judge:
         if delay_ms:
             findings.append("control_delay")
         calculated = press.calculated_stop(stop.speed_spm) if stop.speed_spm else None
-        if time_ms is not None and not stop.inching:
+        if time_ms is not None and position_valid and not stop.inching:
             limit_ms, limit_deg = self.warning_limits(stop.speed_spm)
             if low_ms > limit_ms:
                 findings.append("stop_time")

@@ -14,6 +14,7 @@ Doubt = Literal[
     "never_stopped",
     "cut_short",
     "jumped",
+    "signal_fault",
 ]
 
 

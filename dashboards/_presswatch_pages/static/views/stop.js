@@ -13,6 +13,8 @@ const DOUBTS = {
   restarted: later("the press was restarted before it stood still"),
   never_stopped: later("the crank did not come to rest"),
   cut_short: later("the samples ended before the crank stood still"),
+  jumped: later("the position jumped during it"),
+  signal_fault: later("it was made while the position signal had a fault"),
   bounds_straddle_limit: later("it may have been past a limit, given the doubt in measuring it"),
 };
 const RAM_DOUBTS = {
@@ -22,7 +24,6 @@ const RAM_DOUBTS = {
   no_motion: later("the scale showed no motion although the ram was told to move"),
   never_stopped: later("the ram did not come to rest"),
   cut_short: later("the samples ended before the ram stood still"),
-  jumped: later("the position jumped during it"),
 };
 
 const travels = (curve) => curve.time_ms.map((time, n) => [time, (curve.travel_mm ?? curve.travel_deg)[n]]);
