@@ -24,6 +24,7 @@ from presswatch._service.stores import Stores
 from presswatch._store.accounts import Accounts, User
 from presswatch._store.database import owner_lock
 from presswatch._web.app import create_app
+from presswatch._web.server import Connection, Server
 
 MAX_CONNECTIONS = 500
 
@@ -52,16 +53,17 @@ async def serving(
             log_config=None,
             access_log=False,
             lifespan="off",
+            http=Connection,
             ws="none",
             limit_concurrency=MAX_CONNECTIONS,
             server_header=False,
-            timeout_graceful_shutdown=1,
+            timeout_graceful_shutdown=2,
         )
         try:
             settings.load()
         except ssl.SSLError as error:
             raise InputError(f"http.cert_file: not usable as PEM with its key: {error}") from None
-        server = uvicorn.Server(settings)
+        server = Server(settings)
         host = f"[{config.http.host}]" if ":" in config.http.host else config.http.host
         # A full collection over every imported module would hold up sampling for 50 ms or more.
         gc.freeze()

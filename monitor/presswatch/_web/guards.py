@@ -1,6 +1,5 @@
 """Checks and headers that apply to every request."""
 
-import asyncio
 import ipaddress
 from collections.abc import Collection
 
@@ -9,7 +8,6 @@ from starlette.responses import JSONResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 MAX_BODY_BYTES = 64_000
-_SEND_S = 30.0
 
 _HEADERS = {
     "Content-Security-Policy": "default-src 'self'; frame-ancestors 'none'; base-uri 'none'",
@@ -29,9 +27,7 @@ class Guards:
         async def send_with_headers(message: Message) -> None:
             if message["type"] == "http.response.start":
                 MutableHeaders(scope=message).update(_HEADERS)
-            # A browser that never reads must not hold its reply, and a connection, for ever.
-            async with asyncio.timeout(_SEND_S):
-                await send(message)
+            await send(message)
 
         refusal = self._refusal(Headers(scope=scope)) if scope["type"] == "http" else None
         app = JSONResponse({"detail": refusal[1]}, refusal[0]) if refusal else self._app
