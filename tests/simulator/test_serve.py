@@ -1,7 +1,6 @@
 """The served registers, on a clock that the test moves."""
 
 import asyncio
-import socket
 
 import pytest
 from pymodbus.client import AsyncModbusTcpClient
@@ -9,6 +8,7 @@ from pymodbus.client import AsyncModbusTcpClient
 from _presswatch_sim import PlantSettings, PressSettings
 from _presswatch_sim.serve import serve
 from tests.simulator.witness import Clock, mbpoll
+from tests.support.processes import free_port
 
 
 async def test_mbpoll_reads_the_registers():
@@ -32,8 +32,7 @@ async def test_mbpoll_reads_the_registers():
 
 
 async def test_units_share_a_port_and_refuse_writes():
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        port = probe.getsockname()[1]
+    port = free_port()
     presses = [
         PressSettings(id=f"p{unit}", port=port, unit=unit).changed(plc={"clock_start_ms": unit})
         for unit in (1, 2)

@@ -1,5 +1,6 @@
 """Real programs on free loopback ports."""
 
+import atexit
 import contextlib
 import getpass
 import json
@@ -20,6 +21,7 @@ import tomli_w
 from tests.support.presses import merged, press_table
 
 PRESSWATCH = [sys.executable, "-m", "presswatch"]
+_PORTS = iter(range(21_000, 32_000))
 
 
 def program(name):
@@ -28,8 +30,22 @@ def program(name):
 
 
 def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        return listener.getsockname()[1]
+    """A TCP port that stays free, though its server starts late, restarts or never starts.
+
+    It lies below the range from which the system gives ports to clients and to `port = 0`. Holding
+    the UDP port of the same number tells other test processes that it is taken.
+    """
+    for port in _PORTS:
+        claim = socket.socket(type=socket.SOCK_DGRAM)
+        try:
+            claim.bind(("127.0.0.1", port))
+            socket.create_server(("127.0.0.1", port)).close()
+        except OSError:
+            claim.close()
+        else:
+            atexit.register(claim.close)
+            return port
+    raise AssertionError("no port is free")
 
 
 def wait_for(condition, timeout_s=90):
@@ -80,7 +96,7 @@ class Process(contextlib.AbstractContextManager):
         if self.process and self.process.poll() is None:
             self.process.send_signal(number)
             try:
-                self.process.wait(20)
+                self.process.wait(60)
             finally:
                 self.process.kill()
                 self.process.wait()
@@ -155,7 +171,7 @@ class Service(Process):
 
     def request(self, method, path, **options):
         return httpx2.request(
-            method, self.url + path, timeout=30, trust_env=False, verify=False, **options
+            method, self.url + path, timeout=90, trust_env=False, verify=False, **options
         )
 
     def items(self, path):
