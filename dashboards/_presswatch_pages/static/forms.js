@@ -1,9 +1,19 @@
 import { explain } from "./api.js";
 import { el } from "./dom.js";
+import { readNumber } from "./numbers.js";
 import { t } from "./voice.js";
 
 export const field = (label, name, attributes = {}) =>
   el("label", el("span", label), el(attributes.rows ? "textarea" : "input", { name, required: true, ...attributes }));
+
+const numberLimits = new WeakMap();
+
+// Every number is typed into one of these. `limits` are those of `readNumber`.
+export function numberField(label, name, limits, attributes = {}) {
+  const node = field(label, name, { inputmode: limits.whole ? "numeric" : "decimal", autocomplete: "off", ...attributes });
+  numberLimits.set(node.control, limits);
+  return node;
+}
 
 export const tick = (label, name) => el("label.tick", el("input", { type: "checkbox", name }), label);
 
@@ -15,6 +25,26 @@ export function choice(label, name, options, chosen) {
 export const valuesOf = (node) => Object.fromEntries(new FormData(node));
 export const button = (label, onclick, key = label) => el("button", { type: "button", onclick, "data-key": key }, label);
 
+// What is wrong with one input. The form shows it, and puts the cursor there.
+export class FieldProblem extends Error {
+  constructor(input, problem) {
+    super(`${input.labels[0].firstChild.textContent}: ${problem}`);
+    this.input = input;
+  }
+}
+
+// A form's values, with its numbers written as the API reads them.
+function checkedValues(node) {
+  const values = valuesOf(node);
+  for (const input of [...node.elements].filter((one) => numberLimits.has(one))) {
+    const blank = !input.required && !input.value.trim();
+    const { value, problem } = blank ? { value: "" } : readNumber(input.value, numberLimits.get(input));
+    if (problem) throw new FieldProblem(input, problem);
+    values[input.name] = String(value);
+  }
+  return values;
+}
+
 // A refusal is shown in the form, which keeps what was typed.
 export function form(fields, label, submit, ...moreButtons) {
   const problem = el("p.problem", { role: "alert" });
@@ -24,10 +54,12 @@ export function form(fields, label, submit, ...moreButtons) {
     if (go.ariaDisabled) return;
     go.ariaDisabled = "true";
     problem.textContent = "";
+    for (const input of event.target.elements) input.ariaInvalid = null;
     try {
-      await submit(valuesOf(event.target));
+      await submit(checkedValues(event.target));
     } catch (error) {
-      problem.textContent = explain(error);
+      problem.textContent = error instanceof FieldProblem ? error.message : explain(error);
+      if (error instanceof FieldProblem) Object.assign(error.input, { ariaInvalid: "true" }).focus();
     }
     go.ariaDisabled = null;
   };

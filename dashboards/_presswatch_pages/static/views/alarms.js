@@ -1,6 +1,6 @@
 import { get, may, ofPress, post } from "../api.js";
 import { card, el, link, show, table } from "../dom.js";
-import { button, choice, dialog, field, reasonField, valuesOf } from "../forms.js";
+import { button, choice, dialog, numberField, reasonField, valuesOf } from "../forms.js";
 import { ALARMS, alarmName, mark } from "../marks.js";
 import { every, refresher } from "../refresh.js";
 import { later, t, when } from "../voice.js";
@@ -13,7 +13,7 @@ const CHANGES = {
 const SEVERITIES = ["critical", "high", "warning"];
 
 function act(alarm, action) {
-  const minutes = action === "shelve" && field(t("Minutes"), "minutes", { type: "number", min: 1, max: 1440, value: 60 });
+  const minutes = action === "shelve" && numberField(t("Minutes"), "minutes", { whole: true, min: 1, max: 1440 }, { value: 60 });
   dialog(`${t(ACTIONS[action])}: ${alarmName(alarm.code)}`, [minutes, reasonField()], t(ACTIONS[action]),
     (values) => post(`${ofPress(alarm.press)}/alarms/${alarm.code}/${action}`, values));
 }

@@ -1,9 +1,10 @@
 import { get } from "../api.js";
 import { card, el, show, table } from "../dom.js";
-import { choice, field, form } from "../forms.js";
+import { FieldProblem, choice, form, numberField } from "../forms.js";
 import { mark } from "../marks.js";
 import { later, length, ms, number, t, voice } from "../voice.js";
 
+const LARGEST = 100000;
 const STANDARDS = {
   nr12: "NR-12", iso16092: "ISO 16092", iso13855: "ISO 13855:2010", "iso13855-2024": "ISO 13855:2024", osha: "OSHA 1910.217", ansi: "ANSI B11.19",
 };
@@ -24,8 +25,10 @@ export function workingTable({ steps, clause, standing }) {
 }
 
 export default function calculator() {
-  const figure = (label, name, value) => field(`${label}, ${name.endsWith("_ms") ? "ms" : voice.unit}`, name,
-    { type: "number", min: 0, step: "any", required: false, value });
+  function figure(label, name) {
+    const unit = name.endsWith("_ms") ? "ms" : voice.unit;
+    return numberField(`${label}, ${unit}`, name, { max: unit === "in" ? Math.floor(LARGEST / 25.4) : LARGEST }, { required: false });
+  }
   const fields = [
     choice(t("Standard"), "standard", STANDARDS), choice(t("Guard"), "kind", KINDS),
     figure(t("Whole response time"), "time_ms"), figure(t("Installed distance"), "distance_mm"),
@@ -37,16 +40,23 @@ export default function calculator() {
   const hint = () => el("p", t("Give a time for the distance that it needs, or a distance for the time that it permits. The time is the guard's, the control's and the stop's together."));
   const result = el("div", { "aria-live": "polite" }, hint());
 
+  // A result must never stand beside figures that it was not worked out from.
+  let edits = 0;
+  function oninput() {
+    edits += 1;
+    show(result, hint());
+  }
+
   async function calculate(values) {
+    const editsWhenAsked = edits;
     show(result, hint());
     const inMm = ([key, value]) => [key, value && key.endsWith("_mm") && voice.unit === "in" ? (value * 25.4).toFixed(4) : value];
     const asked = Object.fromEntries(Object.entries(values).map(inMm));
     const answer = await get("distance", asked).catch((error) => {
       const input = error.key && node.querySelector(`[name="${CSS.escape(error.key)}"]`);
-      if (input) error.message = `${input.labels[0].firstChild.textContent}: ${error.message}`;
-      input?.focus();
-      throw error;
+      throw input ? new FieldProblem(input, error.message) : error;
     });
+    if (edits !== editsWhenAsked) return;
     const big = (label, value) => el("p.margin", el("span.label", label), el("b", value));
     show(result,
       asked.time_ms && big(t("Required"), length(answer.distance_mm, Math.ceil)),
@@ -55,6 +65,6 @@ export default function calculator() {
       workingTable(answer));
   }
   const node = el("div.stack", el("h1", t("Safety distance calculator")),
-    el("div.two.even", el("section.card.paired", el("h2", t("Guard")), form(fields, t("Calculate"), calculate)), card(t("Result"), result)));
+    el("div.two.even", el("section.card.paired", { oninput }, el("h2", t("Guard")), form(fields, t("Calculate"), calculate)), card(t("Result"), result)));
   return { title: t("Calculator"), node };
 }

@@ -1,7 +1,7 @@
 // The guided stop test.
 import { address, get, may, ofPress, post } from "../api.js";
 import { card, el, facts, link, show, table } from "../dom.js";
-import { button, dialog, field, form, reasonField, tick } from "../forms.js";
+import { button, dialog, form, numberField, reasonField, tick } from "../forms.js";
 import { mark, stateMark } from "../marks.js";
 import { refresher } from "../refresh.js";
 import { degrees, later, length, millimetres, ms, number, t, when } from "../voice.js";
@@ -59,7 +59,7 @@ export default function stopTest({ id }) {
   const [heading, latest, stops, earlier] = [el("div.heading"), el("div"), el("div"), el("div")];
   let isRam;
   const options = () => [
-    field(isRam ? t("Stops") : t("Stops at 90°"), "stops", { type: "number", min: 10, max: 50, value: 10 }),
+    numberField(isRam ? t("Stops") : t("Stops at 90°"), "stops", { whole: true, min: 10, max: 50 }, { value: 10 }),
     !isRam && Object.entries(CHECKS).map(([name, label]) => tick(t(label), name)),
   ];
   const starter = card(t("New test"),

@@ -1,7 +1,7 @@
 // A press's maintenance log, its reports, and an engineer's switches.
 import { address, get, may, ofPress, post, session } from "../api.js";
 import { card, el, show, table } from "../dom.js";
-import { button, choice, dialog, field, reasonField, valuesOf } from "../forms.js";
+import { button, choice, dialog, field, numberField, reasonField, valuesOf } from "../forms.js";
 import { every, refresher } from "../refresh.js";
 import { DATE, later, localDay, t, when } from "../voice.js";
 
@@ -49,7 +49,7 @@ export function reports(id) {
 export function switches(press) {
   const ask = (label, route, body, ...more) => button(label, () =>
     dialog(label, [...more.map((make) => make()), reasonField()], t("Confirm"), (values) => post(`${ofPress(press.id)}/${route}`, { ...body, ...values })));
-  const minutes = () => field(t("Minutes"), "minutes", { type: "number", min: 1, max: 60, value: 15 });
+  const minutes = () => numberField(t("Minutes"), "minutes", { whole: true, min: 1, max: 60 }, { value: 15 });
   return may("engineer") && [
     press.test_mode_until ? ask(t("End test mode"), "test-mode", { minutes: 0 }) : ask(t("Test mode"), "test-mode", {}, minutes),
     ask(press.in_service ? t("Take out of service") : t("Return to service"), "service", { in_service: !press.in_service }),
