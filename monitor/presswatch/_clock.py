@@ -7,6 +7,9 @@ from contextvars import ContextVar
 SIMULATED: ContextVar[Callable[[], float] | None] = ContextVar("simulated_s", default=None)
 """Seconds of simulated time, for the tasks that inherit it."""
 
+HOST_STEP: ContextVar[Callable[[], float]] = ContextVar("host_step_s", default=lambda: 0.0)
+"""Seconds by which the test rig has set the host's date forward."""
+
 _SIMULATED_EPOCH_S = 1_800_000_000.0
 
 
@@ -16,4 +19,5 @@ def monotonic_s() -> float:
 
 def unix_s() -> float:
     simulated_s = SIMULATED.get()
-    return _SIMULATED_EPOCH_S + simulated_s() if simulated_s else time.time()
+    now_s = _SIMULATED_EPOCH_S + simulated_s() if simulated_s else time.time()
+    return now_s + HOST_STEP.get()()

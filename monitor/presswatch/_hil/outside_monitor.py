@@ -8,17 +8,19 @@ import os
 import ssl
 from collections.abc import AsyncIterator
 from typing import Any
-from urllib.parse import unquote, urlsplit
+from urllib.parse import quote, unquote, urlsplit
 
 import aiomqtt
 
-from presswatch._hil.watcher import InvalidRunError, OnAlarm, Watcher
+from presswatch._hil.watcher import InvalidRunError, Judgement, Listener, Watcher
+from presswatch._records import StopRecord
 from presswatch._tasks import end_tasks
 
 TOKEN_VARIABLE = "PRESSWATCH_TOKEN"
 _POLL_S = 0.05
 _RETRY_S = 0.5
 _REPLY_S = 5.0
+_NEWEST_STOPS = 10
 _MOST_BYTES = 20_000_000
 # Whatever a monitor that is down, or is some other program, can bring about.
 _TROUBLES = (OSError, http.client.HTTPException, aiomqtt.MqttError)
@@ -26,8 +28,11 @@ _NONSENSE = (ValueError, KeyError, TypeError, AttributeError, RecursionError)
 
 
 class OutsideMonitor(Watcher):
-    def __init__(self, url: str, press_id: str, on_alarm: OnAlarm) -> None:
-        super().__init__(on_alarm)
+    def __init__(self, url: str, press_id: str, listener: Listener, *, stops: bool) -> None:
+        """`stops`: its stop records are wanted too."""
+        super().__init__(listener)
+        self._wants_stops, self._stop_ids = stops, set[str]()
+        self._judgement = Judgement()
         self._url, self._press_id = urlsplit(url), press_id
         # Without the login, since it goes into reports.
         self._name = f"{self._url.scheme}://{self._url.netloc.rpartition('@')[2]}"
@@ -53,6 +58,9 @@ class OutsideMonitor(Watcher):
         if self._lost:
             raise InvalidRunError(f"the monitor at {self._name} was lost: {self._lost}")
 
+    def judgement(self) -> Judgement:
+        return self._judgement
+
     async def _follow(self) -> None:
         while True:
             try:
@@ -74,6 +82,10 @@ class OutsideMonitor(Watcher):
             mine = [status for status in statuses if status["id"] == self._press_id]
             if not mine:
                 raise OSError(f"it has no press {self._press_id}; name yours with --press")
+            if self._wants_stops:
+                route = f"presses/{quote(self._press_id, safe='')}/stops?limit={_NEWEST_STOPS}"
+                for stop in reversed(await asyncio.to_thread(self._items, route)):
+                    self._take_stop(stop)
             self._take_status(mine[0])
             await asyncio.sleep(_POLL_S)
 
@@ -105,12 +117,16 @@ class OutsideMonitor(Watcher):
         ) as client:
             for topic in (f"{press}/alarm/+", f"{prefix}/monitor/+", f"{press}/status"):
                 await client.subscribe(topic, qos=1)
+            if self._wants_stops:
+                await client.subscribe(f"{press}/stop", qos=1)
             async for message in client.messages:
                 topic, body = message.topic.value, json.loads(message.payload or "null")
                 if body is None:
                     continue
                 if topic.startswith(f"{press}/alarm/"):
                     self._take_alarm(body)
+                elif topic == f"{press}/stop":
+                    self._take_stop(body)
                 # A retained status may be that of a monitor which has died.
                 elif topic == f"{press}/status" and not message.retain:
                     presence = f"{prefix}/monitor/{body.get('monitor')}"
@@ -126,7 +142,15 @@ class OutsideMonitor(Watcher):
             self.hear(code, True)
         self.hear(code, bool(alarm["active"]))
 
+    def _take_stop(self, stop: dict[str, Any]) -> None:
+        if stop["id"] not in self._stop_ids:
+            self._stop_ids.add(stop["id"])
+            self.listener.on_stop(StopRecord.model_validate(stop))
+
     def _take_status(self, status: dict[str, Any]) -> None:
+        reasons = status.get("reasons")
+        codes = None if reasons is None else tuple(reason["code"] for reason in reasons)
+        self._judgement = Judgement(status.get("state"), status.get("permit"), codes)
         link = status.get("link") or {}
         up = link.get("state", "up") == "up"
         self._waiting = None if up else f"it has no signal from the press: {link.get('problem')}"

@@ -12,11 +12,14 @@ from _presswatch_sim.hydraulic.plc import RamPlc
 from _presswatch_sim.link import LostError
 from _presswatch_sim.plc import Plc
 from presswatch import _clock
+from presswatch._commands import Command
 from presswatch._config.press import Press
 from presswatch._config.signal import Area
 from presswatch._config.source import Source
-from presswatch._events import Event
-from presswatch._hil.watcher import OnAlarm, Watcher, stop_test_command
+from presswatch._events import Event, Memo, Stop
+from presswatch._hil.own_monitor import OwnMonitor
+from presswatch._hil.watcher import Judgement, Listener
+from presswatch._records import Alarm, StopRecord
 from presswatch._service.live import LivePress
 from presswatch._sources.line import Line
 from presswatch._sources.modbus import ModbusPoller
@@ -48,34 +51,55 @@ class _DirectLine(Line):
         raise LinkError("no reply from the simulated PLC")
 
 
-class CoreMonitor(Watcher):
-    def __init__(self, press: Press, plc: Plc | RamPlc, on_alarm: OnAlarm) -> None:
-        super().__init__(on_alarm)
-        self._live, self._plc = LivePress(PressWatch(press), self._emit), plc
+class CoreMonitor(OwnMonitor):
+    def __init__(self, press: Press, plc: Plc | RamPlc, listener: Listener) -> None:
+        super().__init__(press, listener)
+        self._plc = plc
         self._tasks: list[asyncio.Task[None]] = []
+        # What a store would hold.
+        self._alarms: dict[str, Alarm] = {}
+        self._memos: dict[str, str] = {}
+        self._last_stop: StopRecord | None = None
 
     @contextlib.asynccontextmanager
-    async def running(self) -> AsyncIterator[Watcher]:
-        source = self._live.source
-        poller = ModbusPoller(source, _DirectLine(source, self._plc), self._live)
-        self._tasks = [asyncio.create_task(job) for job in (poller.follow(), self._tick())]
+    async def started(self) -> AsyncIterator[None]:
+        self._start(PressWatch(self.press, self._alarms.values(), self._last_stop, self._memos))
         try:
-            yield self
+            yield
         finally:
-            await end_tasks(self._tasks)
+            await self._stop()
 
     def not_ready(self) -> str | None:
         link = self._live.watch.link
         return None if link.state == "up" else f"the monitor has no signal: {link.problem}"
 
     def check(self) -> None:
+        super().check()
         for task in self._tasks:
             if task.done():
                 task.result()
 
-    def start_stop_test(self) -> None:
-        watch = self._live.watch
-        self._emit(watch.obey(stop_test_command(watch.press.id), _clock.unix_s()))
+    def judgement(self) -> Judgement:
+        return Judgement.of(self._live.watch.status("rig", _clock.unix_s()))
+
+    async def execute(self, command: Command) -> None:
+        self._emit(self._live.watch.obey(command, _clock.unix_s()))
+
+    async def reload(self) -> None:
+        if self.press != self._live.watch.press:
+            await self._stop()
+            self._start(self._live.watch.successor(self.press))
+
+    def _start(self, watch: PressWatch) -> None:
+        self._live = LivePress(watch, self._emit)
+        source = self._live.source
+        poller = ModbusPoller(source, _DirectLine(source, self._plc), self._live)
+        self._tasks = [asyncio.create_task(job) for job in (poller.follow(), self._tick())]
+
+    async def _stop(self) -> None:
+        tasks, self._tasks = self._tasks, []
+        await end_tasks(tasks)
+        self._emit(self._live.watch.shut_down(_clock.unix_s()))
 
     async def _tick(self) -> None:
         while True:
@@ -86,4 +110,10 @@ class CoreMonitor(Watcher):
 
     def _emit(self, events: list[Event]) -> None:
         for event in events:
+            if isinstance(event, Alarm):
+                self._alarms[event.code] = event
+            elif isinstance(event, Memo):
+                self._memos[event.kind] = event.text
+            elif isinstance(event, Stop):
+                self._last_stop = event.record
             self.hear_event(event)

@@ -7,30 +7,29 @@ import asyncio
 import contextlib
 import sqlite3
 import tempfile
-import time
 from collections.abc import AsyncIterator, Collection
 from pathlib import Path
 from typing import Any
 
 import sqlalchemy as sa
 
+from presswatch._commands import Command
 from presswatch._config.monitor import Config
 from presswatch._config.press import Press
 from presswatch._config.storage import SQLITE, Storage
-from presswatch._hil.watcher import OnAlarm, Watcher, stop_test_command
+from presswatch._hil.own_monitor import OwnMonitor
+from presswatch._hil.watcher import Judgement, Listener, Watcher
 from presswatch._service.monitor import Monitor
 from presswatch._service.stores import Stores
 from presswatch._store.database import open_sqlite
 from presswatch._tasks import end_tasks
 
 
-class ServiceMonitor(Watcher):
-    def __init__(self, press: Press, url: str, faults: Collection[str], on_alarm: OnAlarm) -> None:
+class ServiceMonitor(OwnMonitor):
+    def __init__(self, press: Press, url: str, faults: Collection[str], listener: Listener) -> None:
         """`faults` are those that will come."""
-        super().__init__(on_alarm)
-        assert press.source
-        source = press.source.model_copy(update={"url": url})
-        self._press, self._planned = press.model_copy(update={"source": source}), faults
+        super().__init__(press, listener)
+        self._url, self._planned = url, faults
         self._faults: set[str] = set()
         self._rivals: list[asyncio.Task[None]] = []
 
@@ -38,31 +37,47 @@ class ServiceMonitor(Watcher):
     async def running(self) -> AsyncIterator[Watcher]:
         with contextlib.ExitStack() as stack:
             folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="presswatch-")))
-            config, stores = self._open(stack, folder, "rig")
+            self._config, stores = self._open(stack, folder, "rig")
             if "second_monitor" in self._planned:
                 self._rival = self._open(stack, folder, "second")
             sa.event.listen(stores.local, "checkout", self._fail_disk)
             if stores.shared:
                 sa.event.listen(stores.shared, "checkout", self._cut_database)
-            self._monitor = Monitor(config, stores, self.hear_event)
-            async with self._monitor.running():
+            self._stores = stores
+            async with super().running():
                 try:
                     yield self
                 finally:
                     self._faults.clear()
                     await end_tasks(self._rivals)
 
+    @contextlib.asynccontextmanager
+    async def started(self) -> AsyncIterator[None]:
+        config = self._config.model_copy(update={"press": [self._wired]})
+        self._monitor = Monitor(config, self._stores, self.hear_event)
+        async with self._monitor.running():
+            yield
+
     def not_ready(self) -> str | None:
-        link = self._monitor.status(self._press.id).link
+        link = self._monitor.status(self.press.id).link
         if link.state != "up":
             return f"the monitor has no signal: {link.problem}"
         return f"the monitor has raised {min(self.active)}" if self.active else None
 
-    def start_stop_test(self) -> None:
-        watch = self._monitor.stations[self._press.id].watch
-        for event in watch.obey(stop_test_command(self._press.id), time.time()):
-            self._monitor.outputs.add(event)
-            self.hear_event(event)
+    def judgement(self) -> Judgement:
+        return Judgement.of(self._monitor.status(self.press.id))
+
+    async def execute(self, command: Command) -> None:
+        await asyncio.to_thread(self._monitor.obey_blocking, command)
+
+    async def reload(self) -> None:
+        await self._monitor.change_presses([self._wired])
+
+    @property
+    def _wired(self) -> Press:
+        assert self.press.source
+        source = self.press.source.model_copy(update={"url": self._url})
+        return self.press.model_copy(update={"source": source})
 
     def set_fault(self, name: str, active: bool) -> None:
         if active == (name in self._faults):
@@ -78,7 +93,7 @@ class ServiceMonitor(Watcher):
         stores = stack.enter_context(contextlib.closing(Stores(storage)))
         if {"database_cut", "second_monitor"} & {*self._planned}:
             stores.shared = open_sqlite(folder / "shared.db")
-        return Config(name=name, storage=storage, press=[self._press]), stores
+        return Config(name=name, storage=storage, press=[self._wired]), stores
 
     async def _run_rival(self) -> None:
         async with Monitor(*self._rival).running():

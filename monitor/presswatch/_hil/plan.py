@@ -50,6 +50,8 @@ class Plan:
     command: list[str] | None
     """Starts the controller."""
     skipped: str | None
+    reloads: tuple[Press, ...] = ()
+    """What that monitor is told at each `reload` step."""
 
     @property
     def machine(self) -> AnyPress:
@@ -101,9 +103,13 @@ class Planner:
             self._check_parties(scenario, machine)
         own = options.monitor is None and (_needs_monitor(scenario) or not _controlled(machine))
         skipped = self._why_skipped(scenario, machine)
-        watched = self._watched_for(path, scenario, machine) if own and not skipped else None
+        watched, *reloads = (
+            self._watched_for(path, scenario, machine) if own and not skipped else [None]
+        )
         command = self._command if _controlled(machine) else None
-        return Plan(path, scenario, options, plant, watched, command, skipped)
+        return Plan(
+            path, scenario, options, plant, watched, command, skipped, tuple(filter(None, reloads))
+        )
 
     def _plant_for(self, path: Path, scenario: Scenario) -> PlantSettings:
         options = self._options
@@ -133,6 +139,11 @@ class Planner:
             )
         if _is_client(machine) and (network := scenario.faults & {*NETWORK_FAULTS}):
             raise ValueError(f"machine.remote: {min(network)} acts only on the rig's own server")
+        for number, expect in enumerate(scenario.expect, 1):
+            if machine.kind == "key-clutch" and (expect.of_the_stops or expect.stop_test):
+                raise ValueError(
+                    f"expect[{number}].{expect.key}: a key-clutch press has no stop to measure"
+                )
         if not _controlled(machine):
             if not scenario.expect and ANY_ALARM in scenario.allow:
                 raise ValueError("expect: missing; with every alarm allowed, nothing is checked")
@@ -155,6 +166,8 @@ class Planner:
                 return "it acts on the monitor itself, so it needs the rig's own"
             if scenario.monitor:
                 return "its [monitor] table cannot be applied to a running monitor"
+            if any(expect.stop_test for expect in scenario.expect):
+                return "it expects a stop test, which the rig can start only on its own monitor"
         if self._plant and (given := self._plant.press[0]).kind != machine.kind:
             return f"it is for a {machine.kind} press, and {given.id} is {given.kind}"
         kind = STANDARD_PRESSES[machine.kind]["kind"]
@@ -162,25 +175,38 @@ class Planner:
             return f"it is for a {kind} press, and {self._watched.id} is {self._watched.kind}"
         return None
 
-    def _watched_for(self, path: Path, scenario: Scenario, machine: AnyPress) -> Press:
+    def _watched_for(self, path: Path, scenario: Scenario, machine: AnyPress) -> list[Press]:
+        """The monitor's settings at the start, and after each `reload`."""
         table = STANDARD_PRESSES[machine.kind]
         if self._watched:
             table = self._watched.model_dump(
                 by_alias=True, exclude_unset=True, exclude={"source", "permit"}
             )
-        source = scenario.monitor.get("source", {})
-        keys = source if isinstance(source, dict) else ()
-        wiring = [f"source.{key}" for key in keys if key not in SOURCE_KEYS]
-        for key in (*wiring, *({"id", "permit"} & scenario.monitor.keys())):
-            raise InputError(
-                f"{path}: monitor.{key}: the rig wires its monitor itself; remove this key. "
-                f"The source takes {', '.join(SOURCE_KEYS)}"
-            )
         # The port is filled in once the simulator listens.
         link = source_table(machine.kind, scenario.read_by)
         link |= {"url": "modbus-tcp://127.0.0.1", "unit": machine.unit}
-        table = merged(table | {"id": machine.id, "source": link}, scenario.monitor)
-        return validated(table, Press, path, "monitor.")
+        table = table | {"id": machine.id, "source": link}
+        changes = {"monitor.": scenario.monitor}
+        for number, step in enumerate(scenario.step, 1):
+            if step.reload is not None:
+                changes[f"step[{number}].reload."] = step.reload
+        presses = []
+        for where, change in changes.items():
+            _refuse_wiring(change, f"{path}: {where}")
+            table = merged(table, change)
+            presses.append(validated(table, Press, path, where))
+        return presses
+
+
+def _refuse_wiring(change: Tables, where: str) -> None:
+    source = change.get("source", {})
+    keys = source if isinstance(source, dict) else ()
+    wiring = [f"source.{key}" for key in keys if key not in SOURCE_KEYS]
+    for key in (*wiring, *({"id", "permit"} & change.keys())):
+        raise InputError(
+            f"{where}{key}: the rig wires its monitor itself; remove this key. "
+            f"The source takes {', '.join(SOURCE_KEYS)}"
+        )
 
 
 def _kind_of(scenario: Scenario) -> object:
@@ -200,7 +226,8 @@ def _acts_on_the_monitor(scenario: Scenario) -> bool:
 
 
 def _needs_monitor(scenario: Scenario) -> bool:
-    return bool(scenario.codes or scenario.monitor) or _acts_on_the_monitor(scenario)
+    asks_it = any(expect.of_the_monitor for expect in scenario.expect)
+    return asks_it or bool(scenario.monitor) or _acts_on_the_monitor(scenario)
 
 
 def _command(controller: str | Sequence[str] | None) -> list[str] | None:

@@ -20,9 +20,11 @@ from presswatch._hil.plan import Plan
 from presswatch._hil.rehearsal import make
 from presswatch._hil.report import Outcome, Report
 from presswatch._hil.scenario import ANY_ALARM, Step
+from presswatch._hil.stop_verdicts import Happened, Recorded
 from presswatch._hil.trace import Trace
 from presswatch._hil.verdicts import Change, Seen, settled, verdicts
 from presswatch._hil.watcher import InvalidRunError, Watcher
+from presswatch._records import StopRecord, unix_s
 
 _CLOSE_LOOK_MS, _LOOK_MS = 10.0, 100.0
 _LOCKSTEP_LEAD_S = 0.01
@@ -52,6 +54,8 @@ class _Run:
         self._trace: Trace | None = None
         self._driven_ms = self._link_faulty_ms = -math.inf
         self._over = False
+        self._reloads = iter(plan.reloads)
+        self._asks_status = any(expect.of_the_status for expect in plan.scenario.expect)
 
     async def play(self) -> Report:
         problem: str | None = None
@@ -112,19 +116,20 @@ class _Run:
             from presswatch._hil.outside_monitor import OutsideMonitor
 
             press_id = plan.options.press or plan.machine.id
-            running = OutsideMonitor(plan.options.monitor, press_id, self._hear).running()
+            stops = any(expect.of_the_stops for expect in self._scenario.expect)
+            running = OutsideMonitor(plan.options.monitor, press_id, self, stops=stops).running()
         elif press and plan.real_time:
             from presswatch._hil.own_service import ServiceMonitor
 
             host = _ANY_ADDRESS.get(plan.plant.host, plan.plant.host)
             url = f"modbus-tcp://{f'[{host}]' if ':' in host else host}:{self._rig.ports[press.id]}"
-            running = ServiceMonitor(press, url, self._scenario.faults, self._hear).running()
+            running = ServiceMonitor(press, url, self._scenario.faults, self).running()
         elif press:
             from presswatch._hil.own_core import CoreMonitor
 
-            running = CoreMonitor(press, self._plc, self._hear).running()
+            running = CoreMonitor(press, self._plc, self).running()
         else:
-            return Watcher(self._hear)
+            return Watcher(self)
         return await stack.enter_async_context(running)
 
     async def _wait_for_parties(self) -> None:
@@ -181,10 +186,22 @@ class _Run:
                 self._press.take_reaches() if isinstance(self._press, SimulatedPress) else ()
             ):
                 self._seen.hands.append((hand.arrival_ms - self._start_ms, hand))
+            self._note_true_stops()
+            self._note_judgement(due_ms)
             while steps and steps[0].at_ms <= due_ms:
                 self._make(steps.popleft())
             if not (scenario.duration_ms or steps) and settled(scenario, self._seen, due_ms):
                 break
+        self._note_true_stops(unfinished=True)
+
+    def _note_true_stops(self, *, unfinished: bool = False) -> None:
+        for stop in self._press.take_stops(unfinished=unfinished):
+            command_ms = stop.command_ms - self._start_ms
+            self._seen.true_stops.append(Happened(command_ms, stop.stop_time_ms, self._ran_ms))
+
+    def _note_judgement(self, at_ms: float) -> None:
+        if self._asks_status:
+            self._seen.judgements.append((at_ms, self._watcher.judgement()))
 
     def _moments(self) -> list[float]:
         """When there is a step to make, or the machine must be looked at."""
@@ -223,21 +240,35 @@ class _Run:
     def _make(self, step: Step) -> None:
         if step.reach:
             self._seen.reaches_ms.append(step.at_ms)
-        if not step.acts_on_the_monitor:
-            make(step, self._press, self._injector)
-        elif name := step.fault or step.repair:
-            self._watcher.set_fault(name, step.fault is not None)
+        if step.acts_on_the_monitor:
+            self._watcher.act(step, None if step.reload is None else next(self._reloads))
         else:
-            self._watcher.start_stop_test()
+            make(step, self._press, self._injector)
 
     def _on_drive(self) -> None:
         self._driven_ms = self._press.now_ms
         if self._lockstep and self._start_ms < math.inf:
             self._lockstep.release()
 
-    def _hear(self, code: str, active: bool) -> None:
-        if self._start_ms < math.inf and not self._over:
+    @property
+    def _playing(self) -> bool:
+        return self._start_ms < math.inf and not self._over
+
+    def on_alarm(self, code: str, active: bool) -> None:
+        if self._playing:
             self._seen.alarms.append(Change(self._now_ms, code, active))
+
+    def on_stop(self, record: StopRecord) -> None:
+        if self._playing:
+            ago_s = _clock.unix_s() - unix_s(record.at) if record.at else 0.0
+            self._seen.stops.append(Recorded(self._now_ms - 1000 * ago_s, record))
+
+    def on_stop_test(self, outcome: str) -> None:
+        if self._playing:
+            self._seen.stop_tests.append((self._now_ms, outcome))
+
+    def on_answer(self, refusal: str | None) -> None:
+        self._seen.answers.append(refusal)
 
     def _report(self, problem: str | None) -> Report:
         plan, scenario = self._plan, self._scenario

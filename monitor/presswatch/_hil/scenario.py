@@ -12,13 +12,24 @@ from _presswatch_sim.faults import FAULTS
 from _presswatch_sim.hydraulic.faults import HYDRAULIC_FAULTS
 from _presswatch_sim.injector import LINK_FAULTS
 from presswatch._alarms.codes import CODES
+from presswatch._commands import Role, StartStopTest
 from presswatch._config.base import Table
+from presswatch._records import State, Verdict
 
 LONGEST_MS = 3_600_000
 SERVICE_FAULTS = ("disk_failure", "database_cut", "second_monitor")
 STOP_TEST = "start_stop_test"
+RESTART = "restart_monitor"
 ANY_ALARM = "*"
-_DEEDS = ("do", "fault", "repair", "change", "reach")
+_COMMANDS = (STOP_TEST, "cancel_stop_test", "out_of_service", "into_service")
+_COMMAND_KEYS = ("reset", "test_mode_minutes", "maintenance")
+_MONITOR_KEYS = (*_COMMAND_KEYS, "reload", "host_clock_step_s")
+_DEEDS = ("do", "fault", "repair", "change", "reach", *_MONITOR_KEYS)
+_OF_THE_STATUS = ("state", "no_state", "permit", "reason", "no_reason")
+_OF_THE_STOPS = ("stops", "verdict", "no_verdict")
+_OF_THE_MONITOR = ("alarm", "cleared", "no_alarm", *_OF_THE_STATUS, *_OF_THE_STOPS, "stop_test")
+_QUESTIONS = (*_OF_THE_MONITOR, "strokes", "ram", "hand")
+_TEN_YEARS_S = 315_360_000
 
 
 def _one_of(kind: str, names: Collection[str]) -> AfterValidator:
@@ -40,6 +51,7 @@ def _printable(text: str) -> str:
 
 Moment = Annotated[float, Field(ge=0, le=LONGEST_MS)]
 Code = Annotated[str, _one_of("alarm", CODES)]
+Reason = Annotated[str, Field(pattern=r"^[a-z_]+$")]
 FaultName = Annotated[
     str, _one_of("fault", [*(FAULTS | HYDRAULIC_FAULTS), *LINK_FAULTS, *SERVICE_FAULTS])
 ]
@@ -62,12 +74,20 @@ class Reach(Table):
 
 class Step(Table):
     at_ms: Moment
-    do: Annotated[str, _one_of("action", [*ACTIONS, STOP_TEST])] | None = None
+    do: Annotated[str, _one_of("action", [*ACTIONS, *_COMMANDS, RESTART])] | None = None
     fault: FaultName | None = None
     amount: float | None = None
     repair: FaultName | None = None
     change: dict[str, Any] | None = None
     reach: Reach | None = None
+    reset: Code | None = None
+    test_mode_minutes: Annotated[float, Field(ge=0, le=60)] | None = None
+    maintenance: Literal["brake", "valve", "counterbalance", "other"] | None = None
+    reload: dict[str, Any] | None = None
+    host_clock_step_s: Annotated[float, Field(ge=-_TEN_YEARS_S, le=_TEN_YEARS_S)] | None = None
+    options: StartStopTest | None = None
+    role: Role | None = None
+    refused: bool = False
 
     @property
     def key(self) -> str:
@@ -75,14 +95,25 @@ class Step(Table):
         return next(key for key in _DEEDS if getattr(self, key) is not None)
 
     @property
+    def is_a_command(self) -> bool:
+        """Whether a person asks it of the monitor, which may refuse."""
+        return self.do in _COMMANDS or self.key in _COMMAND_KEYS
+
+    @property
     def acts_on_the_monitor(self) -> bool:
-        return self.do == STOP_TEST or (self.fault or self.repair) in SERVICE_FAULTS
+        strikes_it = (self.fault or self.repair) in SERVICE_FAULTS or self.do == RESTART
+        return strikes_it or self.is_a_command or self.key in _MONITOR_KEYS
 
     @model_validator(mode="after")
     def _does_one_thing(self) -> Self:
         _exactly_one(self, _DEEDS)
         if self.amount is not None and self.fault is None:
             raise ValueError("amount: goes with a fault; remove it")
+        if self.options and self.do != STOP_TEST:
+            raise ValueError(f'options: goes with do = "{STOP_TEST}"; remove it')
+        if (self.role or self.refused) and not self.is_a_command:
+            key = "role" if self.role else "refused"
+            raise ValueError(f"{key}: goes with a command to the monitor; remove it")
         return self
 
 
@@ -95,6 +126,15 @@ class Expect(Table):
     strokes: Annotated[int, Field(ge=0, le=1_000_000)] | None = None
     ram: Literal["at_rest", "at_top", "moving"] | None = None
     hand: Literal["safe", "caught"] | None = None
+    state: State | None = None
+    no_state: State | None = None
+    permit: bool | None = None
+    reason: Reason | None = None
+    no_reason: Reason | None = None
+    stops: Literal["bounded"] | None = None
+    verdict: Verdict | None = None
+    no_verdict: Verdict | None = None
+    stop_test: Literal["passed", "failed", "inconclusive", "cancelled"] | None = None
     from_ms: Moment = 0
     by_ms: Moment | None = None
 
@@ -102,9 +142,26 @@ class Expect(Table):
     def code(self) -> str | None:
         return self.alarm or self.cleared or self.no_alarm
 
+    @property
+    def key(self) -> str:
+        """The one that says what it asks."""
+        return next(key for key in _QUESTIONS if getattr(self, key) is not None)
+
+    @property
+    def of_the_monitor(self) -> bool:
+        return self.key in _OF_THE_MONITOR
+
+    @property
+    def of_the_status(self) -> bool:
+        return self.key in _OF_THE_STATUS
+
+    @property
+    def of_the_stops(self) -> bool:
+        return self.key in _OF_THE_STOPS
+
     @model_validator(mode="after")
     def _asks_one_thing(self) -> Self:
-        _exactly_one(self, ("alarm", "cleared", "no_alarm", "strokes", "ram", "hand"))
+        _exactly_one(self, _QUESTIONS)
         if self.by_ms is not None and self.by_ms <= self.from_ms:
             raise ValueError("by_ms: should be later than from_ms; both count from the start")
         return self

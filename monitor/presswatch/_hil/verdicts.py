@@ -1,5 +1,6 @@
 """Judges each expectation by what was seen in a run. Times count from the scenario's start."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -8,8 +9,12 @@ from _presswatch_sim.hydraulic.press import RamTruth
 from _presswatch_sim.reach import TOP_ZONE_DEG
 from presswatch._hil.report import Verdict
 from presswatch._hil.scenario import ANY_ALARM, Expect, Scenario
+from presswatch._hil.stop_verdicts import Happened, Recorded, bounded
+from presswatch._hil.watcher import Judgement
 
 _TOP_ZONE_MM = 15.0
+_AWAITED = ("alarm", "cleared", "verdict", "stop_test")
+_UNANSWERED = "the run ended before its answer"
 _RAM = {"at_rest": "at rest", "at_top": "at rest at the top", "moving": "moving"}
 
 
@@ -28,6 +33,14 @@ class Seen:
     """Those that have left the die again, by their arrival."""
     reaches_ms: list[float] = field(default_factory=list)
     """When each hand was sent."""
+    judgements: list[tuple[float, Judgement]] = field(default_factory=list)
+    """As often as the truths."""
+    stops: list[Recorded] = field(default_factory=list)
+    true_stops: list[Happened] = field(default_factory=list)
+    stop_tests: list[tuple[float, str]] = field(default_factory=list)
+    """When each ended, and how."""
+    answers: list[str | None] = field(default_factory=list)
+    """To each command in turn: why the monitor refused it, if it did."""
 
     def hand_unfinished(self, by_ms: float) -> bool:
         """Whether a hand that has no outcome yet may have been sent by then."""
@@ -38,6 +51,7 @@ class Seen:
 
 def verdicts(scenario: Scenario, seen: Seen, end_ms: float, *, monitored: bool) -> list[Verdict]:
     found = [judge(expect, seen, end_ms) for expect in scenario.expect]
+    found += _commands(scenario, seen)
     if monitored and ANY_ALARM not in scenario.allow:
         known = scenario.codes | {*scenario.allow}
         others = [c for c in seen.alarms if c.active and c.code not in known]
@@ -50,9 +64,11 @@ def settled(scenario: Scenario, seen: Seen, now_ms: float) -> bool:
     """Whether all that the scenario waits for has come, or is overdue."""
     if any(e.hand and seen.hand_unfinished(e.by_ms or now_ms) for e in scenario.expect):
         return False
+    if len(seen.answers) < sum(step.is_a_command for step in scenario.step):
+        return False
     return all(
         now_ms >= (expect.by_ms or scenario.end_ms)
-        or (bool(expect.alarm or expect.cleared) and judge(expect, seen, scenario.end_ms).passed)
+        or (expect.key in _AWAITED and judge(expect, seen, scenario.end_ms).passed)
         for expect in scenario.expect
     )
 
@@ -66,6 +82,21 @@ def judge(expect: Expect, seen: Seen, end_ms: float) -> Verdict:
             return Verdict(f"no {expect.code} {span}", *_absent(changes, from_ms, by_ms))
         what = "raised" if expect.alarm else "cleared"
         return Verdict(f"{expect.code} {what} {span}", *_came(changes, what, from_ms, by_ms))
+    if expect.of_the_status:
+        judgements = [entry for entry in seen.judgements if from_ms <= entry[0] <= by_ms]
+        return Verdict(f"{_wanted(expect)} {span}", *_held(judgements, expect))
+    if expect.stops:
+        outcome = bounded(seen.true_stops, seen.stops, (from_ms, by_ms), end_ms)
+        return Verdict(f"each stop is bounded {span}", *outcome)
+    if verdict := expect.verdict or expect.no_verdict:
+        stops = [(at_ms, record.verdict) for at_ms, record in seen.stops]
+        came, told = _among(stops, verdict, from_ms, by_ms)
+        if expect.verdict:
+            return Verdict(f"a stop is {verdict} {span}", came, told)
+        return Verdict(f"no stop is {verdict} {span}", not came, told)
+    if expect.stop_test:
+        outcome = _among(seen.stop_tests, expect.stop_test, from_ms, by_ms)
+        return Verdict(f"a stop test is {expect.stop_test} {span}", *outcome)
     if expect.hand:
         hands = [hand for at_ms, hand in seen.hands if from_ms <= at_ms <= by_ms]
         passed, told = _hands(hands, expect.hand == "safe")
@@ -80,6 +111,57 @@ def judge(expect: Expect, seen: Seen, end_ms: float) -> Verdict:
     return Verdict(
         wanted, made == expect.strokes, "not seen" if made is None else f"it made {made}"
     )
+
+
+def _commands(scenario: Scenario, seen: Seen) -> list[Verdict]:
+    """One for each command that should be refused, and for each other that was not carried out."""
+    found = []
+    answers = iter(seen.answers)
+    for number, step in enumerate(scenario.step, 1):
+        if not step.is_a_command:
+            continue
+        refusal = next(answers, _UNANSWERED)
+        if step.refused or refusal:
+            wanted = f"step {number} is {'refused' if step.refused else 'carried out'}"
+            passed = step.refused and refusal not in (None, _UNANSWERED)
+            found.append(Verdict(wanted, passed, refusal or "it was carried out"))
+    return found
+
+
+def _wanted(expect: Expect) -> str:
+    if expect.permit is not None:
+        return f"the permit is {expect.permit:d}"
+    if state := expect.state or expect.no_state:
+        return f"the state is {'never ' * bool(expect.no_state)}{state}"
+    return f"{expect.reason or expect.no_reason} is {'never ' * bool(expect.no_reason)}a reason"
+
+
+def _held(judgements: list[tuple[float, Judgement]], expect: Expect) -> tuple[bool, str]:
+    for at_ms, (state, permit, reasons) in judgements:
+        if expect.permit is not None:
+            known, holds = permit is not None, permit == expect.permit
+        elif name := expect.state or expect.no_state:
+            known, holds = state is not None, (state == name) == bool(expect.state)
+        else:
+            among = (expect.reason or expect.no_reason) in (reasons or ())
+            known, holds = reasons is not None, among == bool(expect.reason)
+        if not known:
+            return False, "the monitor's status does not tell"
+        if not holds:
+            why = f" ({', '.join(reasons)})" if reasons else ""
+            return False, f"{state}{why} with permit {bool(permit):d}, at {_ms(at_ms)}"
+    return bool(judgements), "throughout" if judgements else "not seen"
+
+
+def _among(
+    outcomes: Sequence[tuple[float, str]], wanted: str, from_ms: float, by_ms: float
+) -> tuple[bool, str]:
+    within = [(at_ms, outcome) for at_ms, outcome in outcomes if from_ms <= at_ms <= by_ms]
+    for at_ms, outcome in within:
+        if outcome == wanted:
+            return True, f"at {_ms(at_ms)}"
+    others = ", ".join(sorted({outcome for _, outcome in within}))
+    return False, f"only {others}" if others else "none came"
 
 
 def _came(changes: list[Change], what: str, from_ms: float, by_ms: float) -> tuple[bool, str]:

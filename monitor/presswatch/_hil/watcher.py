@@ -1,24 +1,48 @@
 """The one interface between a run and whichever monitor takes part in it."""
 
-from collections.abc import Callable
+from typing import NamedTuple, Protocol
 
-from presswatch._commands import Command, StartStopTest
-from presswatch._events import Event
-from presswatch._records import Alarm
-
-OnAlarm = Callable[[str, bool], None]
-"""Takes a code, and whether it was raised or else has ended."""
+from presswatch._config.press import Press
+from presswatch._events import Event, Stop
+from presswatch._hil.scenario import Step
+from presswatch._records import Alarm, PressStatus, StopRecord, StopTest
 
 
 class InvalidRunError(Exception):
     """The run cannot show anything, good or bad."""
 
 
+class Judgement(NamedTuple):
+    """What a monitor's status says of the press. None is what it does not tell."""
+
+    state: str | None = None
+    permit: bool | None = None
+    reasons: tuple[str, ...] | None = None
+
+    @classmethod
+    def of(cls, status: PressStatus) -> "Judgement":
+        reasons = getattr(status, "reasons", ())
+        return cls(status.state, status.permit, tuple(reason.code for reason in reasons))
+
+
+class Listener(Protocol):
+    """Takes what a monitor says."""
+
+    def on_alarm(self, code: str, active: bool) -> None: ...
+
+    def on_stop(self, record: StopRecord) -> None: ...
+
+    def on_stop_test(self, outcome: str) -> None: ...
+
+    def on_answer(self, refusal: str | None) -> None:
+        """To the next of the scenario's commands."""
+
+
 class Watcher:
     """By itself, it stands for no monitor at all."""
 
-    def __init__(self, on_alarm: OnAlarm) -> None:
-        self._on_alarm = on_alarm
+    def __init__(self, listener: Listener) -> None:
+        self.listener = listener
         self.active: set[str] = set()
 
     def not_ready(self) -> str | None:
@@ -28,21 +52,22 @@ class Watcher:
     def check(self) -> None:
         """Raises InvalidRunError if alarms may have gone unheard."""
 
-    def start_stop_test(self) -> None:
-        raise InvalidRunError("only the rig's own monitor can be told to start a stop test")
+    def judgement(self) -> Judgement:
+        return Judgement()
 
-    def set_fault(self, name: str, active: bool) -> None:
-        raise InvalidRunError(f"only the rig's own monitor can be given {name}")
+    def act(self, step: Step, settings: Press | None) -> None:
+        """Makes a step that acts on the monitor. `settings` are those of a `reload`."""
+        raise InvalidRunError(f"only the rig's own monitor can take a step with {step.key}")
 
     def hear(self, code: str, active: bool) -> None:
         if active != (code in self.active):
             self.active ^= {code}
-            self._on_alarm(code, active)
+            self.listener.on_alarm(code, active)
 
     def hear_event(self, event: Event) -> None:
         if isinstance(event, Alarm):
             self.hear(event.code, event.active)
-
-
-def stop_test_command(press_id: str) -> Command:
-    return Command(press=press_id, by="test rig", role="engineer", request=StartStopTest())
+        elif isinstance(event, Stop):
+            self.listener.on_stop(event.record)
+        elif isinstance(event, StopTest) and event.state != "running":
+            self.listener.on_stop_test(event.state)

@@ -6,6 +6,7 @@ import functools
 import time
 from collections.abc import AsyncIterator, Callable, Mapping
 
+from presswatch import _clock
 from presswatch._commands import Command
 from presswatch._config.monitor import Config
 from presswatch._config.press import Press
@@ -75,7 +76,7 @@ class Monitor:
         def take_on() -> None:
             for alarm in alarms:
                 if station := self.stations.get(alarm.press):
-                    self._emit(alarm.press, station.watch.adopt(alarm, time.time()))
+                    self._emit(alarm.press, station.watch.adopt(alarm, _clock.unix_s()))
 
         if alarms := [alarm for alarm in alarms if alarm.active and alarm.severity == "critical"]:
             self._loop.call_soon_threadsafe(take_on)
@@ -141,7 +142,7 @@ class Monitor:
     async def _obey(self, command: Command) -> str:
         if command.press not in self.stations:
             raise RefusedError(f"{command.press} is no longer monitored here")
-        events = self.stations[command.press].watch.obey(command, time.time())
+        events = self.stations[command.press].watch.obey(command, _clock.unix_s())
         self._emit(command.press, events)
         self._refresh({command.press: self.stations[command.press]})
         await self.outputs.flush()
@@ -161,7 +162,7 @@ class Monitor:
                 # Each once a second, and not all at once.
                 if (self._ticks + number) % 10 == 0:
                     troubles = self._troubles(station, rivals().get(press_id))
-                    self._emit(press_id, station.watch.tick(time.time(), troubles))
+                    self._emit(press_id, station.watch.tick(_clock.unix_s(), troubles))
             dirty, self._dirty = self._dirty, set()
             self._refresh({key: self.stations[key] for key in dirty & self.stations.keys()})
 
@@ -180,7 +181,7 @@ class Monitor:
 
     def _refresh(self, stations: Mapping[str, Station]) -> None:
         for press_id, station in stations.items():
-            self._statuses[press_id] = station.watch.status(self.config.name, time.time())
+            self._statuses[press_id] = station.watch.status(self.config.name, _clock.unix_s())
         if stations:
             self.outputs.wake()
 

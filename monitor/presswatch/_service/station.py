@@ -2,9 +2,9 @@
 
 import asyncio
 import logging
-import time
 from collections.abc import Callable
 
+from presswatch import _clock
 from presswatch._events import Event
 from presswatch._service.live import LivePress
 from presswatch._service.permit import write_permit
@@ -40,7 +40,7 @@ class Station:
         # In order: the permit is dropped while its link is still open.
         for task in self._tasks:
             await end_tasks([task])
-        self._emit(self.watch.shut_down(time.time()))
+        self._emit(self.watch.shut_down(_clock.unix_s()))
 
     async def _follow(self) -> None:
         while True:
@@ -49,5 +49,5 @@ class Station:
             except Exception:
                 # One press's garbage must not end the watch over the others.
                 log.exception("%s: its samples could not be handled", self.watch.press.id)
-                self._emit(self.watch.failed(time.time()))
+                self._emit(self.watch.failed(_clock.unix_s()))
                 await asyncio.sleep(_RETRY_S)
