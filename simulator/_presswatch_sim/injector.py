@@ -26,6 +26,14 @@ def _of_the_link(key: str, amounts: Amounts) -> LinkFault:
     )
 
 
+def _of_the_task(key: str, amounts: Amounts) -> LinkFault:
+    return LinkFault(
+        lambda plc, amount: setattr(plc.task, key, amount),
+        lambda plc: setattr(plc.task, key, 0.0),
+        amounts,
+    )
+
+
 NETWORK_FAULTS = {
     "delay": _of_the_link("delay_ms", Amounts(100, 0, 10_000)),
     "jitter": _of_the_link("jitter_ms", Amounts(20, 0, 10_000)),
@@ -33,6 +41,10 @@ NETWORK_FAULTS = {
 }
 LINK_FAULTS = NETWORK_FAULTS | {
     "frozen_values": LinkFault(lambda plc, _: plc.stop(), lambda plc: plc.resume()),
+    "slow_clock": _of_the_task("slow", Amounts(0.04, -0.5, 1)),
+    "missed_cycles": _of_the_task("missed", Amounts(0.03, 0, 0.5)),
+    "flagged_missed_cycles": _of_the_task("flagged_missed", Amounts(0.03, 0, 0.5)),
+    "late_brake_input": _of_the_task("brake_refresh_ms", Amounts(100, 0, 10_000)),
     "plc_restart": LinkFault(lambda plc, _: plc.restart()),
     "clock_step": LinkFault(
         lambda plc, amount: plc.press.step_clock(round(amount)), None, Amounts(60_000, -2e9, 2e9)

@@ -4,7 +4,10 @@ STOP and a restart touch only this. The press works on, as it would with a contr
 """
 
 from collections.abc import Callable, Sequence
+from itertools import groupby, repeat
 from typing import TypeVar
+
+import numpy as np
 
 from _presswatch_sim.encoder import wrap_counts
 from _presswatch_sim.link import Link
@@ -22,6 +25,7 @@ from _presswatch_sim.registers import (
 )
 from _presswatch_sim.ring import LATE, Ring
 from _presswatch_sim.scans import Image, Stretch
+from _presswatch_sim.task import Task
 
 _Value = TypeVar("_Value")
 
@@ -33,6 +37,7 @@ class Plc:
         self.press = press
         self.running = True
         self.link = Link()
+        self.task = Task(press.settings.plc.scan_ms)
         self.on_scans: Callable[[Stretch], object] | None = None
         self._now_ms = now_ms
         self._boot = 1
@@ -68,6 +73,7 @@ class Plc:
         self._boot += 1
         self._ring, self._late = Ring(self.press.settings.plc, self._boot), False
         self.press.restart_clock()
+        self.task.restart()
         self.press.request_test_stops(self.press.test_stops[0], 0)
 
     def image(self) -> Image:
@@ -141,6 +147,27 @@ class Plc:
         if not self.running:
             self._late = True
             return
+        if self.task.exact:
+            self._publish(scans)
+            return
+        seen = zip(scans.time_ms.tolist(), scans.clock_ms.tolist(), repeat(scans.brake))
+        cycles = self.task.cycles(seen, self._latest.brake, self._latest.brake_clock_ms)
+        # A late cycle starts a stretch of its own.
+        for _, group in groupby(cycles, lambda cycle: (cycle.brake, cycle.late and cycle.row + 1)):
+            rows, time_ms, clock_ms, brake, latch_ms, late = zip(*group, strict=True)
+            self._late |= late[0]
+            self._publish(
+                scans._replace(
+                    first=scans.first + rows[0],
+                    time_ms=np.array(time_ms),
+                    counts=scans.counts[list(rows)],
+                    clock_ms=np.array(clock_ms, np.uint32),
+                    brake=brake[0],
+                    brake_clock_ms=latch_ms[0],
+                )
+            )
+
+    def _publish(self, scans: Stretch) -> None:
         positions = scans.counts % wrap_counts(self.press.settings.encoder) & 0xFFFF
         if self._late:
             self._ring.append(positions[:1], flags(scans) | LATE)

@@ -2,6 +2,7 @@
 
 import struct
 from collections.abc import Callable, Sequence
+from dataclasses import fields
 from itertools import pairwise
 
 import numpy as np
@@ -11,6 +12,7 @@ from _presswatch_sim.link import Link
 from _presswatch_sim.registers import BUFFER_ADDRESS
 from _presswatch_sim.ring import LATE, Ring
 from _presswatch_sim.settings import PlcSettings
+from _presswatch_sim.task import Task
 
 # As a crank press's, but for the position in mm in place of degrees, the force in tenths of a kN
 # in place of the air, and the force again as a float at the end.
@@ -27,6 +29,7 @@ class RamPlc:
         self.press = press
         self.running = True
         self.link = Link()
+        self.task = Task(press.settings.plc.scan_ms)
         self.on_scans: Callable[[RamScans], object] | None = None
         self._now_ms, self._boot, self._late = now_ms, 1, False
         self._ring = self._new_ring()
@@ -51,6 +54,7 @@ class RamPlc:
         self._boot += 1
         self.press.step_clock(-int(self.latest.clock_ms[-1]))
         self._ring, self._late = self._new_ring(), False
+        self.task.restart()
 
     def buffer(self) -> list[int]:
         return self.words(BUFFER_ADDRESS, len(self._ring.words))
@@ -104,7 +108,28 @@ class RamPlc:
         if not self.running:
             self._late = True
             return
-        flags, positions = _flags(scans), scans.position.astype(np.int64) & 0xFFFF
+        if self.task.exact:
+            self._publish(scans, np.zeros(len(scans), bool))
+            return
+        seen = zip(
+            scans.time_ms.tolist(), scans.clock_ms.tolist(), scans.brake.tolist(), strict=True
+        )
+        last = self.latest
+        if cycles := self.task.cycles(seen, bool(last.brake[-1]), int(last.brake_clock_ms[-1])):
+            rows, time_ms, clock_ms, brake, latch_ms, late = map(
+                np.array, zip(*cycles, strict=True)
+            )
+            columns = {field.name: getattr(scans, field.name)[rows] for field in fields(scans)}
+            columns |= {
+                "time_ms": time_ms,
+                "clock_ms": clock_ms.astype(np.uint32),
+                "brake": brake,
+                "brake_clock_ms": latch_ms.astype(np.uint32),
+            }
+            self._publish(RamScans(**columns), late)
+
+    def _publish(self, scans: RamScans, late: np.ndarray) -> None:
+        flags, positions = _flags(scans) | LATE * late, scans.position.astype(np.int64) & 0xFFFF
         flags[0] |= LATE * self._late
         self._late, self.latest = False, scans
         for first, end in pairwise([0, *(np.flatnonzero(np.diff(flags)) + 1), len(flags)]):

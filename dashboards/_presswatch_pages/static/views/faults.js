@@ -58,6 +58,10 @@ const GROUPS = [
     jitter: later("Uneven delay"),
     loss: later("Network cut"),
     frozen_values: later("Frozen values"),
+    slow_clock: later("Slow clock"),
+    missed_cycles: later("Missed cycles"),
+    flagged_missed_cycles: later("Missed cycles, flagged"),
+    late_brake_input: later("Late brake input"),
     plc_restart: later("Restart the PLC"),
   }],
 ];
