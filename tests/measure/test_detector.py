@@ -145,7 +145,10 @@ def test_a_failed_brake_raises_the_alarm_while_the_crank_still_runs(period_ms):
     for row, time_ms in enumerate(columns["time_ms"]):
         block = Samples(rows(columns, slice(row, row + 1)), "trace")
         events += [(time_ms - stroke.command_ms, event) for event in watch.feed(block, 0.0)]
-    (raised_ms, alarm), (_, stop) = [e for e in events if isinstance(e[1], Alarm | Stop)]
+    told = [event for event in events if isinstance(event[1], Alarm | Stop)]
+    (raised_ms, alarm), (_, stop), (_, final) = told
+    assert (final.change, final.raised_at) == ("updated", alarm.raised_at)
+    assert final.details["time_ms"] == pytest.approx(5000, abs=2 * period_ms)
     assert isinstance(alarm, Alarm)
     assert alarm.code == "safety_distance"
     assert 285.5 < raised_ms <= 285.5 + 2.5 * period_ms

@@ -12,6 +12,8 @@ from presswatch._events import Covered, Stop
 from presswatch._i18n import Voice
 from presswatch._records import Alarm, rfc3339
 from presswatch._reports.order import CertificateOrder, PeriodOrder
+from presswatch._store.read import Reader
+from presswatch._store.recall import recall_status
 from presswatch._store.write import save
 from tests.reports.plant import GUARD, NOTE, PRESS, Plant, pdf_text
 from tests.support.presses import press
@@ -26,7 +28,9 @@ def made(plant, order):
 
 def certificate(plant, test, language="en", unit="mm", now_s=None, **blanks):
     voice = Voice.of(plant.config.display, language, unit)
-    return pdf_text(made(plant, CertificateOrder(voice, test, now_s or time.time(), **blanks)))
+    now_s = now_s or time.time()
+    status = recall_status(Reader(plant.engine), plant.config, test.press, now_s)
+    return pdf_text(made(plant, CertificateOrder(voice, test, status, now_s, **blanks)))
 
 
 def period_pdf(plant, language="en", days=(None, None)):

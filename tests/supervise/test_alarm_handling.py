@@ -32,7 +32,8 @@ def test_a_critical_alarm_stays_until_it_is_reset():
         bench.ask(Reset(**WHY), "safety_distance", role="viewer")
     bench.ask(Reset(**WHY), "safety_distance")
     # The alarm has ended, but the long stop is still the last word on this brake.
-    assert (bench.status().alarms, bench.status().state) == ([], "unsafe")
+    status = bench.status()
+    assert (status.alarms, status.state, status.permit) == (["distance_short"], "unsafe", False)
     actions = [event.action for event in bench.events if isinstance(event, AuditEntry)]
     assert actions == ["acknowledge", "reset"]
 
@@ -87,6 +88,8 @@ def test_test_mode_gives_the_permit_for_a_time_but_never_without_a_signal():
     bench.watch.link_lost("unplugged", bench.now_s)
     assert not bench.status().permit
     bench.watch.link_up(bench.now_s)
+    assert not bench.status().permit
+    bench.ask(SetTestMode(minutes=5, **WHY))
     assert [bench.watch.permit(bench.now_s + later_s) for later_s in (299, 301, -9999)] == [1, 0, 0]
 
 

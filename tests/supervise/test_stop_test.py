@@ -89,6 +89,7 @@ def test_the_optional_checks(machine, limit_ms, failed):
 
 def test_a_worse_stop_lowers_the_margin_and_better_ones_never_raise_it():
     bench = Bench()
+    bench.stops(3)
     stop_test(bench)
     tested_ms = bench.status().margin_ms
     bench.machine.change(brake={"wear": 0.15})
@@ -102,6 +103,7 @@ def test_a_worse_stop_lowers_the_margin_and_better_ones_never_raise_it():
 
 def test_top_stops_at_a_lower_speed_predict_the_full_speed_stop():
     bench = Bench()
+    bench.stops(3)
     stop_test(bench)
     bench.machine.change(brake={"wear": 0.3}, strokes_per_minute=40)
     bench.stops(25)

@@ -4,14 +4,15 @@ import ast
 import json
 import re
 
-from presswatch._alarms.codes import CAUSES, CODES
-from presswatch._alarms.ram_codes import RAM_CAUSES, RAM_MESSAGES
+from presswatch._alarms.codes import CAUSES, CODES, RAM_CAUSES
+from presswatch._supervise.reasons import STEPS, WITHOUT_ALARM
 from tests.support.presses import ROOT
 
 
 def texts_to_translate():
-    texts = [code.message for code in CODES.values()] + list(CAUSES.values())
-    texts += [*RAM_MESSAGES.values(), *RAM_CAUSES.values()]
+    rows = [(c.what, c.action, c.ram_what, c.ram_action) for c in CODES.values()]
+    texts = [text for row in (*rows, *WITHOUT_ALARM.values()) for text in row if text]
+    texts += [*CAUSES.values(), *RAM_CAUSES.values(), *STEPS.values()]
     for path in sorted((ROOT / "dashboards" / "_presswatch_pages").rglob("*.js")):
         texts += map(
             json.loads, re.findall(r'\b(?:t|later)\(("(?:[^"\\]|\\.)+")', path.read_text())

@@ -8,10 +8,13 @@ import uuid
 from collections.abc import Iterable
 from typing import Any, get_args
 
-from presswatch._alarms.codes import CODES, message_of
+from presswatch._alarms.codes import CODES, Details, message_of
 from presswatch._commands import Acknowledge, AlarmRequest, Reset, Shelve
 from presswatch._errors import RefusedError
 from presswatch._records import Alarm, Severity, rfc3339, unix_s
+
+_NOTABLE_GROWTH = 1.02
+"""So that a warning is not published anew at every stop."""
 
 
 class AlarmBook:
@@ -32,12 +35,12 @@ class AlarmBook:
     def get(self, code: str) -> Alarm | None:
         return self._alarms.get(code)
 
-    def raise_(self, code: str, now_s: float, details: dict[str, str | float]) -> list[Alarm]:
+    def raise_(self, code: str, now_s: float, details: Details) -> list[Alarm]:
         """A standing alarm is not repeated, unless it is critical and has been acknowledged."""
         kind, last = CODES[code], self.get(code)
         self._clearing_s.pop(code, None)
         if last and last.active and not (kind.latches and last.acknowledged):
-            return []
+            return self.update(code, now_s, details)
         self._alarms[code] = Alarm(
             id=str(uuid.uuid4()),
             press=self._press_id,
@@ -53,6 +56,23 @@ class AlarmBook:
             shelved_until=last.shelved_until if last else None,
         )
         return [self._alarms[code]]
+
+    def update(self, code: str, now_s: float, details: Details) -> list[Alarm]:
+        """Gives a standing alarm these figures, if they are worse or its cause has changed."""
+        kind, alarm = CODES[code], self.get(code)
+        if alarm is None or not alarm.active:
+            return []
+        if kind.worst:
+            old, new = (float(figures.get(kind.worst, 0)) for figures in (alarm.details, details))
+            news = new > old * (1 if kind.latches else _NOTABLE_GROWTH)
+        else:
+            news = kind.source == "evidence" or details.get("cause") != alarm.details.get("cause")
+        return self._reword(alarm, now_s, details) if news else []
+
+    def reword(self, now_s: float) -> list[Alarm]:
+        """Brings the words of alarms that an earlier release raised up to date."""
+        known = (alarm for alarm in self.active() if alarm.code in CODES)
+        return [change for alarm in known for change in self._reword(alarm, now_s, alarm.details)]
 
     def clear(self, code: str, now_s: float) -> list[Alarm]:
         """The condition has gone. The alarm follows if it stays away for the code's delay."""
@@ -95,6 +115,12 @@ class AlarmBook:
         else:
             raise RefusedError(f"{code} is not shelved")
         return self._change(alarm, now_s, by=by, reason=request.reason, **fields)
+
+    def _reword(self, alarm: Alarm, now_s: float, details: Details) -> list[Alarm]:
+        message = message_of(alarm.code, details)
+        if message == alarm.message:
+            return []
+        return self._change(alarm, now_s, change="updated", message=message, details=details)
 
     def _require(self, code: str, alarm: Alarm | None, even_if_gone: bool = False) -> Alarm:
         if alarm and (alarm.active or even_if_gone):

@@ -1,15 +1,26 @@
 """What is fixed about an alarm code."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 from presswatch._records import Severity
 
 
 @dataclass(frozen=True, slots=True)
 class Code:
+    """One row of the table of alarms."""
+
     severity: Severity
-    message: str
-    """What happened, then what to do."""
+    what: str
+    action: str
+    ram_what: str | None = None
+    """For a hydraulic press, where its words differ."""
+    ram_action: str | None = None
+    source: Literal["check", "signal_fault", "link", "evidence"] = "check"
+    """`signal_fault` is a check that shows the position to be unusable. The alarms of `link` and
+    `evidence` only announce a row of the table of conditions."""
+    worst: str | None = None
+    """The figure that a standing alarm keeps at its greatest."""
     off_delay_s: float = 0
     mimicked_by_dead_link: bool = False
     """If so, it waits for the PLC's next sign of life, so that a dead link gives one alarm."""

@@ -31,8 +31,9 @@ class StopRules:
         for code in () if stop.inching else self._good_stops:
             if code in stop.findings:
                 self._good_stops[code] = 0
-                # An unsafe stop and a dead encoder have alarms of their own.
-                if stop.verdict != "unsafe" and not (stop.doubt == "no_motion" and no_motion):
+                # An unsafe stop and a faulty encoder have alarms of their own.
+                told = stop.doubt == "signal_fault" or (stop.doubt == "no_motion" and no_motion)
+                if stop.verdict != "unsafe" and not told:
                     faults.append(Fault(code, True, self._details(code, stop)))
             elif stop.doubt is None and (code != "control_delay" or stop.trigger == "guard"):
                 self._good_stops[code] += 1

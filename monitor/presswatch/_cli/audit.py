@@ -6,7 +6,6 @@ from typing import Annotated
 import typer
 
 from presswatch._cli.common import AsJson, ConfigPath, PressOption, opened, print_json
-from presswatch._cli.sending import reading
 
 app = typer.Typer(help="The log of who did what.", no_args_is_help=True)
 
@@ -19,8 +18,10 @@ def list_entries(
     as_json: AsJson = False,
 ) -> None:
     """Print the newest entries."""
-    with reading(path) as reader:
-        entries = reader.audit(limit, press=press).items
+    from presswatch._store.read import Reader
+
+    with opened(path) as (_, engine):
+        entries = Reader(engine).audit(limit, press=press).items
     if as_json:
         print_json({"items": [entry.model_dump() for entry in entries]})
         return

@@ -20,14 +20,18 @@ def margin(path: ConfigPath, as_json: AsJson = False) -> None:
 
     from presswatch._alarms.codes import CAUSES
     from presswatch._store.read import Reader
-    from presswatch._supervise.supervisor import Supervisor
+    from presswatch._store.recall import recall_watch
 
     with opened(path) as (config, engine):
-        presses = {p.id: Supervisor(p, Reader(engine).memos(p.id)) for p in config.press}
-    found = {key: (it.standing(time.time()), it.wear.outlook) for key, it in presses.items()}
+        watches = [recall_watch(Reader(engine), press) for press in config.press]
+    statuses = [watch.status(config.name, time.time()) for watch in watches]
+    found = {status.id: (status.standing, status.outlook) for status in statuses}
+    # Whether there is a link, only a running monitor knows.
+    reasons = {s.id: [r for r in s.reasons if r.code != "connecting"] for s in statuses}
     if as_json:
         items = [
             {"id": key, "standing": standing.model_dump(), "outlook": outlook.model_dump()}
+            | {"reasons": [reason.model_dump() for reason in reasons[key]]}
             for key, (standing, outlook) in found.items()
         ]
         print_json({"presses": items})
@@ -35,8 +39,8 @@ def margin(path: ConfigPath, as_json: AsJson = False) -> None:
         basis = str(standing.basis).replace("_", " ")
         figures = f"{standing.margin_mm} mm, {standing.margin_ms} ms ({basis})"
         print(f"{key}: margin {figures if standing.basis else 'not verified'}")
-        if standing.test_due:
-            print(f"  a stop test is due: {CAUSES[standing.test_due]}")
+        for reason in reasons[key]:
+            print(f"  {reason.message}\n    {reason.action}")
         for unit, left in (("strokes", outlook.strokes_left), ("days", outlook.days_left)):
             if left:
                 most = "or more" if left.high is None else f"to {left.high:,.0f}"
@@ -100,7 +104,7 @@ def set_test_mode(
     reason: Why,
     minutes: Annotated[float, typer.Option(help="Up to 60; 0 ends it.")] = 15,
 ) -> None:
-    """Give the permit for a while despite an alarm, so that a stop test can run."""
+    """Give the permit for a while despite what withholds it now, so that a stop test can run."""
     send(path, press, by, "SetTestMode", minutes=minutes, reason=reason)
     print(
         f"{press} is in test mode for {minutes:g} minutes." if minutes else "Test mode has ended."

@@ -48,6 +48,7 @@ def certificate(
     from presswatch._i18n import Voice
     from presswatch._reports.order import CertificateOrder
     from presswatch._store.read import Reader
+    from presswatch._store.recall import recall_status
 
     if max(len(engineer), len(art)) > 100:
         raise InputError("--engineer, --art: use at most 100 characters")
@@ -61,7 +62,9 @@ def certificate(
         elif (chosen := reader.stop_test(test)) is None or press not in (None, chosen.press):
             raise InputError(f'--test: {press or path} has no stop test "{test}"')
         voice = Voice.of(config.display, lang, unit)
-        _save(CertificateOrder(voice, chosen, time.time(), engineer, art), engine, out, force)
+        status = recall_status(reader, config, chosen.press, time.time())
+        order = CertificateOrder(voice, chosen, status, time.time(), engineer, art)
+        _save(order, engine, out, force)
 
 
 def _add_period_command(name: str, kind: "PeriodKind", summary: str) -> None:

@@ -1,16 +1,11 @@
 """Gives a command to the monitor, as a person at its own machine."""
 
-import contextlib
-from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
-from presswatch._cli.common import blaming, from_flags, opened
-
-if TYPE_CHECKING:
-    from presswatch._store.read import Reader
+from presswatch._cli.common import blaming, from_flags
 
 PressId = Annotated[str, typer.Argument(metavar="PRESS", help="The press's id.")]
 
@@ -29,13 +24,3 @@ def send(path: Path, press: str, by: str, request: str, code: str = "", **flags:
     config = load_config(path)
     with blaming(path):
         return local.send(config, command)
-
-
-@contextlib.contextmanager
-def reading(path: Path, press: str | None = None) -> Iterator["Reader"]:
-    from presswatch._store.read import Reader
-
-    with opened(path) as (config, engine):
-        if press is not None:
-            config.pick(press)
-        yield Reader(engine)

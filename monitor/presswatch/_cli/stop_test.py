@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from presswatch._cli.common import ADVISORY, AsJson, By, ConfigPath, Why, print_json
-from presswatch._cli.sending import PressId, reading, send
+from presswatch._cli.common import ADVISORY, AsJson, By, ConfigPath, Why, opened, print_json
+from presswatch._cli.sending import PressId, send
 from presswatch._errors import InputError
 
 if TYPE_CHECKING:
@@ -20,6 +20,7 @@ _PASSED_OVER = {
     "too_slow": "it was not from full speed",
     "wrong_angle": "it was not at an angle that is still needed",
     "other_die": "the die has changed",
+    "near_break": "the samples broke off next to it",
 }
 
 
@@ -41,29 +42,35 @@ def start(
 ) -> None:
     """Start a test on the running monitor. Exits 1 unless it passes."""
     from presswatch._records import StopTest
+    from presswatch._store.read import Reader
 
     options: dict[str, Any] = {"counterbalance": counterbalance, "osha_angles": osha_angles}
     outcome = send(
         path, press, by, "StartStopTest", stops=stops, wear_allowance=wear_allowance, **options
     )
     test, said = StopTest.model_validate_json(outcome), ""
-    with reading(path) as reader:
+    with opened(path) as (_, engine):
         while wait and test.state == "running":
             if not as_json and said != (said := _guidance(test)):
                 print(said, flush=True)
             time.sleep(0.2)
-            test = reader.stop_test(test.id) or test
+            test = Reader(engine).stop_test(test.id) or test
     _finish(test, as_json)
 
 
 @app.command()
 def show(path: ConfigPath, press: PressId, as_json: AsJson = False) -> None:
-    """Print the last test, or the one that is running."""
-    with reading(path, press) as reader:
-        tests = reader.stop_tests(press, 1).items
+    """Print the last test, or the one that is running. Exits 1 if it failed or is superseded."""
+    from presswatch._store.read import Reader
+    from presswatch._store.recall import recall_status
+    from presswatch._supervise.stop_test import as_it_stands
+
+    with opened(path) as (config, engine):
+        tests = Reader(engine).stop_tests(config.pick(press).id, 1).items
+        status = recall_status(Reader(engine), config, press, time.time())
     if not tests:
         raise InputError(f"{press} has had no stop test")
-    _finish(tests[0], as_json)
+    _finish(as_it_stands(tests[0], status), as_json)
 
 
 @app.command()
@@ -78,7 +85,7 @@ def _finish(test: "StopTest", as_json: bool) -> None:
         print_json(test.model_dump())
     else:
         print(_guidance(test) if test.state == "running" else "\n".join(_summary(test)))
-    raise typer.Exit(int(test.state not in ("running", "passed")))
+    raise typer.Exit(int(test.state not in ("running", "passed") or bool(test.superseded)))
 
 
 def _guidance(test: "StopTest") -> str:
@@ -94,6 +101,12 @@ def _guidance(test: "StopTest") -> str:
 
 def _summary(test: "StopTest") -> Iterator[str]:
     yield f"Stop test of {test.press}, {test.ended_at}: {test.state.upper()}"
+    if test.superseded:
+        yield "  SUPERSEDED: it no longer speaks for the press; see `presswatch press margin`"
+    if test.voided_by:
+        yield f"  the signal fault {test.voided_by} voided it"
+    if test.result and (test.earlier_stop_ms or 0) >= test.result.upper_ms:
+        yield f"  an earlier stop of {test.earlier_stop_ms} ms counts until brake work is recorded"
     if test.critical_alarm:
         yield "  a critical alarm's cause showed during the test"
     if result := test.result:

@@ -38,15 +38,24 @@ class Notify(Table):
 
 
 class Permit(Table):
-    bit: Place
-    heartbeat: Place
+    """When the permit is given, and where in the PLC it is written, if anywhere."""
+
+    bit: Place | None = None
+    heartbeat: Place | None = None
+    requires_stop_test: bool | None = None
+
+    @property
+    def places(self) -> dict[str, Place]:
+        return {key: place for key, place in self if isinstance(place, Place)}
 
     @model_validator(mode="after")
     def _writable(self) -> Self:
-        for key, place in self:
+        for key, place in self.places.items():
             if not place.node and place.location[0] not in ("coil", "holding"):
                 raise ValueError(f"{key}: only a coil or a holding register can be written")
-        if self.bit.overlaps(self.heartbeat):
+        if len(self.places) == 1:
+            raise ValueError(f"{'heartbeat' if self.bit else 'bit'}: missing; add this key")
+        if self.bit and self.heartbeat and self.bit.overlaps(self.heartbeat):
             raise ValueError("bit and heartbeat need places of their own")
         return self
 

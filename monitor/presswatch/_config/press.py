@@ -266,7 +266,7 @@ class Press(Table):
 
     @model_validator(mode="after")
     def _permit_has_room(self) -> Self:
-        for key, place in self.permit or ():
+        for key, place in self.permit.places.items() if self.permit else ():
             if self.source is None or (place.node is not None) != self.source.is_opc_ua:
                 raise ValueError(f"permit.{key}: is written over the source, so it must suit that")
             for name, signal in self.source.signals.named().items():

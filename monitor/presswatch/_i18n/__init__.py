@@ -17,9 +17,10 @@ from babel.messages.pofile import read_po
 from babel.numbers import format_decimal
 from tzlocal import get_localzone
 
-from presswatch._alarms.codes import CODES, wording_of
+from presswatch._alarms.codes import CAUSES, CODES, Details, Wording, wording_of
 from presswatch._config.outputs import Display, Language
-from presswatch._records import Alarm, PressStatus
+from presswatch._records import Alarm, PressStatus, Reason
+from presswatch._supervise.reasons import reason_wording
 
 _MM_PER_INCH = 25.4
 _FIELD = re.compile(r"\\{(\w+)\\}")
@@ -102,20 +103,32 @@ class Voice(string.Formatter):
         return format_datetime(moment, f"{pattern} HH:mm:ss{' ZZZZ' * zone}", locale="en")
 
     def status(self, status: PressStatus) -> PressStatus:
-        link = status.link
-        if self.language == "en" or not (link.problem or link.notes):
+        """With its reasons and the notes on its link in this language."""
+        if self.language == "en":
             return status
+        link = status.link
         problem, notes = (
             link.problem and self.finished(link.problem),
             map(self.finished, link.notes),
         )
         link = link.model_copy(update={"problem": problem, "notes": list(notes)})
-        return status.model_copy(update={"link": link})
+        reasons = [self.reason(reason) for reason in status.reasons]
+        return status.model_copy(update={"link": link, "reasons": reasons})
+
+    def reason(self, reason: Reason) -> Reason:
+        """With its message and action in this language."""
+        wording, step = reason_wording(reason.code, reason.details)
+        message, action = self._filled(wording, reason.details)
+        return reason.model_copy(update={"message": message, "action": self(step, action=action)})
 
     def alarm(self, alarm: Alarm) -> Alarm:
         """With its message in this language."""
         if self.language == "en" or alarm.code not in CODES:
             return alarm
-        message, cause = wording_of(alarm.code, alarm.details)
-        details = {**alarm.details, "cause": self.finished(cause)}
-        return alarm.model_copy(update={"message": self(message, **details)})
+        parts = self._filled(wording_of(alarm.code, alarm.details), alarm.details)
+        return alarm.model_copy(update={"message": " ".join(parts)})
+
+    def _filled(self, wording: Wording, details: Details) -> tuple[str, str]:
+        ours = details.get("cause") in CAUSES
+        cause = self(wording.cause, **details) if ours else self.finished(wording.cause)
+        return self(wording.what, **details | {"cause": cause}), self(wording.action)

@@ -32,7 +32,16 @@ class Fault:
     code: str
     active: bool
     details: dict[str, str | float]
-    """The figures for its message."""
+    """The figures for its message. When it has gone, its final ones, if any."""
+    reminder: bool = False
+    """It has been reported before, and has not gone since."""
+
+
+@dataclass(frozen=True, slots=True)
+class Running:
+    """The least speed that a stretch of running allows, in the unit of the press's full speed."""
+
+    speed: float
 
 
 @dataclass(frozen=True, slots=True)

@@ -22,7 +22,7 @@ _BATCH = 100
 
 
 def notices_for(targets: Iterable[Notify], alarm: Alarm) -> list[Message]:
-    if alarm.shelved_until or alarm.change == "acknowledged":
+    if alarm.shelved_until or alarm.change in ("acknowledged", "updated"):
         return []
     if alarm.change == "unshelved" and not alarm.active:
         return []
@@ -124,6 +124,12 @@ class Notifier:
         )
 
     def _send(self, alarms: list[Alarm]) -> bool:
+        # A stop's final figure is usually known by now.
+        latest = {(now.press, now.code, now.raised_at): now.message for now in self._alarms()}
+        alarms = [
+            a.model_copy(update={"message": latest.get((a.press, a.code, a.raised_at), a.message)})
+            for a in alarms
+        ]
         heads = [
             f"{alarm.press} {alarm.code}: {alarm.severity if alarm.active else alarm.change}"
             for alarm in alarms

@@ -2,7 +2,7 @@
 
 from presswatch._records.alarm import Alarm, AuditEntry, Severity
 from presswatch._records.base import Items, Page, Record, rfc3339, unix_s
-from presswatch._records.status import Link, PressStatus, Standing, State
+from presswatch._records.status import Link, PressStatus, Reason, Standing, State
 from presswatch._records.stop import StopRecord, Trigger, Verdict
 from presswatch._records.stop_test import Check, Station, StopTest, StopTestResult
 from presswatch._records.wear import Outlook
@@ -16,6 +16,7 @@ __all__ = [
     "Outlook",
     "Page",
     "PressStatus",
+    "Reason",
     "Record",
     "Severity",
     "Standing",

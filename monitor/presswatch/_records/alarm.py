@@ -19,7 +19,7 @@ class Alarm(Record):
     at: str = Field(description="When this change happened")
     raised_at: str
     message: str
-    change: Literal["raised", "cleared", "acknowledged", "reset", "shelved", "unshelved"]
+    change: Literal["raised", "updated", "cleared", "acknowledged", "reset", "shelved", "unshelved"]
     details: dict[str, str | float] = Field(description="The figures in the message")
     shelved_until: str | None = None
     by: str | None = None

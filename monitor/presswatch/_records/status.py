@@ -9,7 +9,15 @@ from presswatch._records.stop import StopRecord
 from presswatch._records.wear import Outlook
 
 State = Literal["unsafe", "not_monitored", "not_verified", "warning", "out_of_service", "ok"]
-Due = Literal["never_tested", "not_passed", "overdue", "heavier_die", "higher_speed", "maintenance"]
+Due = Literal[
+    "never_tested",
+    "not_passed",
+    "overdue",
+    "heavier_die",
+    "higher_speed",
+    "maintenance",
+    "setup_changed",
+]
 
 
 class Link(Record):
@@ -32,6 +40,22 @@ class Standing(Record):
     stop_test: str | None = Field(default=None, description="The id of the last finished test")
     tested_at: str | None = None
     test_due: Due | None = Field(default=None, description="Why a stop test is needed")
+    test_valid_until: str | None = Field(
+        default=None, description="When the stop test runs out; null while one is due"
+    )
+    test_superseded: bool = Field(
+        default=False, description="The last test passed, but no longer speaks for the press"
+    )
+
+
+class Reason(Record):
+    """One thing that keeps a press from "ok"."""
+
+    code: str = Field(description="That of its alarm, where it has one")
+    message: str
+    action: str = Field(description="What to do next")
+    blocks_permit: bool = Field(description="It withholds the permit, unless test mode excuses it")
+    details: dict[str, str | float] = Field(description="The figures in the message")
 
 
 class PressStatus(Record):
@@ -42,6 +66,7 @@ class PressStatus(Record):
     at: str
     valid_until: str = Field(description="After this, a retained status proves nothing")
     state: State
+    reasons: list[Reason] = Field(default=[], description="Worst first; empty when it is ok")
     margin_mm: float | None = Field(description="The standing margin; null when not verified")
     margin_ms: float | None
     standing: Standing
@@ -57,9 +82,3 @@ class PressStatus(Record):
     strokes: int
     stops: int
     last_stop: StopRecord | None
-
-    def unmonitored(self, problem: str) -> "PressStatus":
-        """This status, for when it can no longer be kept current. Bad news still stands."""
-        state = self.state if self.state in ("unsafe", "out_of_service") else "not_monitored"
-        link = self.link.model_copy(update={"state": "lost", "problem": problem})
-        return self.model_copy(update={"state": state, "link": link, "permit": False})

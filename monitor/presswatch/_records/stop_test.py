@@ -54,11 +54,19 @@ class StopTest(Record):
     state: Literal["running", "passed", "failed", "inconclusive", "cancelled"] = "running"
     wear_allowance: bool
     stations: list[Station] = Field(description="The first is at 90°, or a ram's only one")
-    passed_over: Literal["not_measured", "too_slow", "wrong_angle", "other_die"] | None = Field(
-        default=None, description="Why the last stop did not count"
-    )
+    passed_over: (
+        Literal["not_measured", "too_slow", "wrong_angle", "other_die", "near_break"] | None
+    ) = Field(default=None, description="Why the last stop did not count")
     critical_alarm: bool = Field(default=False, description="One came during it, which fails it")
     longest_ms: float = Field(default=0, description="Of any stop during the test, as a bound")
+    earlier_stop_ms: float | None = Field(
+        default=None, description="The slowest stop before it that no recorded work answers for"
+    )
+    breaks: int = Field(default=0, description="How often the samples broke off during it")
+    voided_by: str | None = Field(default=None, description="The signal fault that cancelled it")
     die: int | None = None
     settings: str
     result: StopTestResult | None = None
+    superseded: bool | None = Field(
+        default=None, description="It passed, but no longer holds. Set when it is read, not stored"
+    )

@@ -1,5 +1,7 @@
 """The certificate of a stop test, from the settings that the test was made with."""
 
+import math
+from itertools import takewhile
 from statistics import fmean
 from typing import IO
 
@@ -13,10 +15,10 @@ from presswatch._judge.working import named_guard, press_from, working
 from presswatch._pdf import blocks
 from presswatch._pdf.blocks import Tone, facts, note, paragraph, section, table
 from presswatch._pdf.document import write_pdf
-from presswatch._records import Station, StopTest, StopTestResult, unix_s
+from presswatch._records import PressStatus, Station, StopTest, StopTestResult, unix_s
 from presswatch._reports import words
 from presswatch._reports.history import History
-from presswatch._reports.superseded import superseded
+from presswatch._reports.superseded import superseded_now
 from presswatch._reports.words import moment, ms, needed
 from presswatch._store.read import Reader
 from presswatch._supervise.stop_test import FULL_SPEED
@@ -27,14 +29,16 @@ def write_certificate(
     voice: Voice,
     engine: sa.Engine,
     test: StopTest,
+    status: PressStatus | None,
     now_s: float,
     *,
     engineer: str = "",
     art: str = "",
 ) -> None:
+    """`status` is the press's now; None if the configuration has it no more."""
     press = press_from(Reader(engine).settings(test.settings) or {})
     history = History(engine, test.press)
-    since = superseded(voice, history, test, press, now_s)
+    since = superseded_now(voice, engine, test, status, now_s)
     headline = voice(words.STATES[test.state])
     tone: Tone = "plain" if test.state == "passed" else "bad"
     lines = _conclusion(voice, test)
@@ -53,6 +57,7 @@ def write_certificate(
         *section(voice("Guards"), _guards(voice, press, test.result)),
         *section(voice("Method"), *_method(voice, press, test)),
         *(part for station in test.stations for part in _station(voice, station)),
+        *_earlier_attempts(voice, history, test),
         *(_statistic(voice, test.result) if test.result else ()),
         *(_distance(voice, press, test.result) if test.result else ()),
         blocks.together(
@@ -78,7 +83,9 @@ def _conclusion(voice: Voice, test: StopTest) -> list[str]:
     result, lines = test.result, []
     if test.state != "passed":
         lines.append(voice("This test does NOT verify the safety distance."))
-    if test.state == "cancelled":
+    if test.voided_by:
+        lines.append(voice("A fault of the position signal voided it."))
+    elif test.state == "cancelled":
         lines.append(voice("It was ended before all its stops were made."))
     elif result is None:
         lines.append(voice("A stop was unsafe, and no standstill was measured."))
@@ -86,6 +93,14 @@ def _conclusion(voice: Voice, test: StopTest) -> list[str]:
         lines.append(voice("The cause of a critical alarm showed during the test."))
     if result is None:
         return lines
+    if (test.earlier_stop_ms or 0) >= result.upper_ms:
+        lines.append(
+            voice(
+                "An earlier stop of {time} governs, since no work on the brake was recorded "
+                "after it.",
+                time=ms(voice, test.earlier_stop_ms),
+            )
+        )
     if result.statistic_ms > result.permitted_time_ms:
         lines.append(voice("The press takes longer to stop than the guard's distance permits."))
     elif test.state == "inconclusive":
@@ -168,6 +183,9 @@ def _method(voice: Voice, press: Press, test: StopTest) -> list[Flowable]:
             period=max(stop.sample_period_ms for stop in stops),
         )
         pairs.append((voice("Timing"), timing))
+    if test.breaks:
+        breaks = voice("{n:.0f}. The stops next to each did not count.", n=test.breaks)
+        pairs.append((voice("Breaks in the samples"), breaks))
     return [paragraph(method), facts(pairs, columns=1)]
 
 
@@ -249,6 +267,36 @@ def _station(voice: Voice, station: Station) -> list[Flowable]:
     ]
 
 
+def _earlier_attempts(voice: Voice, history: History, test: StopTest) -> list[Flowable]:
+    """The tests that did not pass, since the last one that did."""
+    attempts: list[StopTest] = []
+    for other in takewhile(lambda one: one.id != test.id, history.stop_tests()):
+        attempts = [] if other.state == "passed" else [*attempts, other]
+    if not attempts:
+        return []
+    columns = [
+        (voice("Ended"), 1.6),
+        (voice("Tested by"), 1.6),
+        (voice("Verdict"), 1.2),
+        (voice("Longest stop"), 1),
+    ]
+    rows = [
+        [
+            moment(voice, attempt.ended_at),
+            attempt.by,
+            voice(words.STATES[attempt.state]),
+            ms(voice, attempt.longest_ms or None),
+        ]
+        for attempt in attempts
+    ]
+    permitted_ms = test.result.permitted_time_ms if test.result else math.inf
+    tones: list[Tone] = [
+        "bad" if attempt.longest_ms > permitted_ms else words.TONES[attempt.state]
+        for attempt in attempts
+    ]
+    return section(voice("Earlier attempts"), table(columns, rows, numeric=(3,), tones=tones))
+
+
 def _statistic(voice: Voice, result: StopTestResult) -> list[Flowable]:
     pairs = [
         (voice("Mean"), ms(voice, result.mean_ms)),
@@ -261,7 +309,7 @@ def _statistic(voice: Voice, result: StopTestResult) -> list[Flowable]:
     meaning = voice(
         "The statistic is the greater of the longest stop and the mean + 3σ of the sample "
         "(common practice). Its upper bound adds the measurement's doubt, or is any longer stop "
-        "made during the test. The distance is taken for that bound."
+        "made since the last work on the brake. The distance is taken for that bound."
     )
     heading = voice("Statistic") if result.speed_mm_s else voice("Statistic at 90°")
     parts = section(heading, facts(pairs), note(meaning), room=115)

@@ -9,7 +9,7 @@ import sqlalchemy as sa
 from presswatch._config.press import Press
 from presswatch._errors import RefusedError
 from presswatch._i18n import Voice
-from presswatch._records import StopTest
+from presswatch._records import PressStatus, StopTest
 from presswatch._reports.history import History
 from presswatch._reports.period import Period
 
@@ -20,6 +20,7 @@ PeriodKind = Literal["pdf", "csv", "xlsx"]
 class CertificateOrder:
     voice: Voice
     test: StopTest
+    status: PressStatus | None
     now_s: float
     engineer: str = ""
     art: str = ""
@@ -36,9 +37,8 @@ class CertificateOrder:
     def write(self, out: IO[bytes], engine: sa.Engine) -> None:
         from presswatch._reports.certificate import write_certificate
 
-        write_certificate(
-            out, self.voice, engine, self.test, self.now_s, engineer=self.engineer, art=self.art
-        )
+        blanks = {"engineer": self.engineer, "art": self.art}
+        write_certificate(out, self.voice, engine, self.test, self.status, self.now_s, **blanks)
 
 
 @dataclass(frozen=True)

@@ -9,19 +9,16 @@ from reportlab.platypus import Flowable
 
 from presswatch._config.press import Press
 from presswatch._i18n import Voice
-from presswatch._judge.working import press_from
 from presswatch._pdf import blocks
 from presswatch._pdf.blocks import Tone, facts, note, paragraph, section, table
 from presswatch._pdf.document import write_pdf
 from presswatch._records import Alarm, AuditEntry
 from presswatch._reports import words
 from presswatch._reports.findings import Findings, Some, findings
-from presswatch._reports.history import History
 from presswatch._reports.period import Period
 from presswatch._reports.superseded import superseded
 from presswatch._reports.trend_chart import trend_chart
 from presswatch._reports.words import TONES, day, duration, moment, ms, needed
-from presswatch._store.read import Reader
 
 
 def write_period_report(
@@ -70,8 +67,7 @@ def _verification(
         return False, [voice("No stop test had been completed.")]
     if test is None:
         return False, [voice("No stop test had been completed, and top stops prove no distance.")]
-    tested = press_from(Reader(engine).settings(test.settings) or {})
-    since = superseded(voice, History(engine, test.press), test, tested, period.to_s)
+    since = superseded(voice, engine, test, period.to_s)
     last = voice(
         "The last stop test ended on {when}: {state}.",
         when=moment(voice, test.ended_at),

@@ -1,27 +1,42 @@
 """What has happened since a stop test, that it no longer speaks for the press."""
 
-from presswatch._config.press import Press
+from typing import Any
+
+import sqlalchemy as sa
+
 from presswatch._i18n import Voice
-from presswatch._records import StopTest, unix_s
+from presswatch._judge.working import press_from
+from presswatch._records import PressStatus, StopTest, unix_s
 from presswatch._reports.history import History
 from presswatch._reports.words import STATES, moment
+from presswatch._store.read import Reader
+from presswatch._supervise.setup import changed_keys, guarding_of, machine_of
+from presswatch._supervise.standing import DAY_S
+from presswatch._supervise.stop_test import as_it_stands
 
-_RELIED_ON = (
-    "guard",
-    "encoder",
-    "kind",
-    "standstill_rpm",
-    "strokes_per_minute",
-    "scale",
-    "speed_mm_s",
-)
+_OF_THE_MARGIN = ("distance_short", "margin_lost")
+_OF_THE_TEST = (*_OF_THE_MARGIN, "filed_distance_short", "file_differs", "stop_test_due")
 
 
-def superseded(
-    voice: Voice, history: History, test: StopTest, press: Press, until_s: float
+def superseded_now(
+    voice: Voice, engine: sa.Engine, test: StopTest, status: PressStatus | None, now_s: float
 ) -> list[str]:
-    """The reasons as they stood at `until_s`. `press` has the settings of the test."""
-    ended_s = unix_s(str(test.ended_at))
+    """From the press's history and its present judgement, which knows what is not yet stored."""
+    lines = superseded(voice, engine, test, now_s)
+    if not as_it_stands(test, status).superseded:
+        return lines
+    if status is None:
+        return [*lines, voice("The configuration no longer has this press.")]
+    if status.standing.stop_test == test.id:
+        lines += [voice.reason(r).message for r in status.reasons if r.code in _OF_THE_TEST]
+    return lines or [voice("The press's settings are not those of the test.")]
+
+
+def superseded(voice: Voice, engine: sa.Engine, test: StopTest, until_s: float) -> list[str]:
+    """The reasons as they stood at `until_s`."""
+    reader, history = Reader(engine), History(engine, test.press)
+    tested, ended_s = reader.settings(test.settings) or {}, unix_s(str(test.ended_at))
+    press = press_from(tested)
 
     def since(at: str | None) -> bool:
         return ended_s < unix_s(str(at)) < until_s
@@ -48,20 +63,31 @@ def superseded(
                 "Work on the brake, its valve or the counterbalance was recorded on {when}.",
                 when=when,
             )
-        elif any(key.startswith(_RELIED_ON) for key in entry.details.get("changes", ())):
-            reasons["settings"] = voice(
+        elif entry.action == "settings":
+            changed = voice(
                 "Settings of the guard, the speed or the measurement changed on {when}.", when=when
             )
+            if _differ(tested, reader.settings(entry.details["settings"]) or {}):
+                reasons.setdefault("settings", changed)
+            else:
+                reasons.pop("settings", None)
     for alarm in history.alarm_changes(ended_s, until_s):
-        if alarm.change != "raised" or not since(alarm.at):
-            continue
-        when = moment(voice, alarm.at)
-        if alarm.severity == "critical":
+        if alarm.change == "raised" and alarm.severity == "critical" and since(alarm.at):
+            when = moment(voice, alarm.at)
             reasons["alarm"] = voice("A critical alarm was raised on {when}.", when=when)
-        elif alarm.code == "stop_test_due":
-            reasons.setdefault("due", voice("A new stop test fell due on {when}.", when=when))
-    if (due_s := ended_s + press.stop_test_days * 86_400) < until_s:
+    for alarm in history.active_alarms(until_s):
+        when = moment(voice, alarm.raised_at)
+        if alarm.code == "stop_test_due" and since(alarm.raised_at):
+            reasons["due"] = voice("A new stop test fell due on {when}.", when=when)
+        elif alarm.code in _OF_THE_MARGIN and since(alarm.raised_at):
+            reasons["margin"] = voice("The margin was found to be gone on {when}.", when=when)
+    if (due_s := ended_s + press.stop_test_days * DAY_S) < until_s:
         reasons.setdefault(
             "due", voice("A new stop test fell due on {when}.", when=voice.when(due_s))
         )
     return list(reasons.values())
+
+
+def _differ(tested: dict[str, Any], later: dict[str, Any]) -> bool:
+    then, now = (machine_of(settings) | guarding_of(settings) for settings in (tested, later))
+    return bool(changed_keys(then, now))

@@ -14,7 +14,7 @@ from presswatch._config.monitor import Config, load_config
 from presswatch._errors import InputError
 from presswatch._service.monitor import Monitor
 from presswatch._service.run import serving
-from presswatch._tasks import stop_signal
+from presswatch._tasks import end_tasks, stop_signal
 
 log = logging.getLogger(__name__)
 
@@ -28,6 +28,7 @@ async def run_daemon(path: Path, config: Config) -> None:
     async with serving(config) as (monitor, address):
         log.info("dashboard at %s. Advisory only: not a certified safety function", address)
         _tell_systemd("READY=1")
+        comparing = asyncio.create_task(_compare_with_file(path, monitor))
         while not stop.is_set():
             with contextlib.suppress(TimeoutError):
                 async with asyncio.timeout(_PERIOD_S):
@@ -36,8 +37,31 @@ async def run_daemon(path: Path, config: Config) -> None:
                 _tell_systemd("WATCHDOG=1")
             if reloads.is_set():
                 reloads.clear()
+                await end_tasks([comparing])
                 await _reload(path, monitor)
+                comparing = asyncio.create_task(_compare_with_file(path, monitor))
+        await end_tasks([comparing])
         _tell_systemd("STOPPING=1")
+
+
+async def _compare_with_file(path: Path, monitor: Monitor) -> None:
+    """So that no page vouches for a distance that has since been edited. Runs until cancelled."""
+    compared: bytes | None = b""
+    while True:
+        if (text := await asyncio.to_thread(_read, path)) != compared:
+            compared = text
+            try:
+                monitor.compare_with(await asyncio.to_thread(load_config, path))
+            except InputError:
+                monitor.compare_with(None)
+        await asyncio.sleep(_PERIOD_S)
+
+
+def _read(path: Path) -> bytes | None:
+    try:
+        return path.read_bytes() if path.is_file() else None
+    except OSError:
+        return None
 
 
 async def _reload(path: Path, monitor: Monitor) -> None:

@@ -20,6 +20,7 @@ from presswatch._store.mailbox import Mailbox
 from presswatch._store.presence import Claim, exchange, mirror_accounts
 from presswatch._store.read import Reader
 from presswatch._store.retention import drop_old_curves, trim_outbox, trim_spool
+from presswatch._supervise.reasons import unmonitored
 
 log = logging.getLogger(__name__)
 
@@ -74,7 +75,7 @@ class Keeper:
         def current(claim: Claim) -> PressStatus:
             dead = claim.age_s > _DEAD_S
             return (
-                claim.status.unmonitored("its monitor is not heard from") if dead else claim.status
+                unmonitored(claim.status, "its monitor is not heard from") if dead else claim.status
             )
 
         return {claim.status.id: (current(claim), claim.settings_id) for claim in self.others()}

@@ -21,6 +21,7 @@ from presswatch._service.state import outcome, restore, settings_event
 from presswatch._service.station import Station
 from presswatch._service.stores import Stores
 from presswatch._sources.links import Links
+from presswatch._supervise.reasons import unmonitored
 from presswatch._tasks import end_tasks
 from presswatch._watch import PressWatch
 
@@ -65,7 +66,7 @@ class Monitor:
     def status(self, press_id: str) -> PressStatus:
         """A snapshot, so any thread may ask. It must not outlive a loop that has hung."""
         status = self._statuses[press_id]
-        return status.unmonitored("the monitor is not keeping up") if self.hung else status
+        return unmonitored(status, "the monitor is not keeping up") if self.hung else status
 
     def own_claims(self) -> Mapping[str, tuple[PressStatus, str]]:
         return {
@@ -130,6 +131,12 @@ class Monitor:
         for station in new.values():
             self._start(station)
         return sorted(ending | new)
+
+    def compare_with(self, filed: Config | None) -> None:
+        """Tells each press what its file says now. None means that the file cannot be read."""
+        presses = {press.id: press for press in filed.press} if filed else {}
+        for press_id, station in self.stations.items():
+            self._emit(press_id, station.watch.compare_with(presses.get(press_id), time.time()))
 
     def _restore(self, press: Press) -> PressWatch:
         return restore(self.stores.freshest(), press, self.stores.local)

@@ -91,7 +91,7 @@ class Outputs:
 
 def _log_alarm(alarm: Alarm) -> None:
     fields = {"press": alarm.press, "code": alarm.code, "change": alarm.change}
-    if alarm.change == "raised":
+    if alarm.change in ("raised", "updated"):
         log.warning("%s: %s: %s", alarm.press, alarm.code, alarm.message, extra={"fields": fields})
     else:
         by = f" by {alarm.by}" if alarm.by else ""

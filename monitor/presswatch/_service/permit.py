@@ -15,6 +15,8 @@ _STALLED_S = 1.0
 
 async def write_permit(live: LivePress, places: Permit, write: Writer) -> None:
     """Runs until it is cancelled, and then drops the permit."""
+    assert places.bit
+    assert places.heartbeat
     beat = 0
     try:
         while True:

@@ -15,6 +15,7 @@ from presswatch._store.archive import to_archive
 from presswatch._store.database import writing
 from presswatch._store.outbox import Message
 from presswatch._store.read import Reader
+from presswatch._store.recall import recall_memos, recall_watch
 from presswatch._store.write import save_events, upsert
 from presswatch._watch import PressWatch
 
@@ -22,15 +23,15 @@ from presswatch._watch import PressWatch
 def restore(engine: sa.Engine, press: Press, copy_to: sa.Engine | None = None) -> PressWatch:
     """`copy_to` is a spool, which must know the state if the monitor next starts cut off."""
     reader = Reader(engine)
-    alarms, memos = reader.alarms([press.id]), reader.memos(press.id)
     if copy_to is not None and copy_to is not engine:
+        alarms, memos = reader.alarms([press.id]), recall_memos(reader, press)
         with writing(copy_to) as connection:
             rows = ({"press": a.press, "code": a.code, "body": a.model_dump_json()} for a in alarms)
             upsert(connection, "alarms", 2, *rows)
             save_events(
                 connection, [Memo(press.id, *m) for m in memos.items() if m[0] != "settings"]
             )
-    return PressWatch(press, alarms, next(iter(reader.stops(press.id, 1).items), None), memos)
+    return recall_watch(reader, press)
 
 
 def settings_event(watch: PressWatch) -> Settings:

@@ -32,8 +32,8 @@ class Station:
         self._tasks: list[asyncio.Task[None]] = []
 
     def start(self, group: asyncio.TaskGroup) -> None:
-        if places := self.watch.press.permit:
-            self._tasks.append(group.create_task(write_permit(self.live, places, self._write)))
+        if (permit := self.watch.press.permit) and permit.places:
+            self._tasks.append(group.create_task(write_permit(self.live, permit, self._write)))
         self._tasks.append(group.create_task(self._follow()))
 
     async def stop(self) -> None:

@@ -3,7 +3,7 @@
 import dataclasses
 import functools
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import sqlalchemy as sa
@@ -16,6 +16,7 @@ from presswatch._store.curves import pack_curve
 from presswatch._store.database import writing
 from presswatch._store.outbox import Message
 from presswatch._store.trend import add_to_trend
+from presswatch._supervise.setup import flattened
 
 
 def save(engine: sa.Engine, events: Sequence[Event], messages: Sequence[Message]) -> None:
@@ -100,7 +101,7 @@ def _save_settings(connection: sa.Connection, new: Settings) -> None:
         return
     upsert(connection, "settings", 1, {"id": new.id, "press": new.press, "body": new.body})
     upsert(connection, "memos", 2, {"press": new.press, "kind": "settings", "body": new.body})
-    before, after = (dict(_flat(json.loads(text or "{}"))) for text in (last, new.body))
+    before, after = (dict(flattened(json.loads(text or "{}"))) for text in (last, new.body))
     changes = {
         key: [before.get(key), after.get(key)]
         for key in sorted(before.keys() | after.keys())
@@ -111,11 +112,3 @@ def _save_settings(connection: sa.Connection, new: Settings) -> None:
         at=new.at, by="configuration file", action="settings", press=new.press, details=details
     )
     append_audit(connection, entry)
-
-
-def _flat(node: Any, path: str = "") -> Iterator[tuple[str, Any]]:
-    if not isinstance(node, dict | list):
-        yield path.removeprefix("."), node
-        return
-    for key, child in node.items() if isinstance(node, dict) else enumerate(node, 1):
-        yield from _flat(child, f"{path}.{key}")

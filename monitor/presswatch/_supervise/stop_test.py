@@ -8,7 +8,15 @@ from presswatch._commands import StartStopTest
 from presswatch._config.press import Press
 from presswatch._errors import RefusedError
 from presswatch._judge.verdict import governing_guard, guard_name
-from presswatch._records import Check, Station, StopRecord, StopTest, StopTestResult, rfc3339
+from presswatch._records import (
+    Check,
+    PressStatus,
+    Station,
+    StopRecord,
+    StopTest,
+    StopTestResult,
+    rfc3339,
+)
 from presswatch.standards import osha_wear_allowance_ms
 
 FULL_SPEED = 0.95
@@ -21,7 +29,10 @@ _PROPOSED_LIMIT = 1.1
 _TOP_TOLERANCE_DEG = 30
 
 
-def begin(press: Press, wanted: StartStopTest, by: str, settings: str, now_s: float) -> StopTest:
+def begin(
+    press: Press, wanted: StartStopTest, by: str, settings: str, now_s: float, earlier_ms: float
+) -> StopTest:
+    """`earlier_ms` is the slowest stop that no recorded work answers for; 0 if there is none."""
     stations = [Station(angle_deg=90, tolerance_deg=15, needed=wanted.stops)]
     if press.kind == "hydraulic":
         if wanted.counterbalance or wanted.osha_angles or wanted.wear_allowance:
@@ -31,6 +42,7 @@ def begin(press: Press, wanted: StartStopTest, by: str, settings: str, now_s: fl
         stations.append(Station(angle_deg=270, tolerance_deg=15, needed=_SIDE_STOPS))
     if wanted.osha_angles:
         stations += [Station(angle_deg=a, tolerance_deg=7, needed=_SIDE_STOPS) for a in (60, 45)]
+    if wanted.osha_angles or wanted.wear_allowance:
         stations.append(
             Station(angle_deg=None, tolerance_deg=_TOP_TOLERANCE_DEG, needed=_SIDE_STOPS)
         )
@@ -41,19 +53,40 @@ def begin(press: Press, wanted: StartStopTest, by: str, settings: str, now_s: fl
         started_at=rfc3339(now_s),
         wear_allowance=wanted.wear_allowance,
         stations=stations,
+        earlier_stop_ms=earlier_ms or None,
         settings=settings,
     )
 
 
-def cancelled(test: StopTest, now_s: float) -> StopTest:
-    return test.model_copy(update={"state": "cancelled", "ended_at": rfc3339(now_s)})
+def cancelled(test: StopTest, now_s: float, voided_by: str | None = None) -> StopTest:
+    ending = {"state": "cancelled", "ended_at": rfc3339(now_s), "voided_by": voided_by}
+    return test.model_copy(update=ending)
 
 
-def with_stop(press: Press, test: StopTest, stop: StopRecord, now_s: float) -> StopTest:
+def as_it_stands(test: StopTest, status: PressStatus | None) -> StopTest:
+    """With `superseded` set. A press that nobody watches any more has no status."""
+    standing = status.standing if status else None
+    holds = standing and standing.stop_test == test.id and not standing.test_superseded
+    return test.model_copy(update={"superseded": test.state == "passed" and not holds})
+
+
+def with_break(test: StopTest, last_stop_id: str | None) -> StopTest:
+    """The samples broke off, so neither the stop before the break nor the next one counts."""
+    stations = [
+        station.model_copy(update={"stops": [s for s in station.stops if s.id != last_stop_id]})
+        for station in test.stations
+    ]
+    changes = {"stations": stations, "breaks": test.breaks + 1, "passed_over": "near_break"}
+    return test.model_copy(update=changes)
+
+
+def with_stop(
+    press: Press, test: StopTest, stop: StopRecord, now_s: float, *, after_break: bool
+) -> StopTest:
     """A bad stop counts against the test even when it does not qualify for the statistic."""
     changes: dict[str, Any] = {
         "longest_ms": max(test.longest_ms, bound_ms(press, stop)),
-        "passed_over": _objection(press, test, stop),
+        "passed_over": "near_break" if after_break else _objection(press, test, stop),
     }
     if changes["passed_over"] is None:
         changes["die"] = stop.die
@@ -103,7 +136,8 @@ def _concluded(press: Press, test: StopTest, now_s: float) -> StopTest:
     mean_ms, sd_ms = fmean(times_ms), stdev(times_ms)
     statistic_ms = max(*times_ms, mean_ms + 3 * sd_ms)
     doubt_ms = fmean(stop.stop_time_high_ms or 0 for stop in stops) - mean_ms
-    upper_ms = round(max(statistic_ms + doubt_ms, test.longest_ms), 2)
+    earlier_ms = test.earlier_stop_ms or 0
+    upper_ms = round(max(statistic_ms + doubt_ms, test.longest_ms, earlier_ms), 2)
     guard = governing_guard(press, statistic_ms, upper_ms)
     permitted_ms = press.permitted_time_ms or 0
     is_ram, speed = press.kind == "hydraulic", round(fmean(stop.speed for stop in stops), 2)
@@ -133,7 +167,8 @@ def _concluded(press: Press, test: StopTest, now_s: float) -> StopTest:
         proposed_overtravel_mm=travel if is_ram else None,
     )
     state = "passed" if result.required_distance_mm <= guard.distance_mm else "inconclusive"
-    if statistic_ms > permitted_ms or test.critical_alarm or not all(c.passed for c in checks):
+    too_slow = max(statistic_ms, earlier_ms) > permitted_ms
+    if too_slow or test.critical_alarm or not all(check.passed for check in checks):
         state = "failed"
     return test.model_copy(update={"state": state, "ended_at": rfc3339(now_s), "result": result})
 
@@ -145,10 +180,11 @@ def _checks(press: Press, test: StopTest, doubt_ms: float) -> list[Check]:
     if 270 in means_ms:
         limit_ms = max(_COUNTERBALANCE_TOLERANCE * means_ms[90], doubt_ms)
         figures["counterbalance"] = abs(means_ms[90] - means_ms[270]), limit_ms
-    if None in means_ms:
+    if None in means_ms and 45 in means_ms:
         figures["osha_angles"] = longest_ms, _OSHA_ANGLES_LIMIT * means_ms[None]
     if test.wear_allowance:
-        limit_ms = longest_ms + osha_wear_allowance_ms(longest_ms)
+        tops_ms = [x.stop_time_ms or 0 for s in test.stations if not s.angle_deg for x in s.stops]
+        limit_ms = fmean(tops_ms) + osha_wear_allowance_ms(max(tops_ms)) if tops_ms else 0.0
         figures["wear_allowance"] = press.limits.stop_time_ms, limit_ms
     return [
         Check(

@@ -84,8 +84,9 @@ class Track(BaseModel):
         predicted_ms = _at_90_ms(now, offset)
         first_ms = _at_90_ms(first, median(self.first_offsets or [0.0]))
         share = _NEAR_LIMIT[not self.near_limit]
-        worn = predicted_ms - first_ms > max(share * (limit_ms - first_ms), _NOTABLE * first_ms)
-        self.near_limit = worn or predicted_ms > limit_ms * (0.98 if self.near_limit else 1)
+        # A limit that has come down to meet steady stops is no wear, and has alarms of its own.
+        least_ms = max(share * (limit_ms - first_ms), _NOTABLE * first_ms)
+        self.near_limit = predicted_ms - first_ms > least_ms
         strokes = np.array([level.strokes for level in self.history])
         times_ms = np.array([_at_90_ms(level, offset) for level in self.history])
         left = strokes_left(strokes, times_ms, first.reaction_ms, limit_ms)

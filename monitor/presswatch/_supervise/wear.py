@@ -4,13 +4,13 @@ from statistics import median
 
 from presswatch._config.press import Press
 from presswatch._records import Outlook, Record, StopRecord
+from presswatch._supervise.setup import Setup, changed_keys, present_machine
 from presswatch._supervise.track import Level, Track
+from presswatch._supervise.worst_stop import SLOWEST
 
 _STOPS_PER_POINT = 10
 _MOST_TRACKS = 24
 _MID_STROKE_DEG = (60, 120)
-_SLOWEST = 0.4
-"""Below this share of full speed, a stop is mostly the torque's rise, and predicts nothing."""
 _SAME_SPEED = 0.1
 
 
@@ -19,17 +19,27 @@ class WearMemory(Record):
     """The one in use is last."""
     mid_stroke: list[tuple[int | None, Level]] = []
     """Stops near 90°, with their die, that wait for top stops to be compared with."""
+    scaled_by: Setup = {}
+    """The settings by which those were measured and scaled."""
 
 
 class WearTracker:
     def __init__(self, press: Press, memory: WearMemory) -> None:
         self._press = press
+        machine = {k: v for k, v in present_machine(press).items() if k != "source.url"}
+        self._scaled_by = machine | {"full_speed": f"{press.full_speed:g}"}
+        if changed_keys(memory.scaled_by, self._scaled_by):
+            # The same stops would now give other figures, which would pass for a fault.
+            memory = WearMemory()
         self._tracks, self._mid_stroke = list(memory.tracks), list(memory.mid_stroke)
         self._tops: list[Level] = []
         self.outlook = self._assess()
 
     def memory(self) -> WearMemory:
-        return WearMemory(tracks=self._tracks, mid_stroke=self._mid_stroke).model_copy(deep=True)
+        kept = WearMemory(
+            tracks=self._tracks, mid_stroke=self._mid_stroke, scaled_by=self._scaled_by
+        )
+        return kept.model_copy(deep=True)
 
     def restart(self) -> None:
         self._tracks, self._mid_stroke, self._tops, self.outlook = [], [], [], Outlook()
@@ -42,7 +52,7 @@ class WearTracker:
 
     def add(self, stop: StopRecord, strokes: int, now_s: float) -> None:
         share = stop.speed / self._press.full_speed
-        if not (stop.measured and stop.deceleration_ms) or stop.inching or share < _SLOWEST:
+        if not (stop.measured and stop.deceleration_ms) or stop.inching or share < SLOWEST:
             return
         level = Level(
             strokes, now_s, stop.reaction_ms or 0, stop.deceleration_ms / share, stop.air_bar or 0

@@ -8,10 +8,14 @@ import sqlalchemy as sa
 from _presswatch_sim import HydraulicPress, HydraulicSettings, PressSettings, SimulatedPress
 from presswatch._commands import Command, StartStopTest
 from presswatch._config.press import Press
+from presswatch._events import Memo
 from presswatch._measure.samples import Samples
 from presswatch._service.state import restore, settings_event
 from presswatch._store.read import Reader
+from presswatch._store.recall import recall_memos
 from presswatch._store.write import save
+from presswatch._supervise.ledger import Ledger
+from presswatch._supervise.setup import present_machine
 
 _DAYS = 14
 _STOPS_A_DAY = 12
@@ -26,6 +30,7 @@ def seed_history(
 ) -> None:
     """A stop test, then a short run each day, wearing up to the machine's present state."""
     if Reader(engine).stops(press.id, 1).items:
+        _move_test(engine, press)
         return
     watch, start_s = restore(engine, press), time.time() - (_DAYS + 0.1) * 86_400
     events = watch.obey(
@@ -41,6 +46,13 @@ def seed_history(
             samples = Samples(columns, "trace", epoch_s)
             events += watch.feed(samples, epoch_s + simulated.now_ms / 1000)
     save(engine, [settings_event(watch), *events, *watch.shut_down(time.time())], [])
+
+
+def _move_test(engine: sa.Engine, press: Press) -> None:
+    """The simulator has another port at each start, but it is the press that was tested."""
+    ledger = Ledger.model_validate_json(recall_memos(Reader(engine), press).get("ledger", "{}"))
+    evidence = ledger.evidence.model_copy(update={"tested_machine": present_machine(press)})
+    save(engine, [Memo(press.id, "ledger", ledger.model_copy(update={"evidence": evidence}))], [])
 
 
 def _crank_days(machine: PressSettings) -> Iterator[_Day]:

@@ -138,7 +138,7 @@ def _narrate(event: Event) -> None:
             )
         line = f"{stop.press:9} {stop.trigger:5} stop  {figures}  {stop.verdict}"
     elif isinstance(event, Alarm):
-        what = event.message if event.change == "raised" else event.change
+        what = event.message if event.change in ("raised", "updated") else event.change
         line = f"{event.press:9} ALARM {event.code}: {what}"
     else:
         return

@@ -41,7 +41,8 @@ async def certificate(
     art: _Blank = "",
 ) -> Response:
     test = found(await run_in_threadpool(site.plant.reader.stop_test, test_id), "stop test")
-    return await _download(request, CertificateOrder(voice, test, time.time(), engineer, art))
+    order = CertificateOrder(voice, test, site.plant.status(test.press), time.time(), engineer, art)
+    return await _download(request, order)
 
 
 def _add_period_route(name: str, kind: PeriodKind) -> None:

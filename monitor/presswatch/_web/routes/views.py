@@ -16,6 +16,7 @@ from presswatch._records import (
     StopRecord,
     StopTest,
 )
+from presswatch._supervise.stop_test import as_it_stands
 from presswatch._web.access import (
     Cursor,
     Filter,
@@ -57,8 +58,8 @@ def presses(site: Here, voice: Wording) -> Response:
 
 
 @router.get("/api/v1/presses/{press_id}")
-def press(site: Here, press: PressId) -> PressStatus:
-    return found(site.plant.status(press), "press")
+def press(site: Here, voice: Wording, press: PressId) -> PressStatus:
+    return voice.status(found(site.plant.status(press), "press"))
 
 
 @router.get("/api/v1/presses/{press_id}/stops")
@@ -68,7 +69,8 @@ def stops(site: Here, press: PressId, cursor: Cursor, limit: Limit = 50) -> Page
 
 @router.get("/api/v1/presses/{press_id}/stop-tests")
 def stop_tests(site: Here, press: PressId, cursor: Cursor, limit: Limit = 10) -> Page[StopTest]:
-    return site.plant.reader.stop_tests(press, limit, cursor)
+    page, status = site.plant.reader.stop_tests(press, limit, cursor), site.plant.status(press)
+    return Page(items=[as_it_stands(test, status) for test in page.items], next=page.next)
 
 
 @router.get("/api/v1/presses/{press_id}/maintenance")
@@ -93,7 +95,8 @@ def curve(site: Here, stop_id: Key) -> SampledCurve:
 
 @router.get("/api/v1/stop-tests/{test_id}")
 def stop_test(site: Here, test_id: Key) -> StopTest:
-    return found(site.plant.reader.stop_test(test_id), "stop test")
+    test = found(site.plant.reader.stop_test(test_id), "stop test")
+    return as_it_stands(test, site.plant.status(test.press))
 
 
 @router.get("/api/v1/settings/{settings_id}")

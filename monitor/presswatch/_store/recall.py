@@ -1,0 +1,34 @@
+"""Brings a press's watch back from what is stored of it."""
+
+from typing import Any
+
+from presswatch._config.monitor import Config
+from presswatch._config.press import Press
+from presswatch._records import PressStatus, StopTest
+from presswatch._store.read import Reader
+from presswatch._supervise.upgrade import upgraded
+from presswatch._watch import PressWatch
+
+
+def recall_memos(reader: Reader, press: Press) -> dict[str, str]:
+    """Its saved state, in the form of this release."""
+
+    def find_test(test_id: str) -> tuple[StopTest, dict[str, Any]] | None:
+        test = reader.stop_test(test_id)
+        settings = reader.settings(test.settings) if test else None
+        return (test, settings) if test and settings else None
+
+    return upgraded(press, reader.memos(press.id), find_test)
+
+
+def recall_status(
+    reader: Reader, config: Config, press_id: str, now_s: float
+) -> PressStatus | None:
+    """The stored evidence, judged by the settings in `config`. None if that has no such press."""
+    press = next((press for press in config.press if press.id == press_id), None)
+    return recall_watch(reader, press).status(config.name, now_s) if press else None
+
+
+def recall_watch(reader: Reader, press: Press) -> PressWatch:
+    last_stop = next(iter(reader.stops(press.id, 1).items), None)
+    return PressWatch(press, reader.alarms([press.id]), last_stop, recall_memos(reader, press))
