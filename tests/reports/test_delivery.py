@@ -2,6 +2,8 @@
 
 import asyncio
 import io
+import os
+import sys
 import time
 from urllib.parse import unquote
 
@@ -14,7 +16,7 @@ from presswatch._reports.order import PeriodOrder
 from presswatch._reports.workshop import NotMadeError, Workshop
 from tests.reports.plant import DISPLAY, PRESS, pdf_text
 from tests.support.presses import merged
-from tests.support.processes import Service, cli, free_port
+from tests.support.processes import Process, Service, cli, free_port
 
 
 def test_the_command_never_overwrites_silently(lived, tmp_path):
@@ -107,6 +109,23 @@ async def test_one_at_a_time_and_an_abandoned_report_gives_up_its_turn(lived):
     with await workshop.make(order, waiting) as file:
         file.seek(0)
         assert b"Stop time, ms" in file.readline()
+
+
+async def test_a_report_gets_a_fair_part_of_a_busy_core(lived, start, tmp_path):
+    def ended_children_s():
+        return sum(os.times()[2:4])
+
+    cores, before_s = os.sched_getaffinity(0), ended_children_s()
+    os.sched_setaffinity(0, {min(cores)})
+    try:
+        busy = start(Process([sys.executable, "-c", "while True: pass"], tmp_path / "busy.log"))
+        (await Workshop(lived.config.storage).make(order_for(lived), waiting)).close()
+    finally:
+        os.sched_setaffinity(0, cores)
+    report_s = ended_children_s() - before_s
+    busy.stop()
+    # Processor times, which other work on the computer leaves in the same ratio.
+    assert 1.3 < (ended_children_s() - before_s - report_s) / report_s < 8
 
 
 async def test_a_report_that_fails_or_overruns_is_not_delivered(lived, caplog):

@@ -1,20 +1,30 @@
 """The process that makes one report for the service, from standard input to standard output."""
 
+import gc
 import os
 import pickle
 import sys
+
+_NICENESS = 5
+"""It leaves the monitor three quarters of a core that they share. Much more would starve the report
+on a busy computer, as would any priority below normal on Windows."""
 
 
 def main() -> None:
     # Before the imports, which are most of a small report's work.
     if sys.platform != "win32":
-        os.nice(19)
+        os.nice(_NICENESS)
+    gc.set_threshold(50_000)
     from presswatch._store.database import open_database
 
     # Only the service that started this process writes to its input.
     storage, order = pickle.load(sys.stdin.buffer)
-    order.write(sys.stdout.buffer, open_database(storage))
+    engine = open_database(storage)
+    order.write(sys.stdout.buffer, engine)
     sys.stdout.buffer.flush()
+    engine.dispose()
+    # The collection at exit would take a fifth of a certificate's time.
+    gc.freeze()
 
 
 if __name__ == "__main__":

@@ -18,7 +18,6 @@ from presswatch._reports.order import Order
 
 _log = logging.getLogger(__name__)
 _COMMAND = (sys.executable, "-P", "-m", "presswatch._reports.worker")
-_LOW_PRIORITY = getattr(subprocess, "IDLE_PRIORITY_CLASS", 0)
 
 
 class NotMadeError(Exception):
@@ -75,6 +74,4 @@ class Workshop:
 
 
 def _start(given: IO[bytes], out: IO[bytes], errors: IO[bytes]) -> subprocess.Popen[bytes]:
-    return subprocess.Popen(
-        _COMMAND, stdin=given, stdout=out, stderr=errors, creationflags=_LOW_PRIORITY
-    )
+    return subprocess.Popen(_COMMAND, stdin=given, stdout=out, stderr=errors)
