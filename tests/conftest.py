@@ -1,4 +1,5 @@
 import contextlib
+import gc
 import os
 
 import pytest
@@ -15,6 +16,11 @@ def pytest_collection_modifyitems(items):
     """Tests that wait for real processes start first, so that quick ones fill in at the end."""
     slow = {"pages", "service", "monitoring", "hil", "test_install.py"}
     items.sort(key=lambda item: not slow & set(item.path.parts[-2:]))
+
+
+def pytest_collection_finish():
+    """A full collection over every imported module would stall a test that polls a PLC."""
+    gc.freeze()
 
 
 @pytest.hookimpl(wrapper=True)

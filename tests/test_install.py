@@ -33,15 +33,16 @@ def test_the_demo_runs_from_a_wheel_outside_the_checkout(start, tmp_path):
     wait_for(lambda: re.search(r"healthy .* ok", demo.log))
     address = re.search(r"http://\S+", demo.log)[0]
     for path in ("", "static/app.js"):
-        assert httpx2.get(address + path, trust_env=False).is_success
+        assert httpx2.get(address + path, timeout=90, trust_env=False).is_success
     listener = start(Subscriber(int(re.search(r"mqtt://127.0.0.1:(\d+)", demo.log)[1])))
-    wait_for(lambda: listener.on(".*/failing/alarm/safety_distance"), timeout_s=90)
-    states = {
-        press["id"]: press["alarms"]
-        for press in httpx2.get(f"{address}api/v1/presses", trust_env=False).json()["items"]
-    }
-    assert "stop_time" in states["wearing"]
-    assert not {"safety_distance", "top_overrun"} & {*states["wearing"], *states["healthy"]}
+    wait_for(lambda: listener.on(".*/failing/alarm/safety_distance"))
+
+    def alarms(press):
+        url = f"{address}api/v1/presses/{press}"
+        return httpx2.get(url, timeout=90, trust_env=False).json()["alarms"]
+
+    wait_for(lambda: "stop_time" in alarms("wearing"))
+    assert not {"safety_distance", "top_overrun"} & {*alarms("wearing"), *alarms("healthy")}
     assert demo.stop() == 0
     assert "Traceback" not in demo.log
 

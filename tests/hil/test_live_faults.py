@@ -82,11 +82,11 @@ def test_the_demo_s_panel_and_its_api(start, tmp_path):
     card = page.locator(".card", has_text="Press 1")
     button = card.get_by_role("button", name="Low air")
     button.click()
-    expect(button).to_have_attribute("aria-pressed", "true", timeout=60_000)
-    expect(card).to_contain_text("Low air pressure", timeout=60_000)
+    expect(button).to_have_attribute("aria-pressed", "true")
+    expect(card).to_contain_text("Low air pressure")
     for press in api.get("simulator/faults").json()["items"]:
         buttons = page.locator(f".card button[data-key^={press['id']}]")
         assert buttons.count() == len(press["faults"].keys() - {"clock_step"})
     button.click()
-    expect(card).not_to_contain_text("Low air pressure", timeout=60_000)
+    expect(card).not_to_contain_text("Low air pressure")
     assert page.problems == []

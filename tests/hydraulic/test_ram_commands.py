@@ -102,7 +102,7 @@ def test_each_link_a_stop_test_the_page_and_the_reports(start, tmp_path):
         name: {"node": f"nsu=urn:presswatch:simulator;s=h1.{node}"}
         for name, node in (("position", "Position"), ("brake", "Brake"), ("force_kn", "ForceKn"))
     }
-    base = merged(TABLE, {"limits": None, "source": {"url": simulator.url}})
+    base = merged(TABLE, {"limits": None, "source": {"url": simulator.url, "lost_ms": 20_000}})
     presses = [
         base,
         merged(base, {"id": "polled", "source": POLLED}),
@@ -122,7 +122,7 @@ def test_each_link_a_stop_test_the_page_and_the_reports(start, tmp_path):
         assert stop["stop_time_low_ms"] <= max(truths_ms)
         assert stop["stop_time_high_ms"] >= min(truths_ms)
         assert stop["overtravel_mm"] == pytest.approx(13.3, abs=2)
-    simulator.stop()
+    measured = next(stop for stop in service.stops("h1") if stop["verdict"] == "ok")
 
     for path in (f"stop-tests/{test['id']}/certificate.pdf", "presses/h1/report.pdf?lang=pt-BR"):
         pdf = service.request("GET", f"/api/v1/{path}").content
@@ -136,10 +136,10 @@ def test_each_link_a_stop_test_the_page_and_the_reports(start, tmp_path):
     with new_page() as page:
         for route, words in (
             ("press/h1", re.compile(r"Last stop: 13.\d\smm from")),
-            (f"stop/{service.stops('h1')[0]['id']}", "Travel from the command, mm"),
+            (f"stop/{measured['id']}", "Travel from the command, mm"),
             ("test/h1", "Proposed limits"),
         ):
             page.goto(f"{service.url}/#/{route}")
-            expect(page.get_by_text(words).first).to_be_visible(timeout=60_000)
+            expect(page.get_by_text(words).first).to_be_visible()
             assert not OF_A_CRANK.search(page.inner_text("body"))
         assert page.problems == []

@@ -106,23 +106,27 @@ def test_the_board_follows_the_demo_and_shows_its_end(start, tmp_path):
     prometheus = start(Prometheus(tmp_path, port))
     wait_for(lambda: prometheus.shown("State").get("healthy") == "ok")
     wait_for(lambda: prometheus.query("count_over_time(presswatch_link_up[1m]) > 2"))
-    wait_for(lambda: prometheus.query("presswatch_alarm_active == 1"), timeout_s=90)
+    wait_for(lambda: prometheus.query("presswatch_alarm_active == 1"))
 
     targets = [target for panel in PANELS.values() for target in panel["targets"]]
-    assert [target["expr"] for target in targets if not prometheus.ask(target)] == []
+    # A scrape that takes over its second leaves every query without an answer until the next.
+    for target in targets:
+        wait_for(lambda target=target: prometheus.ask(target))
     (variable,) = (v for v in BOARD["templating"]["list"] if v["type"] == "query")
     metric, label = re.fullmatch(r"label_values\((\w+), (\w+)\)", variable["query"]).groups()
     presses = prometheus.api(f"label/{label}/values", **{"match[]": metric})
     assert {"healthy", "wearing", "failing"} <= set(presses)
-    assert prometheus.shown("Monitors") == {None: "answers"}
-    text = httpx2.get(f"http://127.0.0.1:{port}/metrics", trust_env=False).raise_for_status().text
-    promtool("check", "metrics", text=text)
+    wait_for(lambda: prometheus.shown("Monitors") == {None: "answers"})
+    metrics = httpx2.get(f"http://127.0.0.1:{port}/metrics", timeout=90, trust_env=False)
+    promtool("check", "metrics", text=metrics.raise_for_status().text)
 
     # Prometheus would answer with a last sample for five minutes, had it stopped scraping.
     later = prometheus.query(PANELS["State"]["targets"][0]["expr"], time=time.time() + 60)
     assert {word("State", row["value"][1]) for row in later} == {"◆ NOT MONITORED"}
 
     demo.stop()
+    ended_s = time.time()
+    wait_for(lambda: prometheus.query(f"timestamp(up) > {ended_s}"))
     wait_for(lambda: prometheus.query('ALERTS{alertname="PresswatchDown"}'))
     assert prometheus.shown("State") == dict.fromkeys(presses, "◆ NOT MONITORED")
     assert prometheus.shown("Monitors") == {None: "◆ NOT MONITORED"}

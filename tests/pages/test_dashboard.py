@@ -3,7 +3,6 @@
 import re
 import signal
 
-import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
@@ -15,13 +14,12 @@ PASSWORD = "a long enough phrase"
 ACCOUNT = {"first_account": {"name": "Tester", "password": PASSWORD}}
 MARKUP = '=<img src=x onerror="alert(1)"> Nº 2 & "ação"'
 
-expect.set_options(timeout=90_000)
-
 
 def plant(start, folder, *machines, **tables):
     simulator = start(Simulator(folder, *({"plc": {"buffer_samples": 4096}} | m for m in machines)))
     buffer = {"holding": 100, "flags": ["guard_clear"]}
     source = {"url": simulator.url, "signals": None, "buffer": buffer, "poll_ms": 50}
+    source |= {"reply_ms": 3000, "lost_ms": 4000}
     presses = [
         press_table(
             id=f"p{unit}", name=MARKUP if unit == 2 else None, source=source | {"unit": unit}
@@ -62,7 +60,7 @@ def test_a_shift(start, tmp_path):
     expect(page.locator("progress")).to_be_visible()
     assert_accessible(page)
     expect(page.locator(".mark", has_text="Passed")).to_be_visible()
-    with page.expect_download(timeout=90_000) as download:
+    with page.expect_download() as download:
         page.get_by_role("link", name="Download the certificate").click()
     assert download.value.path().read_bytes().startswith(b"%PDF")
 
@@ -75,7 +73,8 @@ def test_a_shift(start, tmp_path):
     # By keyboard, and the focus must outlast the page's updates.
     page.get_by_role("link", name="Alarms").press("Enter")
     page.locator("[data-alarm='p2/safety_distance'] button").first.focus()
-    page.wait_for_timeout(1500)
+    for _ in range(3):
+        page.wait_for_event("response", lambda response: "/alarms?" in response.url)
     page.keyboard.press("Enter")
     page.keyboard.type(MARKUP)
     assert_accessible(page)
@@ -102,11 +101,10 @@ def test_a_shift(start, tmp_path):
     assert_accessible(page)
 
 
-@pytest.mark.parametrize("width", [390, 1920])
-def test_every_page_is_accessible_and_fits_in_portuguese(start, tmp_path, width):
+def test_every_page_is_accessible_and_fits_in_portuguese(start, tmp_path):
     display = {"language": "pt-BR", "time_zone": "America/Sao_Paulo"}
     simulator, service = plant(start, tmp_path, {"brake": {"wear": 0.3}}, display=display)
-    page = start(new_page(width))
+    page = start(new_page(390))
     log_in(page, service, "Nome", "Senha")
     page.goto(f"{service.url}/#/press/p1")
     page.get_by_role("button", name="Registrar manutenção").click()
@@ -127,8 +125,10 @@ def test_every_page_is_accessible_and_fits_in_portuguese(start, tmp_path, width)
     }.items():
         page.goto(f"{service.url}/{address}")
         expect(page.locator("main")).to_contain_text(re.compile(text))
-        assert_accessible(page)
-        assert page.evaluate("document.documentElement.scrollWidth") <= width, address
+        for width in (1920, 390):
+            page.set_viewport_size({"width": width, "height": 900})
+            assert_accessible(page)
+            assert page.evaluate("document.documentElement.scrollWidth") <= width, address
     simulator.stop()
     expect(page.locator(".tile .state")).to_have_text("Não monitorada", use_inner_text=True)
     assert page.problems == []

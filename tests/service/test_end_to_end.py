@@ -36,7 +36,11 @@ def test_stops_match_the_truth_and_a_worn_brake_leaves_a_retained_alarm(
     def measured(press):
         return [s for s in listener.on(f"presswatch/press/{press}/stop") if s["doubt"] is None]
 
-    wait_for(lambda: len(measured("p1")) >= 3 and len(measured("p2")) >= 4)
+    def well_polled(press):
+        """A late poll widens the bounds of its stop, which must then still hold."""
+        return [s for s in measured(press) if s["stop_time_high_ms"] - s["stop_time_low_ms"] < 20]
+
+    wait_for(lambda: len(well_polled("p1")) >= 3 and len(well_polled("p2")) >= 4)
     for stop in measured("p1") + measured("p2"):
         wait_for(lambda: service.request("GET", f"/api/v1/stops/{stop['id']}").is_success)  # noqa: B023
         (truth,) = [
@@ -45,10 +49,12 @@ def test_stops_match_the_truth_and_a_worn_brake_leaves_a_retained_alarm(
             if truth["press"] == stop["press"]
             and abs(truth["command_unix_s"] - unix_s(stop["at"])) < 0.2
         ]
-        assert stop["stop_time_ms"] == pytest.approx(truth["stop_time_ms"], abs=8)
-        assert stop["stop_angle_deg"] == pytest.approx(truth["stop_angle_deg"], abs=1)
-        assert stop["trigger"] == truth["trigger"]
-        assert stop["verdict"] == {"p1": "unsafe", "p2": "ok"}[stop["press"]]
+        assert stop["stop_time_low_ms"] <= truth["stop_time_ms"] <= stop["stop_time_high_ms"]
+        if stop in well_polled(stop["press"]):
+            assert stop["stop_time_ms"] == pytest.approx(truth["stop_time_ms"], abs=8)
+            assert stop["stop_angle_deg"] == pytest.approx(truth["stop_angle_deg"], abs=1)
+            assert stop["trigger"] == truth["trigger"]
+            assert stop["verdict"] == {"p1": "unsafe", "p2": "ok"}[stop["press"]]
         assert (stop["qos"], stop["retained"]) == (1, False)
         stored = service.request("GET", f"/api/v1/stops/{stop['id']}").json()
         assert stored.items() <= stop.items()

@@ -12,8 +12,9 @@ def service(tmp_path_factory):
     simulator = Simulator(folder, {"brake": {"wear": 0.68}, "strokes_per_minute": 90})
     with Service(folder, [press_table(source={"url": simulator.url})]).start() as service:
         with simulator.start():
-            wait_for(lambda: len(service.stops()) >= 3)
+            wait_for(lambda: [stop["verdict"] for stop in service.stops()].count("unsafe") >= 3)
         wait_for(lambda: "signal_lost" in service.status()["alarms"])
+        wait_for(lambda: len(service.stops()) == service.status()["stops"])
         yield service
 
 
@@ -51,4 +52,4 @@ def test_metrics(service):
     values = {(s.name, *s.labels.values()): s.value for f in families for s in f.samples}
     assert values["presswatch_link_up", "p1"] == 0
     assert values["presswatch_permitted_stop_seconds", "p1"] == 0.2855
-    assert values["presswatch_stops_total", "p1", "unsafe"] >= 2
+    assert values["presswatch_stops_total", "p1", "unsafe"] >= 3

@@ -50,13 +50,17 @@ def test_notifications_are_routed_gathered_and_escalated_past_a_target_that_hang
     ]
     url = f"modbus-tcp://127.0.0.1:{free_port()}"
     presses = [press_table(id=f"p{n}", source={"url": url, "unit": n}) for n in range(1, 7)]
-    service = start(Service(tmp_path, presses, notify=notify))
+    login = {"name": "Tester", "password": "a long enough phrase"}
+    service = start(Service(tmp_path, presses, notify=notify, http={"first_account": login}))
+    cookies = service.request("POST", "/api/v1/login", json=login).cookies
 
     def heard(path):
         return [body for its_path, body in posts if its_path == path]
 
     wait_for(lambda: "p6 signal_lost" in str(heard("/shift")))
-    cli("alarm", "acknowledge", service.config, "p1", "signal_lost", "--by", "T", "--reason", "r")
+    # Not by the command, whose start alone can outlast the escalation on a busy computer.
+    path = "/api/v1/presses/p1/alarms/signal_lost/acknowledge"
+    service.request("POST", path, json={"reason": "r"}, cookies=cookies).raise_for_status()
     wait_for(lambda: all(f"p{n} signal_lost" in str(heard("/boss")) for n in range(2, 7)))
     assert len(heard("/shift")) <= 2
     assert heard("/boss")[0]["title"].startswith("NOT ACKNOWLEDGED")

@@ -8,7 +8,7 @@ import pytest
 from presswatch._alarms.book import AlarmBook
 from presswatch._config.monitor import Mqtt
 from presswatch._publish.mqtt import Publisher
-from presswatch._publish.topics import ALARMS, message_for
+from presswatch._publish.topics import ALARMS, STOPS, message_for
 from presswatch._store.database import open_sqlite
 from presswatch._store.outbox import Outbox
 from presswatch._store.write import save
@@ -24,13 +24,28 @@ def engine(tmp_path):
     engine.dispose()
 
 
+class WatchedOutbox(Outbox):
+    """Keeps each channel that was read, and whether that worked."""
+
+    def __init__(self, engine):
+        super().__init__(engine)
+        self.reads = []
+
+    def waiting(self, channel, *args):
+        rows = None
+        try:
+            return (rows := super().waiting(channel, *args))
+        finally:
+            self.reads.append((channel, rows is not None))
+
+
 @contextlib.asynccontextmanager
-async def publishing(broker, engine, present):
-    publisher = Publisher(Mqtt(url=broker.url), "m", Outbox(engine), list, lambda: present)
+async def publishing(broker, outbox, present):
+    publisher = Publisher(Mqtt(url=broker.url), "m", outbox, list, lambda: present)
     with Subscriber(broker.port) as listener:
         task = asyncio.create_task(publisher.run())
-        await asyncio.to_thread(wait_for, lambda: listener.messages)
-        await asyncio.sleep(0.2)
+        # The stops are the last that it looks at after connecting.
+        await asyncio.to_thread(wait_for, lambda: (STOPS, True) in outbox.reads)
         yield publisher, lambda: [alarm["id"] for alarm in listener.on(".*/alarm/.*")]
         publisher.close()
         await task
@@ -38,7 +53,7 @@ async def publishing(broker, engine, present):
 
 async def test_an_older_stored_change_does_not_stay_over_a_newer_unstored_one(broker, engine):
     present = []
-    async with publishing(broker, engine, present) as (publisher, heard):
+    async with publishing(broker, WatchedOutbox(engine), present) as (publisher, heard):
         save(engine, [], [message_for(OLD)])
         present.append(NEW)
         publisher.send_unstored(NEW)
@@ -50,10 +65,11 @@ async def test_an_outbox_that_could_not_be_read_is_tried_again(broker, engine):
         with engine.begin() as connection:
             connection.exec_driver_sql(f"ALTER TABLE {old} RENAME TO {new}")
 
-    async with publishing(broker, engine, []) as (publisher, heard):
+    outbox = WatchedOutbox(engine)
+    async with publishing(broker, outbox, []) as (publisher, heard):
         save(engine, [], [message_for(NEW)])
         rename("outbox", "away")
         publisher.wake(ALARMS)
-        await asyncio.sleep(0.3)
+        await asyncio.to_thread(wait_for, lambda: (ALARMS, False) in outbox.reads)
         rename("away", "outbox")
         await asyncio.to_thread(wait_for, lambda: heard() == [NEW.id])

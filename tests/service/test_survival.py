@@ -23,8 +23,10 @@ ROOMY = {"plc": {"buffer_samples": 4096}}
 
 
 def buffered(simulator, unit=1, **changes):
-    source = {"url": simulator.url, "unit": unit, "signals": None, "poll_ms": 50}
-    return press_table(id=f"p{unit}", source=source | {"buffer": {"holding": 100}}, **changes)
+    """It rides out a stall of the computer for as long as a `ROOMY` buffer does."""
+    source = {"url": simulator.url, "unit": unit, "signals": None, "buffer": {"holding": 100}}
+    source |= {"poll_ms": 50, "reply_ms": 3000, "lost_ms": 4000}
+    return press_table(id=f"p{unit}", source=source, **changes)
 
 
 def more_stops(service, count, press="p1"):
@@ -108,6 +110,7 @@ def test_garbage_from_one_press_and_readers_that_never_read_harm_no_other(start,
     wait_for(lambda: len(listener.on(".*/p1/stop")) >= 3)
     assert service.status("p2")["state"] != "ok"
     assert service.stop() == 0
+    assert "Traceback" not in service.log
 
 
 def test_a_reload_touches_only_what_changed_and_a_wrong_file_nothing(start, tmp_path):

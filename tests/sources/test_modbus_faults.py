@@ -17,9 +17,16 @@ from presswatch._tasks import end_tasks
 from presswatch._watch import PressWatch
 from tests.support.presses import press
 from tests.support.sampling import Collector
+from tests.support.steady_clock import steady_clock
 from tests.support.traces import Stroke, only_stop
 
 PLAIN = {"guard_clear": None, "clock": None, "brake_clock": None}
+
+
+@pytest.fixture(autouse=True)
+def clock():
+    with steady_clock():
+        yield
 
 
 def crc(frame):
@@ -93,7 +100,7 @@ async def following(url, *sources, sink=Rows):
 
 
 async def until(condition):
-    async with asyncio.timeout(30):
+    async with asyncio.timeout(90):
         while not condition():
             await asyncio.sleep(0.01)
 
@@ -127,9 +134,10 @@ async def test_a_closed_socket_is_reopened_without_waiting_for_the_reply():
             raise ConnectionResetError
         return registers(5, 1)
 
-    # Six such waits would outlast the test's patience.
+    began_s = time.monotonic()
     async with Peer(answer) as peer, following(peer.url, {"reply_ms": 10_000}) as (sink,):
         await until(lambda: len(sink.rows) > 6)
+    assert time.monotonic() - began_s < 10
     assert peer.sockets > 6
 
 

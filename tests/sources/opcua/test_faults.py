@@ -8,19 +8,36 @@ import pytest
 import pytest_asyncio
 from asyncua import ua
 from asyncua.common.utils import ServiceError
+from asyncua.server import address_space, internal_server
 from asyncua.server.internal_session import InternalSession
+from asyncua.ua import uaprotocol_auto
 
 from presswatch._tasks import end_tasks
 from tests.sources.opcua.peers import URI, Plc, assert_bounds_hold, following, node, until
 from tests.support.sampling import records
+from tests.support.steady_clock import steady_clock
 from tests.support.traces import Stroke
 
 STROKE = Stroke(command_ms=400.4)
 pytestmark = pytest.mark.asyncio(loop_scope="module")
 
 
+class SteadyDatetime(datetime):
+    @classmethod
+    def now(cls, tz=None):
+        return datetime.fromtimestamp(time.time(), tz)
+
+
+@pytest.fixture(scope="module", autouse=True)
+def clock():
+    with steady_clock() as patch:
+        for module in (address_space, internal_server, uaprotocol_auto):
+            patch.setattr(module, "datetime", SteadyDatetime)
+        yield
+
+
 @pytest_asyncio.fixture(scope="module", loop_scope="module")
-async def shared_plc():
+async def shared_plc(clock):
     plc = await Plc().start()
     yield plc
     await plc.stop()
