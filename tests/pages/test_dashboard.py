@@ -66,6 +66,7 @@ def test_a_shift(start, tmp_path):
 
     page.get_by_role("link", name="Plant").click()
     expect(page.locator("[data-press=p1] .state")).to_have_text("OK", use_inner_text=True)
+    expect(page.locator("[data-press=p1] .why")).to_be_empty()
     worst = page.locator(".tile").first
     expect(worst.locator(".state")).to_have_text("Unsafe", use_inner_text=True)
     expect(worst.locator("h2")).to_have_text(MARKUP)

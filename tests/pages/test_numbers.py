@@ -6,7 +6,7 @@ from urllib.parse import parse_qs, urlsplit
 import pytest
 from playwright.sync_api import expect
 
-from tests.support.browser import new_browser, open_page
+from tests.support.browser import open_page
 from tests.support.presses import ROOT, press_table
 from tests.support.processes import Service, free_port
 
@@ -29,12 +29,6 @@ def service(tmp_path_factory):
     http = {"first_account": LOGIN, "public_view": True}
     with Service(tmp_path_factory.mktemp("numbers"), [unplugged], http=http).start() as service:
         yield service
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with new_browser() as browser:
-        yield browser
 
 
 def type_into(page, name, text):
@@ -87,7 +81,7 @@ def test_minutes_are_whole(start, browser, service):
     assert page.request.post(f"{service.url}/api/v1/login", data=LOGIN).ok
     page.goto(f"{service.url}/#/press/p1")
     page.get_by_role("button", name="Test mode").click()
-    page.get_by_label("Reason").fill("setting up")
+    page.get_by_role("textbox", name="Reason").fill("setting up")
     type_into(page, "minutes", "1,5")
     page.keyboard.press("Enter")
     expect(page.locator("dialog .problem")).to_have_text(

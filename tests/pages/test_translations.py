@@ -9,6 +9,7 @@ from presswatch._alarms.book import AlarmBook
 from presswatch._alarms.codes import CODES
 from presswatch._config.outputs import Display
 from presswatch._i18n import Voice, catalogue
+from presswatch._records import Alarm, StopTest
 from tests.support.presses import ROOT
 from tests.support.texts import texts_to_translate
 
@@ -56,3 +57,14 @@ def test_alarms(code, details, words):
 
 def test_numbers_and_times_are_local():
     assert (VOICE.number(12345.67, 1), VOICE.when(0)) == ("12.345,7", "31/12/1969 21:00:00")
+
+
+@pytest.mark.parametrize(
+    ("view", "field"),
+    [("alarms", Alarm.model_fields["change"]), ("test", StopTest.model_fields["passed_over"])],
+)
+def test_the_pages_have_words_for_every_value(view, field):
+    script = (ROOT / f"dashboards/_presswatch_pages/static/views/{view}.js").read_text()
+    values = re.findall(r"'(\w+)'", str(field.annotation))
+    assert values
+    assert [value for value in values if f" {value}: later(" not in script] == []

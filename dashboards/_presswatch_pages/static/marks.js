@@ -22,6 +22,8 @@ const MARKS = {
   high: ["doubt", later("High")],
   stale: ["doubt", later("Stale")],
   passed: ["calm", later("Passed")],
+  superseded: ["doubt", later("Superseded")],
+  replaced: ["idle", later("Superseded")],
   failed: ["danger", later("Failed")],
   cancelled: ["idle", later("Cancelled")],
   running: ["idle", later("Running")],
@@ -56,25 +58,6 @@ export function margin(press) {
     el(press.standing.basis === "prediction" ? "span.label.predicted" : "span.label", t("Margin"), " · ", t(basis)),
     el("b", length(press.margin_mm, Math.floor)), el("span.also", ms(Math.floor(press.margin_ms))),
     lost && mark("stale"));
-}
-
-const DUE = {
-  never_tested: later("No stop test has been made yet."),
-  not_passed: later("The last stop test did not pass."),
-  overdue: later("The stop test is overdue."),
-  heavier_die: later("The die may be heavier than the one tested."),
-  higher_speed: later("The press runs faster than it was tested."),
-  maintenance: later("A stop test is due after maintenance."),
-};
-
-// Why a press is in its state, where its alarms do not say so.
-export function reason(press) {
-  if (press.link.state !== "up") return t("No live signal from the press.");
-  if (press.state === "unsafe") return t("Do not run this press until it is repaired and tested.");
-  if (press.standing.test_due) return t(DUE[press.standing.test_due]);
-  if (press.state !== "not_verified") return "";
-  if (press.kind === "key-clutch") return t("A key-clutch press cannot stop in mid-stroke. Its enclosure is not monitored.");
-  return press.margin_ms < 0 ? t("The guard may be too close. Run a stop test.") : t("Waiting for a stop that can be verified.");
 }
 
 export function forecast({ outlook, permitted_time_ms: permitted }) {

@@ -7,7 +7,7 @@ import { later, t, when } from "../voice.js";
 
 const ACTIONS = { acknowledge: later("Acknowledge"), reset: later("Reset"), shelve: later("Shelve"), unshelve: later("Unshelve") };
 const CHANGES = {
-  raised: later("Raised"), cleared: later("Cleared"), acknowledged: later("Acknowledged"),
+  raised: later("Raised"), updated: later("Updated"), cleared: later("Cleared"), acknowledged: later("Acknowledged"),
   reset: later("Was reset"), shelved: later("Shelved"), unshelved: later("Unshelved"),
 };
 const SEVERITIES = ["critical", "high", "warning"];

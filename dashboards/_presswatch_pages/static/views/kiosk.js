@@ -1,6 +1,7 @@
 // For a panel beside the press: #/kiosk/ID shows one, and #/kiosk the worst.
 import { el, link, show } from "../dom.js";
-import { alarmName, margin, reason, stateMark, tone } from "../marks.js";
+import { alarmName, margin, stateMark, tone } from "../marks.js";
+import { firstReason, permitLine } from "../reasons.js";
 import { ms, t } from "../voice.js";
 import { worstFirst } from "./plant.js";
 
@@ -9,12 +10,14 @@ export default function kiosk({ id }) {
   function update(presses) {
     const press = id ? presses.find((one) => one.id === id) : worstFirst(presses)[0];
     if (!press) return show(node, el("h1", t("No such press")), link("#/", t("Plant")));
-    const times = { time: ms(press.last_stop?.stop_time_ms), limit: ms(press.permitted_time_ms) };
+    const times = { time: ms(press.last_stop?.stop_time_ms), limit: ms(press.permitted_time_ms, 1) };
     return show(node,
       el("h1", link(`#/press/${encodeURIComponent(press.id)}`, press.name)),
       el(`div.banner.edge-${tone(press.state)}`, stateMark(press)),
       el("p.alarm-names", press.alarms.map(alarmName).join(" · ")),
-      el("p", reason(press)),
+      el("p.why", firstReason(press)),
+      el("p.action", press.reasons[0]?.action),
+      permitLine(press),
       margin(press),
       el(`p.figures${press.link.state === "up" ? "" : ".lost"}`, t("Last stop {time}, permitted {limit}", times)));
   }

@@ -1,6 +1,7 @@
 import { sparkline } from "../chart.js";
 import { el, link, show } from "../dom.js";
-import { WORST_FIRST, alarmName, forecast, margin, mark, reason, stateMark, tone } from "../marks.js";
+import { WORST_FIRST, alarmName, forecast, margin, mark, stateMark, tone } from "../marks.js";
+import { firstReason } from "../reasons.js";
 import { t } from "../voice.js";
 
 // Within a state the order is the file's, so that tiles do not swap places with every stroke.
@@ -14,7 +15,7 @@ function tile(press) {
     el("p.trend.figures", sparkline(press.outlook.history_ms), forecast(press)),
     press.alarms.length > 0 && el("p.alarm-names", press.alarms.slice(0, 2).map(alarmName).join(" · "),
       press.alarms.length > 2 && ` +${press.alarms.length - 2}`),
-    el("p.why", reason(press)));
+    el("p.why", firstReason(press)));
 }
 
 export default function plant() {

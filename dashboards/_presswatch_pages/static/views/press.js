@@ -2,7 +2,8 @@ import { get, ofPress } from "../api.js";
 import { card, el, facts, link, show, table } from "../dom.js";
 import { dial, distanceDrawing, ram } from "../drawings.js";
 import { choice, valuesOf } from "../forms.js";
-import { TIMINGS, TRIGGERS, margin, mark, reason, stateMark, tone } from "../marks.js";
+import { TIMINGS, TRIGGERS, margin, mark, stateMark, tone } from "../marks.js";
+import { permitLine, reasonList } from "../reasons.js";
 import { every, refresher } from "../refresh.js";
 import { DATE, degrees, later, length, millimetres, ms, number, t, when } from "../voice.js";
 import { alarmList } from "./alarms.js";
@@ -36,6 +37,9 @@ function linkHealth({ link: health, last_stop: stop, strokes, stops, standing })
   ];
 }
 
+const validUntil = ({ standing }) => (standing.test_superseded ? el("p", t("The stop test is superseded"))
+  : standing.test_valid_until && el("p", t("The stop test runs out on {date}", { date: when(standing.test_valid_until, DATE) })));
+
 export default function press({ id, signal }) {
   const [summary, alarms, drawing, health, trend, outlook, stops] = Array.from({ length: 7 }, () => el("div"));
   const period = el("form.fields.row", choice(t("Period"), "days", PERIODS, "30.0"));
@@ -64,11 +68,14 @@ export default function press({ id, signal }) {
     if (!status) return show(node, el("h1", t("No such press")));
     node.classList.toggle("lost", status.link.state !== "up");
     show(summary, el(`section.card.summary.edge-${tone(status.state)}`,
-      el("div", el("h1", status.name), stateMark(status), el("p.why", reason(status)),
-        status.test_mode_until && el("p", t("Test mode until {time}", { time: when(status.test_mode_until) }))),
+      el("div", el("h1", status.name), stateMark(status)),
       margin(status),
+      el("div", permitLine(status),
+        status.test_mode_until && el("p", t("Test mode until {time}", { time: when(status.test_mode_until) })),
+        validUntil(status)),
       el("div.buttons", status.kind !== "key-clutch" && el("a.button", { href: `#/test/${here}`, "data-key": "test" }, t("Stop test")),
-        el("a.button", { href: `#/kiosk/${here}`, "data-key": "kiosk" }, t("Kiosk")), switches(status))));
+        el("a.button", { href: `#/kiosk/${here}`, "data-key": "kiosk" }, t("Kiosk")), switches(status)),
+      reasonList(status)));
     stopCards.hidden = status.kind === "key-clutch";
     if (!mover) {
       mover = (isRam() ? ram : dial)(id, signal);

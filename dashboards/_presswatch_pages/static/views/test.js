@@ -2,7 +2,8 @@
 import { address, get, may, ofPress, post } from "../api.js";
 import { card, el, facts, link, show, table } from "../dom.js";
 import { button, dialog, form, numberField, reasonField, tick } from "../forms.js";
-import { mark, stateMark } from "../marks.js";
+import { alarmName, mark, stateMark, tone } from "../marks.js";
+import { reasonList } from "../reasons.js";
 import { refresher } from "../refresh.js";
 import { degrees, later, length, millimetres, ms, number, t, when } from "../voice.js";
 import { stopsTable } from "./press.js";
@@ -12,6 +13,7 @@ const PASSED_OVER = {
   too_slow: later("The last stop did not count: it was not from full speed."),
   wrong_angle: later("The last stop did not count: it was at another angle."),
   other_die: later("The last stop did not count: the die has changed."),
+  near_break: later("The last stop did not count: the samples broke off next to it."),
 };
 const CHECKS = {
   counterbalance: later("Counterbalance (stops at 270°)"),
@@ -26,6 +28,19 @@ function place(station) {
 const certificate = (test, label) =>
   el("a", { href: address(`stop-tests/${test.id}/certificate.pdf`), download: true, "data-key": test.id + label }, label);
 
+// Colour is for the test that the press depends on, and not for those that a later one replaced.
+function verdict(test, press) {
+  if (!test.superseded) return mark(test.state);
+  return mark(test.id === press.standing.stop_test ? "superseded" : "replaced");
+}
+
+const remarks = (test) => [
+  test.critical_alarm && t("The cause of a critical alarm showed during the test."),
+  test.voided_by && t("A signal fault voided the test: {alarm}.", { alarm: alarmName(test.voided_by) }),
+  test.breaks > 0 && t("Breaks in the samples: {n}. The stops next to a break do not count.", { n: number(test.breaks) }),
+  test.earlier_stop_ms && t("A stop of {time} from before the test still counts, as no brake work has been recorded since.", { time: ms(test.earlier_stop_ms, 1) }),
+].map((text) => text && el("p", text));
+
 function running(test) {
   const next = test.stations.find((station) => station.stops.length < station.needed);
   const cancel = () => dialog(t("Cancel the test"), [reasonField()], t("Confirm"), (values) => post(`${ofPress(test.press)}/stop-tests/cancel`, values));
@@ -34,15 +49,17 @@ function running(test) {
     test.stations.map((station) => el("label.progress", place(station),
       el("progress", { max: station.needed, value: station.stops.length }), `${station.stops.length} / ${station.needed}`)),
     el("p.small", test.passed_over ? t(PASSED_OVER[test.passed_over]) : "\u00a0"),
+    remarks(test),
     may("operator") && el("div.buttons", button(t("Cancel the test"), cancel)),
   ];
 }
 
-function finished(test) {
+function finished(test, press) {
   const { result } = test;
   return [
-    el("p.line", el("span.state", mark(test.state)), when(test.ended_at)),
-    test.critical_alarm && el("p", t("The cause of a critical alarm showed during the test.")),
+    el("p.line", el("span.state", verdict(test, press)), when(test.ended_at)),
+    test.superseded && el("p", t("This test passed, but it no longer holds. Its certificate says what has changed.")),
+    remarks(test),
     result && facts([
       [t("Mean"), ms(result.mean_ms, 1)], [t("Standard deviation"), ms(result.sd_ms, 2)], [t("Longest"), ms(result.max_ms, 1)],
       [t("Statistic"), ms(result.statistic_ms, 1)], [t("With the doubt in measuring"), ms(result.upper_ms, 1)],
@@ -56,8 +73,8 @@ function finished(test) {
 }
 
 export default function stopTest({ id }) {
-  const [heading, latest, stops, earlier] = [el("div.heading"), el("div"), el("div"), el("div")];
-  let isRam;
+  const [heading, reasons, latest, stops, earlier] = [el("div.heading"), el("div"), el("div"), el("div"), el("div")];
+  let press, isRam;
   const options = () => [
     numberField(isRam ? t("Stops") : t("Stops at 90°"), "stops", { whole: true, min: 10, max: 50 }, { value: 10 }),
     !isRam && Object.entries(CHECKS).map(([name, label]) => tick(t(label), name)),
@@ -67,23 +84,25 @@ export default function stopTest({ id }) {
     !may("operator") && el("p", link("#/login", t("Log in as an operator to run a test."))));
   const refresh = refresher(() => get(`${ofPress(id)}/stop-tests`, { limit: 8 }), ({ items: [test, ...rest] }) => {
     starter.hidden = test?.state === "running";
-    show(latest, test ? (starter.hidden ? running(test) : finished(test)) : el("p", t("No stop test has been made yet.")));
+    show(latest, test ? (starter.hidden ? running(test) : finished(test, press)) : el("p", t("No stop test has been made yet.")));
     show(stops, stopsTable(t("Its stops"), test?.stations.flatMap((station) => station.stops) ?? [], isRam));
     show(earlier, rest.length ? table(t("Earlier tests"), [t("Time"), t("Verdict"), `>${t("Statistic")}`, `>${t("Stops")}`, t("By"), t("Certificate")],
-      rest.map((one) => [when(one.ended_at), mark(one.state), ms(one.result?.statistic_ms, 1), number(one.stations[0].stops.length), one.by, certificate(one, "PDF")]))
+      rest.map((one) => [when(one.ended_at), verdict(one, press), ms(one.result?.statistic_ms, 1), number(one.stations[0].stops.length), one.by, certificate(one, "PDF")]))
       : el("p", t("Nothing has been recorded.")));
   });
   function update(presses) {
-    const press = presses.find((one) => one.id === id);
+    press = presses.find((one) => one.id === id);
     if (!press) return show(node, el("h1", t("No such press")));
     if (isRam === undefined) {
       isRam = press.kind === "hydraulic";
       if (may("operator")) starter.append(form(options(), t("Start the test"), (values) => post(`${ofPress(id)}/stop-tests`, values)));
     }
     show(heading, el("h1", link(`#/press/${encodeURIComponent(id)}`, press.name), ` · ${t("Stop test")}`), stateMark(press));
+    reasons.hidden = !press.reasons.length;
+    show(reasons, el(`section.card.edge-${tone(press.state)}`, el("h2", t("The press now")), reasonList(press)));
     return refresh(performance.now());
   }
   const node = el("div.stack", heading,
-    el("div.two.even", el("div.stack", card(t("Latest test"), latest), starter), el("div.stack", card(t("Its stops"), stops), card(t("Earlier tests"), earlier))));
+    el("div.two.even", el("div.stack", card(t("Latest test"), latest), starter), el("div.stack", reasons, card(t("Its stops"), stops), card(t("Earlier tests"), earlier))));
   return { title: t("Stop test"), node, update };
 }
