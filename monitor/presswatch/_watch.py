@@ -11,10 +11,9 @@ from presswatch._config.press import Press
 from presswatch._errors import ForbiddenError, RefusedError
 from presswatch._events import Event, Memo, Stop
 from presswatch._judge.verdict import Judge
-from presswatch._measure.detector import Detection, StopDetector, detector_for
+from presswatch._measure.detector import Detection, Detector
 from presswatch._measure.samples import Samples
-from presswatch._measure.stop import Fault, MeasuredStop, Overdue, Running
-from presswatch._measure.trips import Turn
+from presswatch._measure.stop import Fault, MeasuredStop, Overdue, Running, Turn
 from presswatch._records import Alarm, AuditEntry, Link, PressStatus, Standing, StopRecord, rfc3339
 from presswatch._supervise.conditions import Facts, Filed, Finding, findings_of, permit_of, state_of
 from presswatch._supervise.coverage import Coverage
@@ -39,10 +38,10 @@ class PressWatch:
     ) -> None:
         self.press = press
         self.judge = Judge(press)
-        self._detector = detector_for(press)
         self._rules = StopRules(self.judge)
         self._alarms = AlarmBook(press.id, alarms)
         self._supervisor = Supervisor(press, memos or {})
+        self._detector = self._new_detector()
         self._coverage = Coverage(press.id)
         self._last_stop = last_stop
         # The press may have run unseen, so the old evidence waits for one stop to confirm it.
@@ -78,7 +77,7 @@ class PressWatch:
     @property
     def patience_ms(self) -> float:
         """How many ms of samples may be gathered before the next `feed`."""
-        return self._detector.patience_ms if isinstance(self._detector, StopDetector) else 0.0
+        return self._detector.patience_ms
 
     def interrupt(self, now_s: float) -> list[Event]:
         """The next samples do not follow on from the last."""
@@ -100,7 +99,7 @@ class PressWatch:
 
     def failed(self, now_s: float) -> list[Event]:
         """Measuring raised an exception, so whatever it held is suspect."""
-        self._detector = detector_for(self.press)
+        self._detector = self._new_detector()
         return self.link_lost("its samples could not be handled; see the monitor's log", now_s)
 
     def shut_down(self, now_s: float) -> list[Event]:
@@ -208,6 +207,10 @@ class PressWatch:
             stops=supervisor.stops,
             last_stop=self._last_stop,
         )
+
+    def _new_detector(self) -> Detector:
+        active = (alarm.code for alarm in self._alarms.active())
+        return Detector(self.press, [*active, *self._supervisor.ledger.silenced])
 
     def _facts(self, now_s: float) -> Facts:
         supervisor = self._supervisor

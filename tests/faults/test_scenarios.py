@@ -7,7 +7,7 @@ import pytest
 
 from _presswatch_sim import PressSettings, Scans, SimulatedPress
 from presswatch._alarms.fault_codes import FAULT_CODES
-from presswatch._measure.detector import StopDetector
+from presswatch._measure.detector import Detector
 from presswatch._measure.samples import Samples
 from presswatch._measure.stop import Fault
 from presswatch._records import Alarm
@@ -132,7 +132,7 @@ def test_the_cutting_into_blocks_changes_nothing(name):
     scans = scans_of(FAULTS[name][1])
 
     def found(cuts):
-        detector = StopDetector(watched())
+        detector = Detector(watched())
         blocks = [as_trace(scans, rows) for rows in np.split(np.arange(len(scans)), cuts)]
         faults = [f for block in blocks for f in detector.feed(block) if isinstance(f, Fault)]
         return faults, detector.strokes

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from presswatch._measure.detector import StopDetector
+from presswatch._measure.detector import Detector
 from presswatch._measure.samples import Samples
 from presswatch._measure.stop import Fault
 from tests.support.presses import press
@@ -19,7 +19,7 @@ def trace(*corners, brake_from_ms=np.inf):
 
 
 def reports(columns, **settings):
-    found = StopDetector(press(**settings)).feed(Samples(columns, "trace"))
+    found = Detector(press(**settings)).feed(Samples(columns, "trace"))
     return [fault for fault in found if isinstance(fault, Fault)]
 
 
@@ -41,7 +41,7 @@ def test_a_plain_stop_is_no_fault(speed_spm, counts, period_ms):
     [([0, 1080], 3), ([0, 185, 175, 185, 175, 360], 1), ([0, 720, 400, 720], 3), ([0, 170], 0)],
 )
 def test_strokes_are_forward_passes_of_the_bottom(angles_deg, strokes, sign):
-    detector = StopDetector(press())
+    detector = Detector(press())
     corners = [(3000 * n, sign * angle) for n, angle in enumerate(angles_deg)]
     detector.feed(Samples(trace(*corners), "trace"))
     assert detector.strokes == strokes

@@ -32,7 +32,9 @@ class StopRules:
             if code in stop.findings:
                 self._good_stops[code] = 0
                 # An unsafe stop and a faulty encoder have alarms of their own.
-                told = stop.doubt == "signal_fault" or (stop.doubt == "no_motion" and no_motion)
+                told = stop.doubt in ("jumped", "signal_fault") or (
+                    stop.doubt == "no_motion" and no_motion
+                )
                 if stop.verdict != "unsafe" and not told:
                     faults.append(Fault(code, True, self._details(code, stop)))
             elif stop.doubt is None and (code != "control_delay" or stop.trigger == "guard"):

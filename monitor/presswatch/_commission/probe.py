@@ -11,7 +11,7 @@ from presswatch._commission.mistakes import wrong_motion, wrong_order, wrong_ram
 from presswatch._config.press import Press
 from presswatch._config.signal import NumberType, Order
 from presswatch._events import Stop
-from presswatch._measure.detector import detector_for
+from presswatch._measure.detector import Detector
 from presswatch._measure.samples import Columns, Floats, History, Samples, Timing
 from presswatch._measure.stop import MeasuredStop
 from presswatch._records import Record, StopRecord
@@ -148,7 +148,7 @@ def _expected_doubt_ms(press: Press, period_ms: float, like: Samples) -> float |
         for name in {"jitter_ms", "skew_ms", "brake_clock"} & like.columns.keys():
             value = 0.0 if name == "brake_clock" else like.columns[name][-1]
             columns[name] = np.full(len(time_ms), value)
-        for stop in detector_for(press).feed(Samples(columns, like.timing)):
+        for stop in Detector(press).feed(Samples(columns, like.timing)):
             if isinstance(stop, MeasuredStop) and stop.time_high_ms is not None:
                 excesses_ms.append(stop.time_high_ms - stop_ms)
     return float(np.median(excesses_ms)) if excesses_ms else None

@@ -4,13 +4,15 @@ import math
 
 from presswatch._config.press import Press
 from presswatch._faults.conditions import Conditions
-from presswatch._faults.rows import Row, speed_deg_ms
+from presswatch._faults.crank import speed_deg_ms
+from presswatch._faults.rows import Row
 
 _STILL_MS = 130.0
 _STILL_UNSLOWED_MS = 400.0
 """A count that holds with no slowing before it may be a stale one."""
 _CONFIRM_MS = 150.0
 """Time for a late sight of the release, or for the next step of a real movement."""
+_OVER_MS = 1000.0
 _HIDING_GAP_MS = (25.0, 150.0)
 """Polls this far apart can miss a whole tap of the inch button."""
 
@@ -26,7 +28,7 @@ class Braked:
         self._needed_ms = _STILL_MS
         self._rest_deg: float | None = None
         self._suspect: Row | None = None
-        self._tapped_deg = self._last_deg = self._refresh_ms = 0.0
+        self._tapped_deg = self._last_deg = self._refresh_ms = self._total_deg = 0.0
 
     @property
     def at_rest(self) -> bool:
@@ -35,31 +37,33 @@ class Braked:
     def step(self, row: Row) -> Row | None:
         """Returns the row of a lone step that no crank could make, which is a jump instead."""
         still = self._still
-        step_deg, self._last_deg = row.angle_deg - self._last_deg, row.angle_deg
+        step_deg, self._last_deg = row.position - self._last_deg, row.position
         if not row.brake:
-            if abs(row.step_deg) > 2 * self._still_deg and row.held_ms <= _HIDING_GAP_MS[1]:
+            if abs(row.step) > 2 * self._still_deg and row.held_ms <= _HIDING_GAP_MS[1]:
                 # A gateway may refresh more slowly than it is read.
                 self._refresh_ms = row.held_ms
             if still:
                 self._still = self._rest_deg = self._suspect = None
-                self._conditions.ended("motion_while_braked")
+                self._end(0.0)
             return None
         if still is None or _commanded_again(still, row):
             self._still, self._needed_ms = row, _STILL_UNSLOWED_MS
             self._rest_deg = self._suspect = None
             return None
-        if (moved_deg := abs(row.angle_deg - still.angle_deg)) > self._still_deg:
+        if (moved_deg := abs(row.position - still.position)) > self._still_deg:
             slowed = moved_deg < 0.5 * self._speed * (row.time_ms - still.time_ms)
             self._still, self._needed_ms = row, _STILL_MS if slowed else _STILL_UNSLOWED_MS
         elif row.time_ms - still.time_ms >= self._needed_ms:
             self._tapped_deg = 0.0
             if self._rest_deg is None:
-                self._rest_deg = row.angle_deg
+                self._rest_deg = row.position
+            elif row.time_ms - still.time_ms >= _OVER_MS and self._total_deg:
+                self._end(abs(row.position - self._rest_deg))
         if self._rest_deg is None:
             return None
         if step_deg and row.brake_clock is None:
             self._rest_deg += self._hidden_tap_deg(step_deg, max(row.gap_ms, self._refresh_ms))
-        return self._judge(row, abs(row.angle_deg - self._rest_deg))
+        return self._judge(row, abs(row.position - self._rest_deg))
 
     def _hidden_tap_deg(self, step_deg: float, gap_ms: float) -> float:
         """The step, if a release too short to be sampled explains it. Creep is slower or longer."""
@@ -78,14 +82,22 @@ class Braked:
         suspect = self._suspect = self._suspect or row
         if row.time_ms - suspect.time_ms < _CONFIRM_MS + suspect.doubt_ms:
             return None
-        self._rest_deg, self._suspect = row.angle_deg, None
+        self._rest_deg, self._suspect = row.position, None
         unseen_ms = max(suspect.gap_ms, self._refresh_ms) + suspect.doubt_ms
         possible_deg = 2 * self._speed * unseen_ms + self._limit_deg
-        alone = abs(row.angle_deg - suspect.angle_deg) <= self._still_deg
-        if alone and abs(suspect.step_deg) > possible_deg:
+        alone = abs(row.position - suspect.position) <= self._still_deg
+        if alone and abs(suspect.step) > possible_deg:
             return suspect
-        self._conditions.seen("motion_while_braked", row.time_ms, angle_deg=moved_deg)
+        self._total_deg += moved_deg
+        self._conditions.seen("motion_while_braked", angle_deg=self._total_deg)
         return None
+
+    def _end(self, further_deg: float) -> None:
+        """The motion is over, so its whole travel is known."""
+        if self._total_deg:
+            self._conditions.seen("motion_while_braked", angle_deg=self._total_deg + further_deg)
+        self._total_deg = 0.0
+        self._conditions.ended("motion_while_braked")
 
 
 def _commanded_again(before: Row, row: Row) -> bool:

@@ -1,11 +1,12 @@
-"""How the crank moves while the clutch is in: whether, how soon, which way and how fast."""
+"""How the crank moves while the clutch is in: how soon, which way and how fast."""
 
 from presswatch._config.press import Press
+from presswatch._faults.axis import Axis
 from presswatch._faults.conditions import Conditions
-from presswatch._faults.rows import Row, motion_deg, speed_deg_ms
+from presswatch._faults.crank import motion_deg, speed_deg_ms, top_speed_spm
+from presswatch._faults.rows import Row
+from presswatch._measure.stop import Running
 
-_TAP_MS = 250.0
-"""A shorter engagement need not move the crank."""
 _GOOD_STARTS_TO_CLEAR = 3
 _LEARN_DEG = 330.0
 _FORWARD_TO_CLEAR_DEG = 150.0
@@ -14,53 +15,29 @@ _SUSTAINED_MS = 1000.0
 _SPEED_DEADBAND = 0.97
 
 
-def top_speed_spm(press: Press) -> float:
-    return press.limits.speed_spm or 1.2 * press.strokes_per_minute
-
-
 class Engagement:
-    """`no_motion` and `slow_engagement`."""
+    """`slow_engagement`."""
 
-    def __init__(self, press: Press, conditions: Conditions) -> None:
-        self._conditions, self._limits = conditions, press.limits
-        self._motion_deg = motion_deg(press)
-        # A key clutch waits up to a turn for its keyway, and a coarse count is late to show motion.
-        blind_deg = self._motion_deg + (360 if press.kind == "key-clutch" else 0)
-        self._blind_ms = blind_deg / speed_deg_ms(press)
-        self._patience_ms = max(press.limits.no_motion_ms, 4 * self._blind_ms)
-        self._longest_gap_ms = max(_TAP_MS, 200 / speed_deg_ms(press))
-        self._from_deg: float | None = None
+    def __init__(self, press: Press, axis: Axis, conditions: Conditions) -> None:
+        self._conditions, self._limits, self._axis = conditions, press.limits, axis
+        self._blind_ms = axis.motion / speed_deg_ms(press)
         self._release: Row | None = None
         self._timed = False
-        self._last_ms = self._since_ms = self._earlier_ms = 0.0
+        self._last_ms = 0.0
         self._good_starts = 0
 
     def step(self, row: Row, from_rest: bool) -> None:
-        release = self._release
-        if self._from_deg is None:
-            self._from_deg = row.angle_deg
-        if abs(row.angle_deg - self._from_deg) > self._motion_deg:
-            if release:
-                if self._timed:
-                    self._time_start(row, release)
-                self._conditions.gone("no_motion")
-            self._from_deg, self._since_ms, self._earlier_ms = row.angle_deg, row.time_ms, 0.0
+        release, axis = self._release, self._axis
+        if release and self._timed and abs(row.position - release.position) > axis.motion:
+            self._time_start(row, release)
         if row.brake:
-            # A fast press's stroke is shorter than the limit, so fruitless strokes add up.
-            if release and self._last_ms - release.time_ms > _TAP_MS:
-                self._earlier_ms += max(0.0, self._last_ms - self._since_ms)
             self._release = None
         elif release is None:
-            self._release, self._from_deg, self._since_ms = row, row.angle_deg, row.time_ms
-            self._timed = from_rest and row.mode not in self._limits.inch_modes
-        elif row.gap_ms > self._longest_gap_ms:
-            # Whole turns, or a whole stop, may have passed unseen.
-            self._since_ms, self._timed = row.time_ms, False
-        elif row.time_ms - self._since_ms > _TAP_MS:
-            still_ms = row.time_ms - self._since_ms + self._earlier_ms
-            if still_ms - row.doubt_ms > self._patience_ms:
-                self._timed = False
-                self._conditions.seen("no_motion", row.time_ms, time_ms=still_ms)
+            self._release, self._timed = row, from_rest and row.mode not in self._limits.inch_modes
+        elif self._timed:
+            # Whole turns may pass in a long gap, and a longer wait is `no_motion`.
+            waited_ms = row.time_ms - release.time_ms - row.doubt_ms
+            self._timed = row.gap_ms <= axis.longest_gap_ms and waited_ms <= axis.still_ms
         self._last_ms = row.time_ms
 
     def _time_start(self, row: Row, release: Row) -> None:
@@ -69,9 +46,7 @@ class Engagement:
         limit_ms = self._limits.engagement_ms
         if least_ms - row.doubt_ms > limit_ms:
             self._good_starts = 0
-            self._conditions.seen(
-                "slow_engagement", row.time_ms, time_ms=least_ms, limit_ms=limit_ms
-            )
+            self._conditions.seen("slow_engagement", time_ms=least_ms, limit_ms=limit_ms)
         else:
             self._good_starts += 1
             if self._good_starts >= _GOOD_STARTS_TO_CLEAR:
@@ -81,12 +56,14 @@ class Engagement:
 class Direction:
     """Which way is forwards, and `reversal`."""
 
-    def __init__(self, press: Press, conditions: Conditions, forward: int) -> None:
+    def __init__(self, press: Press, conditions: Conditions, before: "Direction | None") -> None:
+        """What the check `before` a jump or a break had learned still holds."""
         self._conditions, self._inch_modes = conditions, press.limits.inch_modes
         self._motion_deg = motion_deg(press)
         # The crank may still be rocking back when the clutch goes in.
         self._limit_deg = 2 * press.limits.creep_deg + 2 * press.encoder.count_deg
-        self.forward = forward
+        stated = {"up": 1, "down": -1, "auto": 0}[press.encoder.direction]
+        self.forward: int = before.forward if before else stated
         """The sign of a step forwards; 0 until it is known."""
         self.heading = 0
         """The sign of the latest movement."""
@@ -97,15 +74,15 @@ class Direction:
     def step(self, row: Row, blind: bool) -> None:
         """`blind`: half a turn may have passed since the last sample, so a step has no sign."""
         if self._from_deg is None or blind:
-            self._from_deg = row.angle_deg
+            self._from_deg = row.position
         if row.brake:
             self._back_deg = 0.0
         else:
             self._driven = True
-        moved_deg = row.angle_deg - self._from_deg
+        moved_deg = row.position - self._from_deg
         if abs(moved_deg) <= self._motion_deg:
             return
-        self._from_deg, self.heading = row.angle_deg, 1 if moved_deg > 0 else -1
+        self._from_deg, self.heading = row.position, 1 if moved_deg > 0 else -1
         if row.mode in self._inch_modes or not self._driven:
             self._back_deg = 0.0
         elif not self.forward:
@@ -117,7 +94,7 @@ class Direction:
             self._ahead_deg = max(0.0, self._ahead_deg + self.forward * moved_deg)
             if self._back_deg > self._limit_deg and self.heading != self.forward:
                 self._ahead_deg = 0.0
-                self._conditions.seen("reversal", row.time_ms, angle_deg=self._back_deg)
+                self._conditions.seen("reversal", angle_deg=self._back_deg)
             elif self._ahead_deg > _FORWARD_TO_CLEAR_DEG:
                 self._conditions.gone("reversal")
 
@@ -137,14 +114,14 @@ class Speed:
         if row.brake or blind:
             self._start_deg = self._last = None
         elif last:
-            self._travel_deg += abs(row.angle_deg - last.angle_deg)
+            self._travel_deg += abs(row.position - last.position)
             self._span_ms += row.changed_ms - last.changed_ms
             self._last = row
             if self._span_ms >= _SUSTAINED_MS:
                 self._judge(row)
         elif self._start_deg is None:
-            self._start_deg = row.angle_deg
-        elif abs(row.angle_deg - self._start_deg) > _RUN_UP_DEG:
+            self._start_deg = row.position
+        elif abs(row.position - self._start_deg) > _RUN_UP_DEG:
             self._begin(row)
 
     def _begin(self, row: Row) -> None:
@@ -155,10 +132,9 @@ class Speed:
 
     def _judge(self, row: Row) -> None:
         speed_spm = self._travel_deg / self._span_ms * 60_000 / 360
+        self._conditions.ran(Running(speed_spm))
         if speed_spm > self._limit_spm:
-            self._conditions.seen(
-                "overspeed", row.time_ms, speed_spm=speed_spm, limit_spm=self._limit_spm
-            )
+            self._conditions.seen("overspeed", speed_spm=speed_spm, limit_spm=self._limit_spm)
         elif speed_spm < _SPEED_DEADBAND * self._limit_spm:
             self._conditions.gone("overspeed")
         self._travel_deg = self._span_ms = 0.0

@@ -1,91 +1,90 @@
-"""Runs every check over a stream of samples."""
+"""Runs every check over a stream of samples: those that all presses share, and the kind's own."""
+
+import math
+from collections import deque
+from collections.abc import Iterable
 
 from presswatch._config.press import Press
-from presswatch._faults.braked import Braked
 from presswatch._faults.conditions import Conditions
-from presswatch._faults.driven import Direction, Engagement, Speed, top_speed_spm
-from presswatch._faults.rows import Row, Thinner, leap_deg, speed_deg_ms
-from presswatch._faults.signals import Air, Curtain, Valve
-from presswatch._faults.strokes import StrokeCounter
+from presswatch._faults.mechanism import Mechanism
+from presswatch._faults.rows import Row, Thinner
+from presswatch._faults.signals import Air, Force, Stillness, Valve
 from presswatch._measure.samples import History
-from presswatch._measure.stop import Fault
+from presswatch._measure.stop import Fault, Running, Turn
 
 _STROKES_TO_CLEAR_JUMP = 3
 _UNSTATED_JITTER_MS = 10.0
-_BLIND_DEG = 160.0
-"""At the rated speed. Somewhat faster, it is half a turn, which looks the same either way."""
 
 
 class FaultFinder:
-    def __init__(self, press: Press) -> None:
-        self._press = press
-        self.counter = StrokeCounter()
-        self._thin = Thinner(press)
-        self._leap_deg = leap_deg(press)
-        self._blind_ms = _BLIND_DEG / speed_deg_ms(press)
-        fastest = max(top_speed_spm(press) / press.strokes_per_minute, 1.2) * speed_deg_ms(press)
-        self._impossible_deg_ms = 2 * fastest
-        self._latency_ms = _UNSTATED_JITTER_MS + (press.source.scan_ms if press.source else 0)
-        self._jumped = False
-        self._clean_strokes = 0
-        self._begin({"up": 1, "down": -1, "auto": 0}[press.encoder.direction])
+    """Finds the faults of one press, and counts its strokes."""
 
-    def feed(self, history: History, first: int) -> list[Fault]:
+    def __init__(self, press: Press, mechanism: Mechanism, standing: Iterable[str]) -> None:
+        self._press, self._mechanism, self._axis = press, mechanism, mechanism.axis
+        self._thin = Thinner(self._axis, press.rated_force_kn)
+        self._latency_ms = _UNSTATED_JITTER_MS + (press.source.scan_ms if press.source else 0)
+        self.strokes = self._clean_strokes = 0
+        self._begin(standing)
+
+    def feed(self, history: History, first: int) -> list[Fault | Running | Turn]:
         """The rows from `first` on are new."""
+        for times_ms in (self._jumps_ms, self._stillness.fruitless_ms):
+            while times_ms and times_ms[0] < history["time_ms"][0]:
+                times_ms.popleft()
         for row in self._thin(history, first):
             self._step(row)
-        return self._conditions.take()
+        return self.conditions.take()
 
     def interrupt(self) -> None:
-        """Keeps the count of strokes and the direction. Each fault is looked for afresh."""
-        self._begin(self._direction.forward)
+        """Keeps the count of strokes, and the signal faults. Each fault is looked for afresh."""
+        self._begin(self.conditions.signal_faults)
 
-    def _begin(self, forward: int) -> None:
-        self._conditions = Conditions()
-        self._valve = Valve(self._press, self._conditions)
-        self._air = Air(self._press, self._conditions)
-        self._braked_ms = -float("inf")
-        self._forget_motion(forward)
+    def jumped_within(self, from_ms: float, to_ms: float) -> bool:
+        return any(from_ms <= time_ms <= to_ms for time_ms in self._jumps_ms)
 
-    def _forget_motion(self, forward: int) -> None:
-        press, conditions = self._press, self._conditions
-        self._braked, self._engagement = Braked(press, conditions), Engagement(press, conditions)
-        self._direction = Direction(press, conditions, forward)
-        self._speed, self._curtain = Speed(press, conditions), Curtain(press, conditions)
-        self.counter.interrupt()
+    def was_fruitless(self, command_ms: float) -> bool:
+        """Whether the run that this row's command ended had shown no motion for too long."""
+        return command_ms in self._stillness.fruitless_ms
+
+    def _begin(self, standing: Iterable[str]) -> None:
+        press, self.conditions = self._press, Conditions(standing)
+        self._checks = [check(press, self.conditions).step for check in (Valve, Air, Force)]
+        self._stillness = Stillness(press, self._axis, self.conditions)
+        self._jumps_ms: deque[float] = deque()
+        self._motion = self._mechanism.checks(self.conditions)
 
     def _step(self, row: Row) -> None:
-        blind = row.gap_ms > self._blind_ms
-        if abs(row.step_deg) > self._leap_deg:
-            longest_ms = row.held_ms + row.doubt_ms + self._latency_ms
-            if abs(row.step_deg) > self._leap_deg + self._impossible_deg_ms * longest_ms:
-                self._jump(row)
-            blind |= min(row.held_ms, row.time_ms - self._braked_ms) > self._blind_ms
-        if row.brake:
-            self._braked_ms = row.time_ms
-        self._engagement.step(row, self._braked.at_rest)
-        if jump := self._braked.step(row):
-            self._jump(jump)
-        direction = self._direction
-        direction.step(row, blind)
-        self._speed.step(row, blind)
-        if self.counter.step(row.angle_deg, direction.forward):
+        self.conditions.now_ms = row.time_ms
+        if abs(row.step) > self._axis.leap and abs(row.step) > self._longest_step(row):
+            self._jump(row)
+        seen = self._motion.step(row)
+        if seen.jump:
+            self._jump(seen.jump)
+        self._stillness.step(row, seen.driven)
+        if seen.stroke:
             self._stroke()
-        if row.guard_clear is not None:
-            self._curtain.step(row, 0 if self._jumped else direction.forward or direction.heading)
-        self._valve.step(row)
-        self._air.step(row)
+        for check in self._checks:
+            check(row)
+
+    def _longest_step(self, row: Row) -> float:
+        axis = self._axis
+        held_ms = min(row.held_ms, row.gap_ms + axis.longest_repeat_ms)
+        return axis.leap + axis.impossible_speed * (held_ms + row.doubt_ms + self._latency_ms)
 
     def _jump(self, row: Row) -> None:
-        self._conditions.seen(
-            "position_jump", row.time_ms, angle_deg=abs(row.step_deg), time_ms=row.gap_ms
-        )
-        self._jumped, self._clean_strokes = True, 0
-        self._forget_motion(self._direction.forward)
+        figures = {self._axis.travel_key: abs(row.step), "time_ms": row.gap_ms}
+        self.conditions.seen("position_jump", **figures)
+        # A signal that does nothing but jump needs only a few of them kept.
+        if row.time_ms - (self._jumps_ms[-1] if self._jumps_ms else -math.inf) > self._axis.row_ms:
+            self._jumps_ms.append(row.time_ms)
+        self._clean_strokes = 0
+        self._motion = self._mechanism.checks(self.conditions)
 
     def _stroke(self) -> None:
-        self._curtain.new_stroke()
+        self.strokes += 1
         self._clean_strokes += 1
+        self.conditions.rearm("position_jump")
+        for code in ("guard_no_stop", "overload"):
+            self.conditions.ended(code)
         if self._clean_strokes >= _STROKES_TO_CLEAR_JUMP:
-            self._jumped = False
-            self._conditions.gone("position_jump")
+            self.conditions.gone("position_jump")

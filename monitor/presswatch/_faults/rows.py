@@ -9,21 +9,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from presswatch._config.press import Press
+from presswatch._faults.axis import Axis
 from presswatch._measure.samples import History
 
-_GRID_MS = 25.0
-_GRID_DEG = 30.0
 _FLAGS = ("brake", "guard_clear", "valve_1", "valve_2")
-_OPTIONAL = ("guard_clear", "valve_1", "valve_2", "air_bar", "mode", "brake_clock")
+_OPTIONAL = ("guard_clear", "valve_1", "valve_2", "air_bar", "force_kn", "mode", "brake_clock")
 
 
 class Row(NamedTuple):
-    """Angles never wrap, and have the encoder's own sign. An absent signal is None."""
+    """One sample, with what the checks need of those before it. An absent signal is None."""
 
     time_ms: float
-    angle_deg: float
-    step_deg: float
+    position: float
+    """A crank's degrees, which never wrap and have the encoder's own sign, or a ram's mm."""
+    step: float
     """From the sample before, kept or not, as is `gap_ms`."""
     gap_ms: float
     changed_ms: float
@@ -36,29 +35,17 @@ class Row(NamedTuple):
     valve_1: bool | None
     valve_2: bool | None
     air_bar: float | None
+    force_kn: float | None
     mode: float | None
     brake_clock: float | None
 
 
-def speed_deg_ms(press: Press) -> float:
-    return press.strokes_per_minute * 360 / 60_000
-
-
-def leap_deg(press: Press) -> float:
-    """A smaller step is never a jump, and a larger one is always looked at."""
-    return 5 + 3 * press.encoder.count_deg
-
-
-def motion_deg(press: Press) -> float:
-    """More than flicker and backlash."""
-    return max(2.0, 2.5 * press.encoder.count_deg)
-
-
 class Thinner:
-    def __init__(self, press: Press) -> None:
-        self._count_deg = press.encoder.count_deg
-        self._leap_counts = leap_deg(press) / self._count_deg
-        self._grid_ms = min(_GRID_MS, _GRID_DEG / speed_deg_ms(press))
+    """Picks the rows of a history that the checks need."""
+
+    def __init__(self, axis: Axis, rated_kn: float | None) -> None:
+        self._count, self._grid_ms, self._rated_kn = axis.count, axis.row_ms, rated_kn
+        self._leap_counts = axis.leap / axis.count
         self._changed_ms = 0.0
 
     def __call__(self, history: History, first: int) -> Iterator[Row]:
@@ -76,6 +63,9 @@ class Thinner:
             if name in history:
                 flag = column(name)
                 keep |= flag[1:] != flag[:-1]
+        if self._rated_kn and "force_kn" in history:
+            force_kn = np.abs(column("force_kn"))
+            keep |= force_kn[1:] > np.fmax(force_kn[:-1], self._rated_kn)
         if not first:
             keep[0], self._changed_ms = True, float(time_ms[0])
         changed_ms = np.full(len(time_ms), self._changed_ms)
@@ -95,8 +85,8 @@ class Thinner:
                 doubt_ms += weight * np.maximum(values[before], values[kept])
         columns = (
             now_ms,
-            counts[kept] * self._count_deg,
-            steps[before] * self._count_deg,
+            counts[kept] * self._count,
+            steps[before] * self._count,
             now_ms - time_ms[before],
             changed_ms[kept],
             now_ms - changed_ms[before],

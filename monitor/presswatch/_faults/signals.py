@@ -1,12 +1,18 @@
-"""Checks of the optional signals: the curtain, the safety valve and the air."""
+"""The checks that every kind of press gets, as far as it has their signals."""
 
-from typing import Protocol
+import math
+from collections import deque
 
-from presswatch._config.press import MAX_OVERRUN_DEG, Press
+from presswatch._config.press import Press
+from presswatch._faults.axis import Axis
 from presswatch._faults.conditions import Conditions
-from presswatch._faults.rows import Row, motion_deg
+from presswatch._faults.rows import Row
 
-_BOTTOM_DEG = 180.0
+TAP_MS = 250.0
+"""A shorter engagement need not move the press."""
+_UNREAD_MS = 1000.0
+_LOADED = 0.05
+"""Of the rated force."""
 
 
 def age_ms(press: Press, flag: str) -> float:
@@ -16,65 +22,60 @@ def age_ms(press: Press, flag: str) -> float:
     return 2 * source.poll_ms if source and beside else 0.0
 
 
-class Curtain:
-    """`guard_no_stop`. Every delay here is the least that the samples allow."""
+class Stillness:
+    """`no_motion`: told to move, the position showed nothing."""
 
-    def __init__(self, press: Press, conditions: Conditions) -> None:
-        self._conditions, self._limits = conditions, press.limits
-        self._applies = press.kind != "key-clutch"
-        self._control_ms = max((guard.control_ms for guard in press.guard), default=0.0)
-        self._long_ms = max(2 * self._control_ms, self._control_ms + 10)
-        self._late_ms = max(self._control_ms + (press.permitted_time_ms or 0), self._long_ms)
-        self._age_ms, self._motion_deg = age_ms(press, "guard_clear"), motion_deg(press)
-        # Muting lasts until the top stop is over.
-        self._from_deg = MAX_OVERRUN_DEG + (press.top_stop_deg if press.top_stop_deg < 90 else 0)
-        self._until_deg = press.limits.muting_from_deg - press.encoder.count_deg
-        self._broken: Row | None = None
-        self._lasted = self._long = False
+    def __init__(self, press: Press, axis: Axis, conditions: Conditions) -> None:
+        self._axis, self._conditions = axis, conditions
+        self._loaded_kn = _LOADED * (press.rated_force_kn or math.inf)
+        self.fruitless_ms: deque[float] = deque()
+        """When each run that had this fault was told to stop."""
+        self._from: float | None = None
+        self._started_ms: float | None = None
+        self._last_ms = self._since_ms = self._earlier_ms = 0.0
+        self._dwelling = self._unmoved = self._excused = self._excused_before = False
 
-    def step(self, row: Row, forward: int) -> None:
-        """`forward` is 0 when the angle cannot be relied on."""
-        broken = self._broken
-        if broken is None and (row.brake or row.guard_clear):
+    def step(self, row: Row, driven: bool) -> None:
+        started_ms = self._started_ms
+        if self._from is None:
+            self._from = row.position
+        if abs(row.position - self._from) > self._axis.motion:
+            self._from, self._since_ms, self._earlier_ms = row.position, row.time_ms, 0.0
+            if started_ms is not None:
+                self._dwelling, self._unmoved, self._excused = self._axis.dwells, False, False
+                self._conditions.gone("no_motion")
+        if not driven:
+            if started_ms is not None:
+                self._end(row, started_ms)
+        elif started_ms is None:
+            self._started_ms, self._from, self._since_ms = row.time_ms, row.position, row.time_ms
+            self._dwelling, self._unmoved, self._excused_before = False, False, self._excused
+        elif row.gap_ms > self._axis.longest_gap_ms:
+            self._since_ms = row.time_ms
+        elif row.time_ms - self._since_ms > TAP_MS and not self._dwelling:
+            self._judge(row, row.time_ms - self._since_ms + self._earlier_ms)
+        self._last_ms = row.time_ms
+
+    def _judge(self, row: Row, still_ms: float) -> None:
+        if still_ms - row.doubt_ms <= self._axis.still_ms:
             return
-        if row.brake or not (forward and self._applies) or row.mode in self._limits.unguarded_modes:
-            self._broken = None
-            return
-        angle_deg = forward * row.angle_deg % 360
-        guarded = self._from_deg <= angle_deg < self._until_deg
-        if broken is None or row.gap_ms > max(self._late_ms, 150):
-            self._broken = row if guarded and not row.guard_clear else None
-            self._lasted = self._long = False
-            return
-        since_ms = broken.time_ms + broken.doubt_ms + row.doubt_ms + self._age_ms
-        delay_ms = row.changed_ms - since_ms
-        # A control may filter out a break that is shorter than its own response.
-        self._lasted |= not row.guard_clear and delay_ms > self._control_ms
-        self._long |= guarded and delay_ms > self._long_ms
-        if (row.guard_clear and not self._lasted) or not (guarded or self._long):
-            self._broken = None
-            return
-        moving = forward * (row.angle_deg - broken.angle_deg) > self._motion_deg
-        if moving and self._long and (delay_ms > self._late_ms or angle_deg >= _BOTTOM_DEG):
-            at_deg = forward * broken.angle_deg % 360
-            self._conditions.seen("guard_no_stop", row.time_ms, angle_deg=at_deg, time_ms=delay_ms)
-            self._broken = None
+        # A ram that is pressing on its work has nowhere to go. Twice running, the load is no proof.
+        loaded = (row.force_kn or 0) > self._loaded_kn
+        self._excused |= loaded
+        if self._excused_before or not loaded:
+            self._unmoved = True
+            self._conditions.seen("no_motion", time_ms=still_ms)
 
-    def new_stroke(self) -> None:
-        self._conditions.ended("guard_no_stop")
-
-
-class _Feedback(Protocol):
-    @property
-    def time_ms(self) -> float: ...
-    @property
-    def doubt_ms(self) -> float: ...
-    @property
-    def brake(self) -> bool: ...
-    @property
-    def valve_1(self) -> bool | None: ...
-    @property
-    def valve_2(self) -> bool | None: ...
+    def _end(self, row: Row, started_ms: float) -> None:
+        self._started_ms = None
+        if self._unmoved:
+            self.fruitless_ms.append(row.time_ms)
+            self._conditions.rearm("no_motion")
+        if self._unmoved or self._excused:
+            self._earlier_ms = 0.0
+        elif self._last_ms - started_ms > TAP_MS and not self._dwelling:
+            # A fast press's stroke is shorter than the limit, so fruitless strokes add up.
+            self._earlier_ms += max(0.0, self._last_ms - self._since_ms)
 
 
 class Valve:
@@ -83,9 +84,9 @@ class Valve:
     def __init__(self, press: Press, conditions: Conditions) -> None:
         self._conditions, self._limit_ms = conditions, press.limits.valve_ms
         self._age_ms = age_ms(press, "valve_1"), age_ms(press, "valve_2")
-        self._wrong: list[_Feedback | None] = [None, None]
+        self._wrong: list[Row | None] = [None, None]
 
-    def step(self, row: _Feedback) -> None:
+    def step(self, row: Row) -> None:
         if row.valve_1 != row.brake and row.valve_2 != row.brake:
             self._wrong = [None, None]
             self._conditions.ended("valve_fault")
@@ -99,9 +100,7 @@ class Valve:
             else:
                 wrong_ms = row.time_ms - since.time_ms
                 if wrong_ms - since.doubt_ms - row.doubt_ms - self._age_ms[index] > self._limit_ms:
-                    self._conditions.seen(
-                        "valve_fault", row.time_ms, channel=index + 1, time_ms=wrong_ms
-                    )
+                    self._conditions.seen("valve_fault", channel=index + 1, time_ms=wrong_ms)
 
 
 class Air:
@@ -119,10 +118,30 @@ class Air:
             if self._low_ms is None:
                 self._low_ms = row.time_ms
             if row.time_ms - self._low_ms >= limits.air_delay_ms:
-                self._conditions.seen(
-                    "low_air", row.time_ms, air_bar=row.air_bar, limit_bar=limit_bar
-                )
+                self._conditions.seen("low_air", air_bar=row.air_bar, limit_bar=limit_bar)
         else:
             self._low_ms = None
             if row.air_bar >= limit_bar + limits.air_deadband_bar:
                 self._conditions.gone("low_air")
+
+
+class Force:
+    """`overload` and `force_unread`."""
+
+    def __init__(self, press: Press, conditions: Conditions) -> None:
+        self._conditions, self._rated_kn = conditions, press.rated_force_kn
+        self._read_ms: float | None = None
+
+    def step(self, row: Row) -> None:
+        conditions, rated_kn = self._conditions, self._rated_kn
+        if row.force_kn is None or rated_kn is None:
+            conditions.gone("force_unread")
+        elif math.isfinite(row.force_kn):
+            self._read_ms = row.time_ms
+            conditions.gone("force_unread")
+            if abs(row.force_kn) > rated_kn:
+                conditions.seen("overload", force_kn=abs(row.force_kn), limit_kn=rated_kn)
+        elif self._read_ms is None:
+            self._read_ms = row.time_ms
+        elif row.time_ms - self._read_ms > _UNREAD_MS:
+            conditions.seen("force_unread")

@@ -5,7 +5,6 @@ import math
 
 class StrokeCounter:
     def __init__(self) -> None:
-        self.count = 0
         self._top_deg: float | None = None
         self._counted_deg = math.nan
 
@@ -19,13 +18,9 @@ class StrokeCounter:
             bottom_deg = self._top_deg + 180 * sign
             self._top_deg += 360 * sign
             if sign != -forward and bottom_deg != self._counted_deg:
-                self.count += 1
                 self._counted_deg = bottom_deg
                 return True
         elif abs(away_deg) < 90:
             # Far from the bottom, so the next pass is not the crank rocking about it.
             self._counted_deg = math.nan
         return False
-
-    def interrupt(self) -> None:
-        self._top_deg, self._counted_deg = None, math.nan

@@ -3,37 +3,23 @@ the samples allow, so that a poor link raises no false alarm."""
 
 import math
 from collections import deque
-from typing import NamedTuple
 
 from presswatch._config.press import Press
 from presswatch._faults.conditions import Conditions
+from presswatch._faults.rows import Row
 from presswatch._faults.signals import age_ms
 from presswatch._hydraulic.motion import CREEP_MM_S, HOLD_MS
 from presswatch._measure.approach import MOTION_COUNTS
+from presswatch._measure.stop import Running
 
 _OVERSPEED = 1.15
 _SPEED_SPAN_MS = 200.0
 _BOUNCE_MM = 0.3
 """A ram rings on its oil by up to this much, which is not speed."""
+_OUTSIDE_MM = 10.0
 _SETTLED_MS = 5000.0
 _STILL_MS = HOLD_MS - 25
 """Rows are up to 25 ms apart, and drift must be watched from wherever a stop is called over."""
-
-
-class Row(NamedTuple):
-    """An absent signal is None."""
-
-    time_ms: float
-    position_mm: float
-    changed_ms: float
-    """When this count was first read. Later readings of it may be a gateway's stale repeats."""
-    doubt_ms: float
-    brake: bool
-    guard_clear: bool | None
-    valve_1: bool | None
-    valve_2: bool | None
-    mode: float | None
-    force_kn: float | None
 
 
 def in_slow_zone(press: Press, position_mm: float, mode: float | None) -> bool:
@@ -64,22 +50,22 @@ class Drift:
             self._braked_ms = row.time_ms
             settling.append(row)
         elif highest:
-            while highest and highest[-1].position_mm >= row.position_mm:
+            while highest and highest[-1].position >= row.position:
                 highest.pop()
             highest.append(row)
             while row.time_ms - highest[0].time_ms > 1000 * self._limits.drift_s:
                 highest.popleft()
-            sunk_mm = row.position_mm - highest[0].position_mm
+            sunk_mm = row.position - highest[0].position
             if sunk_mm > max(self._limits.drift_mm, self._flicker_mm):
                 self._conditions.seen(
-                    "ram_drift", row.time_ms, travel_mm=sunk_mm, limit_mm=self._limits.drift_mm
+                    "ram_drift", travel_mm=sunk_mm, limit_mm=self._limits.drift_mm
                 )
         else:
             settling.append(row)
             while row.time_ms - settling[1].time_ms >= _STILL_MS:
                 settling.popleft()
             span_ms = row.time_ms - settling[0].time_ms
-            crept = row.position_mm - settling[0].position_mm <= CREEP_MM_S * span_ms / 1000
+            crept = row.position - settling[0].position <= CREEP_MM_S * span_ms / 1000
             if (crept and span_ms >= _STILL_MS) or row.time_ms - self._braked_ms > _SETTLED_MS:
                 highest.append(row)
 
@@ -95,7 +81,7 @@ class Speed:
         self._mode_age_ms = age_ms(press, "mode")
         self._all: deque[Row] = deque()
         self._slow: deque[Row] = deque()
-        self._too_fast = False
+        self._fastest_mm_s = 0.0
 
     def step(self, row: Row) -> None:
         if row.brake:
@@ -103,12 +89,10 @@ class Speed:
             self._slow.clear()
             return
         speed_mm_s = self._least_mm_s(self._all, row, 0.0)
+        self._fastest_mm_s = max(self._fastest_mm_s, speed_mm_s)
         if speed_mm_s > self._top_mm_s:
-            self._too_fast = True
-            self._conditions.seen(
-                "overspeed", row.time_ms, speed_mm_s=speed_mm_s, limit_mm_s=self._top_mm_s
-            )
-        if not in_slow_zone(self._press, row.position_mm, row.mode):
+            self._conditions.seen("overspeed", speed_mm_s=speed_mm_s, limit_mm_s=self._top_mm_s)
+        if not in_slow_zone(self._press, row.position, row.mode):
             self._slow.clear()
             return
         limits = self._press.limits
@@ -116,14 +100,15 @@ class Speed:
         speed_mm_s = self._least_mm_s(self._slow, row, late_ms)
         if speed_mm_s > limits.slow_speed_mm_s:
             self._conditions.seen(
-                "slow_speed", row.time_ms, speed_mm_s=speed_mm_s, limit_mm_s=limits.slow_speed_mm_s
+                "slow_speed", speed_mm_s=speed_mm_s, limit_mm_s=limits.slow_speed_mm_s
             )
 
     def new_stroke(self) -> None:
         self._conditions.ended("slow_speed")
-        if not self._too_fast:
+        self._conditions.ran(Running(self._fastest_mm_s))
+        if self._fastest_mm_s <= self._top_mm_s:
             self._conditions.gone("overspeed")
-        self._too_fast = False
+        self._fastest_mm_s = 0.0
 
     def _least_mm_s(self, rows: deque[Row], row: Row, late_ms: float) -> float:
         rows.append(row)
@@ -133,38 +118,25 @@ class Speed:
         if row.time_ms - first.time_ms <= late_ms:
             return 0.0
         span_ms = row.time_ms - first.changed_ms + first.doubt_ms + row.doubt_ms + self._latency_ms
-        return 1000 * (row.position_mm - first.position_mm - self._slack_mm) / span_ms
+        return 1000 * (row.position - first.position - self._slack_mm) / span_ms
 
 
-class Response:
-    """`no_motion`: told to move, the scale showed nothing."""
+class Range:
+    """`scale_range`. A scale that is set up backwards would have closing taken for opening."""
 
     def __init__(self, press: Press, conditions: Conditions) -> None:
-        self._conditions, self._limit_ms = conditions, press.limits.no_motion_ms
-        self._flicker_mm = MOTION_COUNTS * press.scale.mm_per_count
-        self._loaded_kn = 0.05 * (press.rated_force_kn or math.inf)
-        self._released: Row | None = None
-        self._moved = self.unmoved = self._excused = self._excused_before = False
+        self._conditions, self._stroke_mm = conditions, press.stroke_mm or math.inf
+        self._clean_strokes = 0
 
     def step(self, row: Row) -> None:
-        if row.brake:
-            self._released = None
-            return
-        if self._released is None:
-            self._released, self._moved, self.unmoved = row, False, False
-            self._excused_before = self._excused
-        if abs(row.position_mm - self._released.position_mm) > self._flicker_mm:
-            self._moved, self.unmoved = True, False
-            self._excused = self._excused_before = False
-            self._conditions.gone("no_motion")
-        waited_ms = row.time_ms - self._released.time_ms
-        # A ram that is pressing on its work has nowhere to go. Twice running, the load is no proof.
-        if not self._moved and waited_ms > self._limit_ms:
-            loaded = (row.force_kn or 0) > self._loaded_kn
-            self._excused |= loaded
-            self.unmoved = self._excused_before or not loaded
-            if self.unmoved:
-                self._conditions.seen("no_motion", row.time_ms, time_ms=waited_ms)
+        if not -_OUTSIDE_MM <= row.position <= self._stroke_mm + _OUTSIDE_MM:
+            self._clean_strokes = 0
+            self._conditions.seen("scale_range", position_mm=row.position)
+
+    def new_stroke(self) -> None:
+        self._clean_strokes += 1
+        if self._clean_strokes >= 2:
+            self._conditions.gone("scale_range")
 
 
 class Curtain:
@@ -184,12 +156,12 @@ class Curtain:
         if row.brake or row.guard_clear is None or row.mode in press.limits.unguarded_modes:
             self._broken = None
             return
-        muted = in_slow_zone(press, row.position_mm, row.mode)
-        if broken is None or row.position_mm < broken.position_mm - self._motion_mm:
+        muted = in_slow_zone(press, row.position, row.mode)
+        if broken is None or row.position < broken.position - self._motion_mm:
             self._broken, self._lasted = (None if row.guard_clear or muted else row), False
             return
         delay_ms = row.time_ms - broken.time_ms - broken.doubt_ms - row.doubt_ms - self._age_ms
-        closed = row.position_mm - broken.position_mm > self._motion_mm
+        closed = row.position - broken.position > self._motion_mm
         # A control may filter out a break that is shorter than its own response.
         self._lasted |= (
             closed and not (row.guard_clear or muted) and delay_ms > 2 * self._control_ms
@@ -199,7 +171,5 @@ class Curtain:
         elif not closed:
             self._broken = row if delay_ms > self._late_ms else broken
         elif delay_ms > self._late_ms:
-            self._conditions.seen(
-                "guard_no_stop", row.time_ms, position_mm=broken.position_mm, time_ms=delay_ms
-            )
+            self._conditions.seen("guard_no_stop", position_mm=broken.position, time_ms=delay_ms)
             self._broken = None

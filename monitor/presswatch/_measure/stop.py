@@ -38,6 +38,13 @@ class Fault:
 
 
 @dataclass(frozen=True, slots=True)
+class Turn:
+    """One stroke of a key-clutch press, with the least speed that its samples allow."""
+
+    speed_spm: float
+
+
+@dataclass(frozen=True, slots=True)
 class Running:
     """The least speed that a stretch of running allows, in the unit of the press's full speed."""
 

@@ -1,66 +1,111 @@
-"""Follows a key-clutch press, which has no stop to measure: once tripped, it turns a whole turn.
+"""A key-clutch press, which has no stop to measure: once tripped, it turns a whole turn.
 
 Its `brake` signal is false while the trip is commanded.
 """
 
-from dataclasses import dataclass
-
-import numpy as np
+import math
+from dataclasses import replace
 
 from presswatch._config.press import Press
-from presswatch._measure.samples import Samples
-from presswatch._measure.stop import Fault
+from presswatch._faults.axis import Axis
+from presswatch._faults.conditions import Conditions
+from presswatch._faults.crank import Gaps, crank_axis, speed_deg_ms
+from presswatch._faults.driven import Direction, Speed
+from presswatch._faults.mechanism import OpenStop, Seen, StopCommand
+from presswatch._faults.rows import Row
+from presswatch._faults.signals import TAP_MS
+from presswatch._measure.stop import Turn
 from presswatch._measure.unwrap import Unwrapper
 
 _LONGEST_GAP_MS = 250.0
+_LONGEST_REPEAT_MS = 150.0
+_FRUITLESS_TRIPS = 2.5
+"""A trip can be too short to catch the keyway, so one or two prove nothing."""
+_RESTING_DEG = 30.0
+"""To either side of the top, where it may start, stop and rock."""
 
 
-@dataclass(frozen=True, slots=True)
-class Turn:
-    """One stroke, with the least speed that its samples allow."""
+class KeyClutch:
+    """A `Mechanism`."""
 
-    speed_spm: float
-
-
-class TripDetector:
-    open_stop_ms = None
+    lead_ms = 0.0
 
     def __init__(self, press: Press) -> None:
         self._press = press
-        self._unwrap = Unwrapper(press.encoder)
-        self.strokes = 0
-        self.interrupt()
+        still_ms = max(press.limits.no_motion_ms, _FRUITLESS_TRIPS * _answer_ms(press))
+        self.axis = replace(
+            crank_axis(press), still_ms=still_ms, longest_repeat_ms=_LONGEST_REPEAT_MS
+        )
+        self.counts = Unwrapper(press.encoder).__call__
+        self._direction: Direction | None = None
 
-    def interrupt(self) -> list[Turn | Fault]:
-        self._last: tuple[float, int, bool] | None = None
+    def checks(self, conditions: Conditions) -> "_Checks":
+        self._direction = Direction(self._press, conditions, self._direction)
+        return _Checks(self._press, self.axis, conditions, self._direction)
+
+    def open_stop(self, command: StopCommand) -> None:
+        return None
+
+    def patience_ms(self, stop: OpenStop | None, now_ms: float) -> float:
+        return 0.0
+
+
+def _answer_ms(press: Press) -> float:
+    """How long after a trip the crank should be turning: its key waits up to a turn."""
+    return max(360 / speed_deg_ms(press), 2 * TAP_MS)
+
+
+class _Checks:
+    """The crank's sides, at 90° and 270°, cut the turn into a top half and a bottom half."""
+
+    def __init__(
+        self, press: Press, axis: Axis, conditions: Conditions, direction: Direction
+    ) -> None:
+        self._press, self._conditions, self._direction = press, conditions, direction
+        self._gaps, self._speed = Gaps(press, axis), Speed(press, conditions)
+        self._answer_ms, self._count_deg = _answer_ms(press), axis.count
+        self._last: Row | None = None
+        self._tripped_ms = -math.inf
         # A trip may have come while there were no samples.
         self._tripped = True
-        self._side: tuple[int, float] | None = None
-        return []
+        self._side: tuple[int, Row] | None = None
+        """The top half that it last left, and the first row past that."""
 
-    def feed(self, samples: Samples) -> list[Turn | Fault]:
-        """The crank's sides, at 90° and 270°, cut the turn into a top half and a bottom half."""
-        time_ms, idle = samples.columns["time_ms"], samples.columns["brake"]
-        angles_deg = self._unwrap(samples.columns["position"]) * self._press.encoder.count_deg
-        halves = np.floor((angles_deg + 90) / 180).astype(int)
-        last_ms, last_half, was_idle = self._last or (time_ms[0], halves[0], idle[0])
-        self._last = float(time_ms[-1]), int(halves[-1]), bool(idle[-1])
-        before_ms, before = np.append(last_ms, time_ms[:-1]), np.append(last_half, halves[:-1])
-        trips = np.append(was_idle, idle[:-1]) & ~idle
-        gaps = time_ms - before_ms > _LONGEST_GAP_MS
-        found: list[Turn | Fault] = []
-        for row in (trips | gaps | (halves != before)).nonzero()[0].tolist():
-            self._tripped |= bool(trips[row] or gaps[row])
-            if halves[row] == before[row]:
-                continue
-            if halves[row] % 2:
-                held = self._press.continuous and not idle[row]
-                # A count that flickers on the side of a stalled crank is the same stroke.
-                again = self._side is not None and self._side[0] == before[row]
-                if not (self._tripped or held or again):
-                    found.append(Fault("repeat_stroke", True, {}))
-                self._tripped, self._side = False, (int(before[row]), float(before_ms[row]))
-            elif self._side and abs(halves[row] - self._side[0]) == 2:
-                self.strokes += 1
-                found.append(Turn(30_000 / float(time_ms[row] - self._side[1])))
-        return found
+    def step(self, row: Row) -> Seen:
+        last, self._last = self._last or row, row
+        if last.brake and not row.brake:
+            self._tripped, self._tripped_ms = True, row.time_ms
+        self._tripped |= row.gap_ms > _LONGEST_GAP_MS
+        held = self._press.continuous and not row.brake
+        # No signal tells when the key is in, but away from the top it must be.
+        keyed = row._replace(brake=not _RESTING_DEG < row.position % 360 < 360 - _RESTING_DEG)
+        blind = self._gaps.blind(keyed)
+        self._direction.step(keyed, blind)
+        self._speed.step(keyed, blind)
+        driven = held or row.time_ms - self._tripped_ms < self._answer_ms
+        before, half = _half(last), _half(row)
+        return Seen(driven, half != before and self._cross(row, before, half, held))
+
+    def _cross(self, row: Row, before: int, half: int, held: bool) -> bool:
+        """True for a whole stroke."""
+        side = self._side
+        if half % 2:
+            # A count that flickers on the side of a stalled crank is the same stroke.
+            again = side is not None and side[0] == before
+            if not (self._tripped or held or again):
+                self._conditions.seen("repeat_stroke")
+                self._conditions.ended("repeat_stroke")
+            self._tripped, self._side = False, (before, row)
+            return False
+        if side is None or abs(half - side[0]) != 2:
+            return False
+        first = side[1]
+        least_deg = abs(row.position - first.position) - self._count_deg
+        most_ms = row.time_ms - first.changed_ms + first.doubt_ms + row.doubt_ms
+        if least_deg > 90 and row.gap_ms <= _LONGEST_GAP_MS:
+            self._conditions.ran(Turn(least_deg / most_ms * 60_000 / 360))
+        return True
+
+
+def _half(row: Row) -> int:
+    return math.floor((row.position + 90) / 180)

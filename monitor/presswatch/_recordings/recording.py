@@ -12,7 +12,7 @@ from presswatch._config.source import FLAGS
 from presswatch._errors import InputError
 from presswatch._events import Stop
 from presswatch._judge.verdict import Judge
-from presswatch._measure.detector import Detection, detector_for
+from presswatch._measure.detector import Detection, Detector
 from presswatch._measure.samples import Columns, Samples
 from presswatch._measure.stop import Fault, MeasuredStop
 from presswatch._recordings.layouts import Layout, find_layout
@@ -89,7 +89,7 @@ class Recording:
         return list(self._notes.values())
 
     def stops(self, progress: Progress | None = None) -> Iterator[Stop]:
-        detector = detector_for(self._press)
+        detector = Detector(self._press)
         for samples in self.samples(progress):
             yield from self._judged(detector.feed(samples))
         yield from self._judged(detector.interrupt())

@@ -1,0 +1,70 @@
+"""A crank press with a clutch-brake, as the detector sees it."""
+
+from presswatch._config.press import Press
+from presswatch._faults.axis import Axis
+from presswatch._faults.braked import Braked
+from presswatch._faults.conditions import Conditions
+from presswatch._faults.crank import Gaps, crank_axis
+from presswatch._faults.curtain import Curtain
+from presswatch._faults.driven import Direction, Engagement, Speed
+from presswatch._faults.mechanism import OpenStop, Seen, StopCommand
+from presswatch._faults.rows import Row
+from presswatch._faults.strokes import StrokeCounter
+from presswatch._measure.braking import LEAD_MS, Braking
+from presswatch._measure.unwrap import Unwrapper
+
+_PATIENCE_MS = 190.0
+
+
+class ClutchBrake:
+    """A `Mechanism`."""
+
+    lead_ms = LEAD_MS
+
+    def __init__(self, press: Press) -> None:
+        self._press, self.axis = press, crank_axis(press)
+        self.counts = Unwrapper(press.encoder).__call__
+        self._idle_patience_ms = min(_PATIENCE_MS, press.permitted_time_ms or 0)
+        self._direction: Direction | None = None
+
+    def checks(self, conditions: Conditions) -> "_Checks":
+        self._direction = Direction(self._press, conditions, self._direction)
+        return _Checks(self._press, self.axis, conditions, self._direction)
+
+    def open_stop(self, command: StopCommand) -> Braking:
+        return Braking(
+            self._press,
+            command.history,
+            command.row,
+            engaged_ms=command.engaged_ms,
+            timing=command.timing,
+            epoch_s=command.epoch_s,
+        )
+
+    def patience_ms(self, stop: OpenStop | None, now_ms: float) -> float:
+        return stop.due_ms - now_ms if isinstance(stop, Braking) else self._idle_patience_ms
+
+
+class _Checks:
+    def __init__(
+        self, press: Press, axis: Axis, conditions: Conditions, direction: Direction
+    ) -> None:
+        self._conditions, self._direction = conditions, direction
+        self._gaps, self._strokes = Gaps(press, axis), StrokeCounter()
+        self._braked, self._engagement = (
+            Braked(press, conditions),
+            Engagement(press, axis, conditions),
+        )
+        self._speed, self._curtain = Speed(press, conditions), Curtain(press, conditions)
+
+    def step(self, row: Row) -> Seen:
+        direction, blind = self._direction, self._gaps.blind(row)
+        self._engagement.step(row, self._braked.at_rest)
+        if jump := self._braked.step(row):
+            return Seen(not row.brake, False, jump)
+        direction.step(row, blind)
+        self._speed.step(row, blind)
+        if row.guard_clear is not None:
+            jumped = "position_jump" in self._conditions.signal_faults
+            self._curtain.step(row, 0 if jumped else direction.forward or direction.heading)
+        return Seen(not row.brake, self._strokes.step(row.position, direction.forward))
