@@ -16,7 +16,7 @@ from tests.support.traces import Stroke, only_stop
         (Stroke(stop_ms=288), "unsafe", ["safety_distance", "stop_time", "stop_angle"]),
         # Past the catalogue's 12.85°, but not past what a linear torque rise gives.
         (Stroke(speed_spm=30, stop_ms=100, delay_ms=50), "ok", []),
-        (Stroke(speed_spm=30, stop_ms=150, delay_ms=5), "warning", ["stop_time"]),
+        (Stroke(speed_spm=30, stop_ms=130, delay_ms=25), "warning", ["stop_time"]),
     ],
 )
 def test_verdicts(stroke, verdict, findings):

@@ -10,6 +10,12 @@ DOUBTS = {
     "cut_short": "the samples ended before the crank stood still",
     "jumped": "the position jumped during it",
     "signal_fault": "it was made while the position signal had a fault",
+    "command_late": "the press slows too soon after the brake signal, so that signal is late. "
+    "Read it closer to the valve, or set input_delay_ms",
+    "too_fast": "it began at a speed that this press cannot have. Check the units of time and"
+    " position, and the full speed in the settings",
+    "too_slow": "it took too long for so low a speed. Check the units of time and position, "
+    "and then the brake",
     "bounds_straddle_limit": "it may have been past a limit, given the doubt in measuring it",
 }
 
@@ -19,4 +25,7 @@ RAM_DOUBTS = {
     "no_motion": "the scale showed no motion although the ram was told to move",
     "never_stopped": "the ram did not come to rest",
     "cut_short": "the samples ended before the ram stood still",
+    "command_late": "the ram slows too soon after the stop signal, so that signal is late. Read "
+    "it closer to the valve, or set input_delay_ms; if the ram changes to its "
+    "slow speed there, set slow_from_mm",
 }

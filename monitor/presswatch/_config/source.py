@@ -68,6 +68,7 @@ class Source(Table):
     unit: Annotated[int, Field(ge=0, le=255)] = 1
     poll_ms: Annotated[float, Field(ge=1, le=500)] = 10
     scan_ms: Milliseconds = 2
+    input_delay_ms: Annotated[float, Field(ge=0, le=400)] | None = None
     reply_ms: Annotated[float, Field(ge=10, le=10_000)] = 500
     lost_ms: Annotated[float, Field(ge=100, le=60_000)] = 1500
     baud: Annotated[int, Field(ge=1200, le=4_000_000)] = 19200

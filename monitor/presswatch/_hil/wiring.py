@@ -55,7 +55,7 @@ _CLOCKS = {
     "clock": {"holding": 2, "type": "uint32"},
     "brake_clock": {"holding": 4, "type": "uint32"},
 }
-SOURCE_KEYS = ("poll_ms", "scan_ms", "reply_ms", "lost_ms")
+SOURCE_KEYS = ("poll_ms", "scan_ms", "input_delay_ms", "reply_ms", "lost_ms")
 """The rest is the rig's, so that its monitor never connects to anything but the simulator."""
 
 

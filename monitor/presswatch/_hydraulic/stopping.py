@@ -1,13 +1,28 @@
 """Follows one stop of a ram, from its command until it can be measured."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from presswatch._config.press import Press
 from presswatch._hydraulic.motion import CREEP_MM_S, HOLD_MS, leaps
 from presswatch._hydraulic.standstill import Standstill, find_standstill
 from presswatch._measure.approach import MOTION_COUNTS, fresh_rows, measure_approach
-from presswatch._measure.command import longest_gap_ms, place_command
+from presswatch._measure.command import (
+    input_delay_ms,
+    longest_gap_ms,
+    place_command,
+    rows_before_delay,
+)
 from presswatch._measure.context import context_at
+from presswatch._measure.freeze import UNCLOCKED, allow_for_freeze
+from presswatch._measure.onset import (
+    follows_a_stop,
+    least_reaction_ms,
+    measure_lead,
+    slowed_before,
+)
+from presswatch._measure.plausible import is_too_fast
 from presswatch._measure.samples import Floats, History, Timing
 from presswatch._measure.stop import Curve, Doubt, MeasuredStop, Overdue, RamTravel
 
@@ -19,6 +34,14 @@ _LONGEST_STOP_MS = 5000.0
 _CURVE_LEAD_MS = 60.0
 _INCHING = 0.25
 """Below this share of full speed, a ram is pressing or being set."""
+_CHANGEOVER_MS = 400.0
+"""How long before `slow_from_mm` a control may begin to slow the ram."""
+_LOADED = 0.05
+"""Above this share of the rated force, the work may be what slows the ram."""
+_CRAWL, _TAIL_MS = 0.2, 12.0
+"""A closing valve takes away this last share of the speed in little more than this time."""
+_LAST_SLOWING_MS = 200.0
+"""A ram that was fast this recently may have been stopped by a command that is not yet seen."""
 
 
 class Stopping:
@@ -46,18 +69,23 @@ class Stopping:
         lead = slice(history.index(self.seen_ms - _APPROACH_MS), row + 1)
         fresh = fresh_rows(history["count"][lead])
         time_ms, counts = history["time_ms"][lead][fresh], history["count"][lead][fresh]
+        before_ms = float(time_ms[-2 if time_ms[-1] == self.seen_ms and len(time_ms) > 1 else -1])
+        delay_ms = input_delay_ms(press)
+        end = rows_before_delay(time_ms, delay_ms)
+        time_ms, counts = time_ms[:end], counts[:end]
         # Whatever came before the ram last opened is not part of this approach.
         closing = np.minimum.accumulate(counts[::-1])[::-1]
         self._approach = approach = measure_approach(time_ms, closing)
         self._speed = approach.speed if approach.speed > self._creep else 0.0
         self._longest_gap_ms = longest_gap_ms(history, approach.period_ms)
-        self._start_ms = float(
-            time_ms[-2 if time_ms[-1] == self.seen_ms and len(time_ms) > 1 else -1]
-        )
-        self._command = place_command(history, row, self._start_ms, approach)
+        self._lead = measure_lead(time_ms, closing, _LAST_SLOWING_MS)
+        self._follows_a_stop = follows_a_stop(history, row)
+        self._start_ms = min(before_ms, approach.time_ms)
+        self._command = place_command(history, row, before_ms, approach).delayed(delay_ms)
         self._start = float(counts[-1])
         if self._speed:
             self._start = approach.count + self._speed * (self._command.time_ms - time_ms[-1])
+        self._acted_ms = self._command.earliest_ms + least_reaction_ms(press)
         self._context = context_at(
             press, history, row, self._command.time_ms, self._command.half_ms, int(self._speed > 0)
         )
@@ -129,7 +157,8 @@ class Stopping:
         # The last row that the ram reached faster than it could have by creeping.
         ahead = counts - self._creep * (time_ms - time_ms[0])
         moved = bool(self._speed) or ahead.max() - counts[0] > MOTION_COUNTS
-        if not (moved or self._unmoved or self._froze):
+        over = self._was_over(time_ms, counts)
+        if not (moved or over or self._unmoved or self._froze):
             return None
         near = max(1, int((ahead > ahead.max() - 1.5).argmax()))
         doubt: Doubt | None = "stopped_dead" if self._froze else "no_motion"
@@ -153,7 +182,7 @@ class Stopping:
         if best_ms is not None and self._speed:
             slowing_ms = min(max(2 * (best_ms - travel / self._speed), 0.0), best_ms)
         drawn = slice(history.index(command.time_ms - _CURVE_LEAD_MS), rows[-1] + 1)
-        return MeasuredStop(
+        stop = MeasuredStop(
             command_ms=command.time_ms,
             at_s=None if self._epoch_s is None else self._epoch_s + command.time_ms / 1000,
             timing=self._timing,
@@ -177,6 +206,14 @@ class Stopping:
                 (history["count"][drawn] - self._start) * self._count_mm,
             ),
         )
+        speed = min(self._speed, self._lead.top_speed)
+        if known and is_too_fast(self._press, speed / self._full_speed):
+            return stop.untimed("too_fast")
+        if over and not self._froze and doubt in (None, "stopped_dead", "no_motion"):
+            return stop.untimed("command_late")
+        if standstill and self._slowed_too_soon(rows, standstill):
+            return stop.untimed("command_late")
+        return stop
 
     def _standstill(
         self, rows: np.ndarray, near: int, ending: Doubt | None
@@ -191,11 +228,56 @@ class Stopping:
             return None, ending
         if np.diff(time_ms[: near + 1]).max() > self._longest_gap_ms:
             return None, "samples_missing"
-        jitter_ms = np.full(len(rows), self._approach.jitter_ms)
-        if "jitter_ms" in history:
-            np.maximum(jitter_ms, history["jitter_ms"][rows], out=jitter_ms)
+        jitter_ms = history.jitter_ms(rows, self._approach.jitter_ms)
         late = int(time_ms.searchsorted(time_ms[-1] - self._hold_ms))
         gained = counts[late:].max() - counts[: late + 1].max()
         creep = gained / (time_ms[-1] - time_ms[late]) if gained > 1.5 else 0.0
         standstill = find_standstill(time_ms, counts, jitter_ms, self._full_speed, creep)
+        # A slow ram's valve is barely open, and does shut between two samples.
+        fast = self._speed >= _INCHING * self._full_speed
+        if standstill and fast and self._timing in UNCLOCKED:
+            high_ms = allow_for_freeze(
+                time_ms, counts, jitter_ms, self._approach, standstill.high_ms
+            )
+            standstill = None if high_ms is None else replace(standstill, high_ms=high_ms)
         return standstill, None if standstill else "stopped_dead"
+
+    def _may_slow_by_itself(self) -> bool:
+        """Whether the control or the work, and not this command, may be what slowed the ram."""
+        press, numbers = self._press, self._context.numbers
+        reach_mm = (self._start + self._lead.top_speed * _CHANGEOVER_MS) * self._count_mm
+        return (
+            self._follows_a_stop
+            or self._command.unseen
+            or reach_mm > (press.limits.slow_from_mm or np.inf)
+            or numbers.get("mode") in press.limits.slow_modes
+            or abs(numbers.get("force_kn", 0)) > _LOADED * (press.rated_force_kn or np.inf)
+        )
+
+    def _was_over(self, time_ms: Floats, counts: Floats) -> bool:
+        """Whether a ram that was fast a moment ago stood before any valve could have acted."""
+        flags = self._context.flags
+        # A stroke may end like this by plan, but then nothing has tripped.
+        planned = not flags.get("guard", True) and not flags.get("emergency")
+        if planned or self._lead.top_speed < 0.5 * self._full_speed or self._may_slow_by_itself():
+            return False
+        acted = int(time_ms.searchsorted(self._acted_ms))
+        slowed = self._lead.last_speed < 0.5 * self._lead.top_speed
+        return slowed and acted < len(counts) and counts.max() - counts[: acted + 1].max() < 1.5
+
+    def _slowed_too_soon(self, rows: np.ndarray, standstill: Standstill) -> bool:
+        if self._lead.top_speed < 0.5 * self._full_speed or self._may_slow_by_itself():
+            return False
+        if self._speed < _INCHING * self._full_speed:
+            return False
+        time_ms = self._history["time_ms"][rows]
+        highest = np.maximum.accumulate(self._history["count"][rows])
+        ahead = highest - _CRAWL * self._speed * time_ms
+        crawl_ms = float(time_ms[ahead.argmax()] - time_ms[0])
+        if standstill.time_ms - time_ms[0] > 1.5 * crawl_ms + _TAIL_MS:
+            # It went on at a slow speed, so it was changing to that, and the valve shut later.
+            return False
+        end_ms = min(standstill.time_ms, time_ms[0] + crawl_ms / (1 - _CRAWL))
+        return slowed_before(
+            self._acted_ms, self._lead, self._approach, self._history, time_ms, highest, end_ms
+        )

@@ -7,12 +7,13 @@ import uuid
 from typing import Any
 
 from presswatch._config.press import Guard, Press
+from presswatch._measure.command import input_delay_ms
 from presswatch._measure.stop import MeasuredStop
 from presswatch._records import StopRecord, Trigger, Verdict, rfc3339
 
 _OVERRUN_READING_DEG = 1.0
 """An overrun is read to this much. A coarser doubt near the limit is inconclusive."""
-_POSITION_DOUBTS = ("jumped", "signal_fault")
+_POSITION_DOUBTS = ("jumped", "signal_fault", "too_fast", "too_slow")
 """With these the position itself is wrong, so no limit is held against what was read from it."""
 
 
@@ -43,7 +44,8 @@ class Judge:
         if guard.required_distance_mm(best_ms + late_ms) > guard.distance_mm:
             findings.append("safety_distance")
         if overrun_deg is not None and overrun_deg > press.limits.overrun_deg:
-            findings.append("top_overrun")
+            if not self._may_be_a_guard_stop(stop):
+                findings.append("top_overrun")
         elif time_ms is None:
             overrun_deg = None
         unsafe = bool(findings)
@@ -52,6 +54,7 @@ class Judge:
             furthest_deg = max(stop.seen_travel_deg + press.encoder.count_deg, stop.travel_deg)
             most_deg = self._overrun_deg(stop, furthest_deg)
             straddles |= most_deg > press.limits.overrun_deg + _OVERRUN_READING_DEG
+            straddles |= overrun_deg > press.limits.overrun_deg
         doubt = stop.doubt or ("bounds_straddle_limit" if straddles and not unsafe else None)
         if doubt and not unsafe:
             findings.append("stop_unverified")
@@ -133,6 +136,15 @@ class Judge:
         if stop.context.flags.get("top_stop", in_window):
             return "top"
         return "guard" if stop.context.flags.get("guard") else "other"
+
+    def _may_be_a_guard_stop(self, stop: MeasuredStop) -> bool:
+        """Whether a late brake signal leaves it open that the curtain tripped after the top."""
+        flags = stop.context.flags
+        if not (input_delay_ms(self.press) and flags.get("guard")) or "top_stop" in flags:
+            return False
+        opens_deg, closes_deg = self.press.top_window_deg
+        latest_deg = ((stop.start_angle_deg or 0) - opens_deg) % 360 + stop.start_doubt_deg
+        return latest_deg > (closes_deg - opens_deg) % 360
 
     def _overrun_deg(self, stop: MeasuredStop, travel_deg: float) -> float:
         # A command up to a quarter turn past the stop point is late, not very early.

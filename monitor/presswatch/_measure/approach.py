@@ -23,6 +23,17 @@ class Approach:
     period_ms: float
     jitter_ms: float
     """How far the samples' times stray, as far as steady motion shows it."""
+    time_ms: float
+    """Of the last sample."""
+    span_ms: float = math.inf
+    """The time over which the speed was measured."""
+
+    def lag_ms(self, time_ms: Floats, counts: Floats, jitter_ms: Floats) -> tuple[Floats, Floats]:
+        """How long ago this speed would have reached these counts, and the uncertainty of that."""
+        since_ms = time_ms - self.time_ms
+        sample_ms = np.hypot(0.4 / self.speed, jitter_ms)
+        uncertainty_ms = sample_ms * np.hypot(1, 0.5 + 1.4 * since_ms / self.span_ms)
+        return since_ms - (counts - self.count) / self.speed, uncertainty_ms
 
 
 def fresh_rows(counts: Floats) -> np.ndarray:
@@ -41,9 +52,10 @@ def fresh_rows(counts: Floats) -> np.ndarray:
 
 
 def measure_approach(time_ms: Floats, counts: Floats) -> Approach:
-    """From samples that end at the first with the brake on, and that count upwards."""
+    """From samples that end at the command, and that count upwards."""
+    last_ms = float(time_ms[-1])
     if len(time_ms) < 2:
-        return Approach(0.0, float(counts[-1]), False, 0.0, 0.0)
+        return Approach(0.0, float(counts[-1]), False, 0.0, 0.0, last_ms)
     recent_ms, recent = time_ms[-_RECENT_SAMPLES:], counts[-_RECENT_SAMPLES:]
     gaps_ms = recent_ms[1:] - recent_ms[:-1]
     period_ms = float(np.sort(gaps_ms)[(len(gaps_ms) - 1) // 2])
@@ -53,12 +65,15 @@ def measure_approach(time_ms: Floats, counts: Floats) -> Approach:
     first = min(int(time_ms.searchsorted(time_ms[-1] - span_ms)), len(time_ms) - 2)
     speed, count = _line(time_ms[first:], counts[first:])
     if counts[-1] - counts[first] < MOTION_COUNTS:
-        return Approach(0.0, float(counts[-1]), False, period_ms, 0.0)
+        return Approach(0.0, float(counts[-1]), False, period_ms, 0.0, last_ms)
     earlier = max(0, 2 * first - len(time_ms) + 1)
     earlier_ms = time_ms[first] - time_ms[earlier]
     accelerating = counts[first] - counts[earlier] + 1 < 0.85 * speed * earlier_ms
     jitter_ms = _jitter_ms(gaps_ms, recent, speed)
-    return Approach(max(speed, 0.0), count, bool(accelerating), period_ms, jitter_ms)
+    span_ms = last_ms - float(time_ms[first])
+    return Approach(
+        max(speed, 0.0), count, bool(accelerating), period_ms, jitter_ms, last_ms, span_ms
+    )
 
 
 def _line(time_ms: Floats, counts: Floats) -> tuple[float, float]:

@@ -1,16 +1,29 @@
 """Follows one stop, from its brake command until it can be measured."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from presswatch._config.press import Press
 from presswatch._measure.approach import MOTION_COUNTS, fresh_rows, measure_approach
-from presswatch._measure.command import longest_gap_ms, place_command
+from presswatch._measure.command import (
+    input_delay_ms,
+    longest_gap_ms,
+    place_command,
+    rows_before_delay,
+)
 from presswatch._measure.context import context_at
+from presswatch._measure.freeze import UNCLOCKED, allow_for_freeze, caught_up
+from presswatch._measure.onset import (
+    follows_a_stop,
+    least_reaction_ms,
+    measure_lead,
+    slowed_before,
+)
+from presswatch._measure.plausible import is_too_fast, slows_too_gently
 from presswatch._measure.samples import Floats, History, Timing
-from presswatch._measure.standstill import Standstill, find_standstill
+from presswatch._measure.standstill import Standstill, catalogue_deceleration, find_standstill
 from presswatch._measure.stop import Curve, Doubt, MeasuredStop, Overdue
 
 LEAD_MS = 600.0
@@ -24,6 +37,12 @@ _REBOUND_DEG = 3.0
 _STARTING_MS = 250.0
 _ENGAGED_MS = 500.0
 """A clutch that was in for this long should have turned the crank."""
+_WORK_DEG = (140.0, 180.0)
+"""Where the die may slow the crank before the brake does."""
+_SAG = 0.72
+"""No flywheel falls below this share of its speed in a working stroke."""
+_CRAWL = 0.25
+"""Below this share of full speed, friction alone can stop a crank as soon as its clutch lets go."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -62,19 +81,22 @@ class Braking:
         self.seen_ms = float(history["time_ms"][row])
         lead = slice(history.index(self.seen_ms - LEAD_MS), row + 1)
         time_ms, counts = history["time_ms"][lead], history["count"][lead]
+        delay_ms = input_delay_ms(press)
         self._sign = _direction(counts[::-1], backwards=True)
         counts = counts * (self._sign or 1)
         fresh = fresh_rows(counts)
-        time_ms, counts = time_ms[fresh], counts[fresh]
-        self._approach = measure_approach(time_ms, np.maximum.accumulate(counts))
+        time_ms, counts = time_ms[fresh], np.maximum.accumulate(counts[fresh])
+        before_ms = float(time_ms[-2 if time_ms[-1] == self.seen_ms and len(time_ms) > 1 else -1])
+        end = rows_before_delay(time_ms, delay_ms)
+        time_ms, counts = time_ms[:end], counts[:end]
+        self._approach = measure_approach(time_ms, counts)
+        self._lead = measure_lead(time_ms, counts)
+        self._follows_a_stop = follows_a_stop(history, row)
         if not self._approach.speed:
             self._sign = 0
-        self._approach_ms = float(time_ms[-1])
         self._longest_gap_ms = longest_gap_ms(history, self._approach.period_ms)
-        self._start_ms = float(time_ms[-2]) if len(time_ms) > 1 else self.seen_ms
-        if self._approach_ms < self.seen_ms:
-            self._start_ms = self._approach_ms
-        command = place_command(history, row, self._start_ms, self._approach)
+        self._start_ms = min(before_ms, self._approach.time_ms)
+        command = place_command(history, row, before_ms, self._approach).delayed(delay_ms)
         self._command_ms, self._command_half_ms = command.time_ms, command.half_ms
         self._unseen = command.unseen
         self._context = context_at(
@@ -123,9 +145,7 @@ class Braking:
             # More than half a turn inside a gap looks like a step backwards.
             lapped = (steps < -turn / 50) & (time_ms[1:] - time_ms[:-1] > self._longest_gap_ms)
             counts[1:] += turn * lapped.cumsum()
-        jitter_ms = np.full(len(counts), self._approach.jitter_ms)
-        if "jitter_ms" in history:
-            np.maximum(jitter_ms, history["jitter_ms"][rows], out=jitter_ms)
+        jitter_ms = history.jitter_ms(rows, self._approach.jitter_ms)
         fresh = fresh_rows(counts)
         counts = _without_rebound(counts[fresh], _REBOUND_DEG * turn / 360)
         return _Run(time_ms[fresh], counts, jitter_ms[fresh], np.maximum.accumulate(counts))
@@ -174,7 +194,13 @@ class Braking:
         moved = peak - run.counts[0] > MOTION_COUNTS
         if not (moved or approach.speed or self._engaged_ms > _ENGAGED_MS):
             return None
+        speed_spm = approach.speed * 60_000 / encoder.counts_per_rev
+        forward = {"up": 1, "down": -1, "auto": self._sign or 1}[encoder.direction]
+        heading, known = forward * (self._sign or 1), not self._unseen
+        inching = known and bool(moved) and (heading < 0 or self._inching(run, speed_spm))
         standstill, doubt = self._standstill(run, near, ending) if moved else (None, "no_motion")
+        if standstill and not (doubt or ending or inching):
+            standstill, doubt = self._unless_frozen(run, standstill)
         moving_ms = max(0.0, float(run.time_ms[max(near - 1, 0)]) - self._command_ms)
         time_ms, low_ms, high_ms = None, moving_ms, None
         if standstill:
@@ -185,23 +211,20 @@ class Braking:
             if self._overdue:
                 moving_ms = max(moving_ms, (self._press.permitted_time_ms or 0) + 0.01)
 
-        start = approach.count + approach.speed * (self._command_ms - self._approach_ms)
+        start = approach.count + approach.speed * (self._command_ms - approach.time_ms)
         if not approach.speed:
             start = float(run.counts[0])
-        speed_spm = approach.speed * 60_000 / encoder.counts_per_rev
-        forward = {"up": 1, "down": -1, "auto": self._sign or 1}[encoder.direction]
-        heading = forward * (self._sign or 1)
         travel_deg = max(0.0, peak - start) * encoder.count_deg
-        known = not self._unseen
-        return MeasuredStop(
+        start_deg = (heading * start * encoder.count_deg) % 360
+        stop = MeasuredStop(
             command_ms=self._command_ms,
             at_s=None if self._epoch_s is None else self._epoch_s + self._command_ms / 1000,
             timing=self._timing,
             sample_period_ms=approach.period_ms,
             doubt=doubt,
-            inching=known and bool(moved) and (heading < 0 or self._inching(run, speed_spm)),
+            inching=inching,
             context=self._context,
-            start_angle_deg=(heading * start * encoder.count_deg) % 360 if known else None,
+            start_angle_deg=start_deg if known else None,
             start_doubt_deg=(1 + approach.speed * self._command_half_ms) * encoder.count_deg,
             speed_spm=speed_spm if known and moved else None,
             time_ms=time_ms,
@@ -213,6 +236,9 @@ class Braking:
             seen_travel_deg=(float(run.highest[-1]) - start) * encoder.count_deg,
             curve=self._curve(float(run.time_ms[-1]), start),
         )
+        if known and moved and (cause := self._implausible(run, standstill, start_deg, doubt)):
+            return stop.untimed(cause)
+        return stop
 
     def _standstill(
         self, run: _Run, near: int, ending: Doubt | None
@@ -237,6 +263,62 @@ class Braking:
         if missing:
             return standstill, "samples_missing"
         return standstill, None if standstill else "stopped_dead"
+
+    def _unless_frozen(
+        self, run: _Run, standstill: Standstill
+    ) -> tuple[Standstill | None, Doubt | None]:
+        if self._timing not in UNCLOCKED:
+            return standstill, None
+        if caught_up(run.time_ms, run.highest):
+            return standstill, "samples_missing"
+        approach = self._approach
+        brief = approach.speed < 1.9 * approach.period_ms * catalogue_deceleration(self._press)
+        high_ms = allow_for_freeze(
+            run.time_ms, run.counts, run.jitter_ms, approach, standstill.high_ms, brief=brief
+        )
+        if high_ms is None:
+            return None, "stopped_dead"
+        return replace(standstill, high_ms=high_ms), None
+
+    def _implausible(
+        self, run: _Run, standstill: Standstill | None, start_deg: float, doubt: Doubt | None
+    ) -> Doubt | None:
+        """Why this press cannot have made the stop as it was seen, if it cannot."""
+        press, approach = self._press, self._approach
+        full_speed = press.strokes_per_minute * press.encoder.counts_per_rev / 60_000
+        if is_too_fast(press, min(approach.speed, self._lead.top_speed) / full_speed):
+            return "too_fast"
+        if self._follows_a_stop or doubt not in (None, "stopped_dead"):
+            return None
+        if max(approach.speed, self._lead.top_speed) > _CRAWL * full_speed:
+            return "command_late" if self._slowed_too_soon(run, standstill, start_deg) else None
+        setting = self._context.numbers.get("mode") in press.limits.inch_modes
+        if not standstill or setting or 0 < self._engaged_ms < _STARTING_MS:
+            return None
+        # From the stop's own top speed, since a count that wraps too soon hides the approach.
+        share = standstill.speed / full_speed
+        slowing_ms = standstill.braking_ms - 2 * (standstill.time_ms - standstill.low_ms)
+        steady = not approach.accelerating
+        return "too_slow" if steady and slows_too_gently(press, share, slowing_ms) else None
+
+    def _slowed_too_soon(self, run: _Run, standstill: Standstill | None, start_deg: float) -> bool:
+        approach, lead, count_deg = self._approach, self._lead, self._press.encoder.count_deg
+        if lead.last_speed < _SAG * lead.top_speed:
+            # A count that froze has lost its speed too, but then goes no further.
+            then = run.highest[run.time_ms.searchsorted(approach.time_ms)]
+            return bool(standstill or run.highest[-1] > then + MOTION_COUNTS)
+        if not standstill:
+            return False
+        # The travel in which the brake would have taken away the speed that is missing.
+        slowed = max(0.0, lead.top_speed**2 - approach.speed**2) / (2 * standstill.deceleration)
+        first_deg = _WORK_DEG[0] + slowed * count_deg
+        last_deg = _WORK_DEG[1] + approach.speed * approach.span_ms * count_deg
+        if first_deg < start_deg < last_deg:
+            return False
+        limit_ms = self._command_ms - self._command_half_ms + least_reaction_ms(self._press)
+        return slowed_before(
+            limit_ms, lead, approach, self._history, run.time_ms, run.highest, standstill.time_ms
+        )
 
     def _times_ms(self, standstill: Standstill) -> tuple[float, float, float]:
         """The best, least and greatest time from the best guess of the command."""

@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass
 
+from presswatch._config.press import Press
 from presswatch._measure.approach import Approach
-from presswatch._measure.samples import History
+from presswatch._measure.samples import Floats, History
 
 _CLOCK_TICK_MS = 1.0
 
@@ -15,6 +16,24 @@ class Command:
     """The doubt, to either side."""
     unseen: bool
     """It came while there were no samples."""
+
+    @property
+    def earliest_ms(self) -> float:
+        return self.time_ms - self.half_ms
+
+    def delayed(self, delay_ms: float) -> "Command":
+        """The true command, where its signal may lag by anything up to this."""
+        return Command(self.time_ms - delay_ms / 2, self.half_ms + delay_ms / 2, self.unseen)
+
+
+def input_delay_ms(press: Press) -> float:
+    return (press.source.input_delay_ms or 0.0) if press.source else 0.0
+
+
+def rows_before_delay(time_ms: Floats, delay_ms: float) -> int:
+    """How many of these samples, which end at the signal's edge, can show no slowing yet."""
+    end = int(time_ms.searchsorted(time_ms[-1] - delay_ms, "right"))
+    return max(end, min(2, len(time_ms)))
 
 
 def longest_gap_ms(history: History, period_ms: float) -> float:

@@ -9,6 +9,7 @@ from presswatch._faults.finder import FaultFinder
 from presswatch._faults.mechanism import Mechanism, OpenStop, StopCommand
 from presswatch._hydraulic.ram import Ram
 from presswatch._measure.clutch_brake import ClutchBrake
+from presswatch._measure.onset import LateSignal
 from presswatch._measure.samples import History, Samples
 from presswatch._measure.stop import Doubt, Fault, MeasuredStop, Overdue, Running, Turn
 from presswatch._measure.trips import KeyClutch
@@ -36,6 +37,7 @@ class Detector:
         """`standing` are the codes of the faults that are known already."""
         self._mechanism = _MECHANISMS[press.kind](press)
         self._faults = FaultFinder(press, self._mechanism, standing)
+        self._late_signal = LateSignal()
         self._history = History()
         self._stop: OpenStop | None = None
         self._released_ms: float | None = None
@@ -122,7 +124,7 @@ class Detector:
         for news in stop.follow(end, ending):
             if isinstance(news, MeasuredStop):
                 if self._overdue_ms or not self._recorded:
-                    found.append(self._checked(news))
+                    found.append(self._late_signal(self._checked(news)))
             elif not self._faults.jumped_within(
                 stop.seen_ms, stop.seen_ms + news.moving_ms + _NEAR_JUMP_MS
             ):

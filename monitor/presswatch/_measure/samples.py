@@ -63,3 +63,9 @@ class History:
 
     def forget(self, rows: int) -> None:
         self._first += max(0, rows)
+
+    def jitter_ms(self, rows: slice | NDArray[np.intp], least_ms: float) -> Floats:
+        """The standard deviation of these rows' times, taken to be at least `least_ms`."""
+        if "jitter_ms" in self:
+            return np.asarray(np.maximum(self["jitter_ms"][rows], least_ms))
+        return np.full(len(self["time_ms"][rows]), least_ms)

@@ -41,6 +41,8 @@ class Standstill:
     """Counts per ms², near the end."""
     braking_ms: float
     """The length of a uniform deceleration that would end at the same time and place."""
+    speed: float
+    """Counts per ms, from which it slowed."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -194,15 +196,21 @@ def find_standstill(
     low_ms = max(guess_ms - spread_ms, tail.moving_ms - _SIGMAS * float(jitter_ms[tail.near - 1]))
     # A friction that fades towards the end errs on the unsafe side, so that bound is the wider.
     high_ms, peak = guess_ms + 1.1 * spread_ms, tail.peak - fit.short
-    return Standstill(guess_ms, low_ms, high_ms, peak, fit.deceleration, length_ms)
+    return Standstill(guess_ms, low_ms, high_ms, peak, fit.deceleration, length_ms, tail.speed)
+
+
+def catalogue_deceleration(press: Press) -> float:
+    """In counts per ms², at the catalogue's full torque; 0 without a catalogue."""
+    if not (brake := press.brake):
+        return 0.0
+    turns_per_ms2 = 1e-6 * brake.torque_nm / brake.inertia_kgm2 / brake.gear_ratio / math.tau
+    return turns_per_ms2 * press.encoder.counts_per_rev
 
 
 def _hardest_plausible(press: Press) -> float:
     """In counts per ms²: well above the catalogue's torque, or else a stop in 45 ms."""
-    turns_per_ms2 = press.strokes_per_minute / 60_000 / 45
-    if brake := press.brake:
-        turns_per_ms2 = 1.8e-6 * brake.torque_nm / brake.inertia_kgm2 / brake.gear_ratio / math.tau
-    return turns_per_ms2 * press.encoder.counts_per_rev
+    full_speed = press.strokes_per_minute / 60_000 * press.encoder.counts_per_rev
+    return 1.8 * catalogue_deceleration(press) or full_speed / 45
 
 
 def _top_speed(time_ms: Floats, counts: Floats, speed: float) -> tuple[int, float]:
@@ -272,4 +280,4 @@ def _between_samples(tail: _Tail, guess_ms: float, hidden: float) -> Standstill:
     high_ms = tail.arrived_ms + math.sqrt(2 * (2 + hidden) / (deceleration / 2))
     low_ms = min(low_ms, tail.arrived_ms)
     guess_ms = min(max(guess_ms, low_ms), high_ms)
-    return Standstill(guess_ms, low_ms, high_ms, tail.peak, deceleration, length_ms)
+    return Standstill(guess_ms, low_ms, high_ms, tail.peak, deceleration, length_ms, tail.speed)

@@ -1,6 +1,6 @@
 """What the detector reports."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from presswatch._measure.samples import Floats, Timing
@@ -15,6 +15,9 @@ Doubt = Literal[
     "cut_short",
     "jumped",
     "signal_fault",
+    "command_late",
+    "too_fast",
+    "too_slow",
 ]
 
 
@@ -103,3 +106,15 @@ class MeasuredStop:
     """To the furthest count read, which is what the press's own angle display would show."""
     ram: RamTravel | None = None
     curve: Curve
+
+    def untimed(self, doubt: Doubt) -> "MeasuredStop":
+        """The same stop, with its time kept only as the least that it took."""
+        return replace(
+            self,
+            doubt=doubt,
+            inching=False,
+            time_ms=None,
+            time_high_ms=None,
+            moving_ms=max(self.moving_ms, self.time_ms or 0),
+            deceleration_ms=None,
+        )

@@ -21,6 +21,13 @@ from presswatch._recordings.pulses import Pulses
 from presswatch._recordings.table import open_table
 from presswatch._recordings.text import Progress
 from presswatch._recordings.timeline import Notes, held, merged, thinned, timed
+from presswatch._recordings.units import UnitCheck
+
+_LATE_NOTE = (
+    "The press began to slow sooner after the brake signal than a valve can act, so that signal "
+    "is late and the stops were longer than they seem. Record the valve's own output, or set "
+    "input_delay_ms under [press.source] to the longest that the signal can lag."
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,7 +62,8 @@ class Recording:
         self._pulses = None
         self._judge = Judge(press)
         self.rows, self.is_ram = 0, press.kind == "hydraulic"
-        self.critical_fault = False
+        self._faults: Notes = {}
+        self._units = UnitCheck(press)
         signals = {name for group in layout.groups for name in group.fields}
         if absent := sorted(options.inverted - signals):
             raise InputError(f"{path}: --invert {absent[0]}: no such column; add --column too")
@@ -86,7 +94,14 @@ class Recording:
     @property
     def notes(self) -> list[str]:
         """Complete once the file has been read."""
-        return list(self._notes.values())
+        notes = [self._units.note] if self._units.note else []
+        # In the wrong unit, any motion looks like a fault of the press.
+        faults = {} if self._units.is_wrong else self._faults
+        return [*notes, *self._notes.values(), *faults.values()]
+
+    @property
+    def critical_fault(self) -> bool:
+        return not self._units.is_wrong and any(CODES[code].latches for code in self._faults)
 
     def stops(self, progress: Progress | None = None) -> Iterator[Stop]:
         detector = Detector(self._press)
@@ -99,6 +114,7 @@ class Recording:
             blocks = self._pulses.positions(lambda: self._read(progress))
         else:
             blocks = self._plausible(self._read(progress))
+        blocks = self._in_units(blocks)
         moving = braked = 0
         for block in held(blocks, self._notes) if self._on_change else thinned(blocks):
             self.rows += len(block.pop("line"))
@@ -132,14 +148,21 @@ class Recording:
     def _judged(self, detections: Iterable[Detection]) -> Iterator[Stop]:
         for found in detections:
             if isinstance(found, MeasuredStop):
-                record = self._judge(found)
+                record = self._judge(self._units.checked(found))
+                if record.doubt == "command_late":
+                    self._notes["late"] = _LATE_NOTE
                 if not self._has_angle:
                     record = record.model_copy(update={"start_angle_deg": None})
                 yield Stop(record, found.curve)
             elif isinstance(found, Fault) and found.active and self._has_angle:
                 message = message_of(found.code, found.details | {"kind": self._press.kind})
-                self._notes.setdefault(found.code, f"{found.code}: {message}")
-                self.critical_fault |= CODES[found.code].latches
+                self._faults.setdefault(found.code, f"{found.code}: {message}")
+
+    def _in_units(self, blocks: Iterable[Columns]) -> Iterator[Columns]:
+        """Before thinning, which leaves little of a file whose seconds were read as ms."""
+        for block in blocks:
+            self._units.read(block)
+            yield block
 
     def _read(self, progress: Progress | None) -> Iterator[Columns]:
         """Each group of channels reads the file at its own pace, so that none is held in memory."""

@@ -20,7 +20,11 @@ def replay(stroke, stamp=None, due=None, *, extra=None, granted=(0, 0), publish_
     Returns the sink, with the true time at which each event came out in `out_ms`.
     """
     signals = {name: node(name, type="uint32") for name in extra or {}}
-    press = opc_press(encoder={"counts_per_rev": stroke.counts_per_rev}, signals=signals)
+    press = opc_press(
+        strokes_per_minute=max(60, stroke.speed_spm),
+        encoder={"counts_per_rev": stroke.counts_per_rev},
+        signals=signals,
+    )
     columns = stroke.columns() | (extra or {})
     times_ms, waiting = columns.pop("time_ms"), []
     for name, values in columns.items():
@@ -57,7 +61,10 @@ def stop_of(stroke, *args, **options):
 @pytest.mark.parametrize("speed_spm", [30, 60, 120])
 def test_changes_alone_measure_as_well_as_every_scan(counts, speed_spm):
     stroke = Stroke(speed_spm=speed_spm, counts_per_rev=counts)
-    whole = only_stop(opc_press(encoder={"counts_per_rev": counts}), stroke.columns())
+    whole = only_stop(
+        opc_press(strokes_per_minute=max(60, speed_spm), encoder={"counts_per_rev": counts}),
+        stroke.columns(),
+    )
     record = stop_of(stroke)
     assert record.stop_time_ms == pytest.approx(whole.stop_time_ms, abs=0.2)
     assert_bounds_hold(record, stroke)

@@ -15,6 +15,9 @@ const DOUBTS = {
   cut_short: later("the samples ended before the crank stood still"),
   jumped: later("the position jumped during it"),
   signal_fault: later("it was made while the position signal had a fault"),
+  command_late: later("the press slows too soon after the brake signal, so that signal is late. Read it closer to the valve, or set input_delay_ms"),
+  too_fast: later("it began at a speed that this press cannot have. Check the units of time and position, and the full speed in the settings"),
+  too_slow: later("it took too long for so low a speed. Check the units of time and position, and then the brake"),
   bounds_straddle_limit: later("it may have been past a limit, given the doubt in measuring it"),
 };
 const RAM_DOUBTS = {
@@ -24,6 +27,7 @@ const RAM_DOUBTS = {
   no_motion: later("the scale showed no motion although the ram was told to move"),
   never_stopped: later("the ram did not come to rest"),
   cut_short: later("the samples ended before the ram stood still"),
+  command_late: later("the ram slows too soon after the stop signal, so that signal is late. Read it closer to the valve, or set input_delay_ms; if the ram changes to its slow speed there, set slow_from_mm"),
 };
 
 const travels = (curve) => curve.time_ms.map((time, n) => [time, (curve.travel_mm ?? curve.travel_deg)[n]]);

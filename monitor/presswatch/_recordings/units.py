@@ -1,0 +1,140 @@
+"""Finds that a recording's times or positions are in another unit than the settings say.
+
+One stop can pass for inching, or may not be seen at all. The whole motion tells more.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from presswatch._config.press import Press
+from presswatch._measure.plausible import is_too_fast
+from presswatch._measure.samples import Columns, Floats
+from presswatch._measure.stop import Doubt, MeasuredStop
+from presswatch._measure.unwrap import Unwrapper
+
+_CHORD_ROWS = 8
+_CHORDS = 5
+"""Motion is this many chords in a row in one direction, which neither noise nor a jump gives."""
+_SLOWEST_CRANK = 1 / 300
+"""As a share of full speed. No drive is as slow, but microseconds read as ms are."""
+_SLOWEST_RAM = 1 / 80
+
+
+class UnitCheck:
+    """Reads a recording's blocks in order, before they are measured."""
+
+    def __init__(self, press: Press) -> None:
+        self._press, self._is_ram = press, press.kind == "hydraulic"
+        if self._is_ram:
+            self._full_speed = press.full_speed / 1000 / press.scale.mm_per_count
+        else:
+            self._full_speed = press.full_speed / 60_000 * press.encoder.counts_per_rev
+        self._top_share = 0.0
+        self._wraps_at: float | None = None
+        self._causes: set[Doubt] = set()
+        self._last: Columns = {"time_ms": np.empty(0), "position": np.empty(0)}
+
+    def read(self, block: Columns) -> None:
+        time_ms, position = (np.append(self._last[n], block[n]) for n in ("time_ms", "position"))
+        kept = _CHORD_ROWS * _CHORDS
+        # A file with a row for each change may have several at one time.
+        distinct = np.diff(time_ms, append=np.inf) > 0
+        time_ms, position = time_ms[distinct], position[distinct]
+        self._last = {"time_ms": time_ms[-kept:], "position": position[-kept:]}
+        if self._is_ram:
+            counts = self._press.scale.to_counts(position)
+        else:
+            counts = Unwrapper(self._press.encoder)(position)
+            self._find_wrap(position)
+        # Long chords show a coarse count's motion, and short ones that of few samples.
+        for rows in (1, _CHORD_ROWS, _CHORD_ROWS**2):
+            speed = _held_speed(time_ms[::rows], counts[::rows])
+            self._top_share = max(self._top_share, speed / self._full_speed)
+
+    def checked(self, stop: MeasuredStop) -> MeasuredStop:
+        if self._crawls:
+            # Its time may be a thousand times too long, so it proves nothing either way.
+            return replace(stop.untimed("too_slow"), time_low_ms=0.0, moving_ms=0.0)
+        if self._wraps_at:
+            stop = stop.untimed("too_slow")
+        elif self._races:
+            stop = stop.untimed("too_fast")
+        if stop.doubt in ("too_fast", "too_slow"):
+            self._causes.add(stop.doubt)
+        return stop
+
+    @property
+    def is_wrong(self) -> bool:
+        """Whether nothing in the file can be relied on."""
+        return bool(self._crawls or self._races or self._wraps_at)
+
+    @property
+    def note(self) -> str | None:
+        """The likely cause and its mend."""
+        press = self._press
+        if self._is_ram:
+            part, unit, key = "ram", "mm/s", "speed_mm_s"
+            scale, small = "scale.mm_per_count", 'millimetres (set unit = "mm" under [press.scale])'
+        else:
+            part, unit, key = "crank", "strokes a minute", "strokes_per_minute"
+            scale = "encoder.counts_per_rev"
+            small = 'degrees (set unit = "degrees" under [press.encoder])'
+        if self._wraps_at:
+            mend = f"set {scale} to the counts of one turn, and check for BCD or Gray code"
+            if 340 <= self._wraps_at <= 380:
+                mend = f"the positions seem to be in {small}"
+            return (
+                f"The position wraps after about {self._wraps_at:.0f} counts, and not after the "
+                f"{press.encoder.counts_per_rev} of a turn, so no stop can be measured: {mend}."
+            )
+        speed = f"{self._top_share * press.full_speed:,.4g} {unit}"
+        seen = f"The {part} reaches {speed}, and {key} is {press.full_speed:g}."
+        if self._races:
+            return f"{seen} The times seem to be in seconds: name their column time_s."
+        if self._crawls or "too_slow" in self._causes:
+            return (
+                f"{seen} That is too slow to be believed. The times may be in microseconds (name "
+                f"their column time_us), the positions may be in {small}, or {scale} may be wrong."
+            )
+        if "too_fast" in self._causes:
+            return (
+                f"{seen} This press cannot run so fast. Check the unit of the times, {scale}, "
+                f"the position's unit and {key}."
+            )
+        return None
+
+    @property
+    def _crawls(self) -> bool:
+        return 0 < self._top_share < (_SLOWEST_RAM if self._is_ram else _SLOWEST_CRANK)
+
+    @property
+    def _races(self) -> bool:
+        return is_too_fast(self._press, self._top_share / 20)
+
+    def _find_wrap(self, position: Floats) -> None:
+        """A count that runs to one end of its range, and runs on from the other end."""
+        encoder = self._press.encoder
+        if self._wraps_at or encoder.unit != "counts" or len(position) < 4:
+            return
+        low, high = float(position.min()), float(position.max())
+        if not 30 < high - low < 0.55 * encoder.counts_per_rev or low < -high - 1:
+            return
+        steps = np.diff(position)
+        for row in (np.abs(steps) > 0.8 * max(high, high - low)).nonzero()[0].tolist():
+            before = steps[max(0, row - _CHORD_ROWS**2) : row].sum()
+            after = steps[row + 1 : row + _CHORD_ROWS**2].sum()
+            # A count that rests on a true wrap, or a single wrong reading, does not run on.
+            runs_on = all(-np.sign(steps[row]) * travel > 2 for travel in (before, after))
+            alone = np.abs(steps[max(0, row - 2) : row + 3]).sum() < 1.7 * abs(steps[row])
+            if runs_on and alone:
+                self._wraps_at = round(high - min(low, 0) + 1)
+
+
+def _held_speed(time_ms: Floats, counts: Floats) -> float:
+    """The greatest speed, in counts per ms, that several chords in a row all reach."""
+    if len(counts) <= _CHORDS:
+        return 0.0
+    speeds = np.diff(counts) / np.diff(time_ms)
+    runs = np.array([speeds[n : len(speeds) - _CHORDS + 1 + n] for n in range(_CHORDS)])
+    return float(max(runs.min(0).max(), -runs.max(0).min(), 0.0))
