@@ -1,5 +1,6 @@
 """The host's clocks, as the polling of a press reads them. The test rig can run them faster."""
 
+import functools
 import time
 from collections.abc import Callable
 from contextvars import ContextVar
@@ -11,10 +12,31 @@ HOST_STEP: ContextVar[Callable[[], float]] = ContextVar("host_step_s", default=l
 """Seconds by which the test rig has set the host's date forward."""
 
 _SIMULATED_EPOCH_S = 1_800_000_000.0
+_TICKS_MEASURED = 3
+_MOST_READS = 2_000_000
 
 
 def monotonic_s() -> float:
-    return (SIMULATED.get() or time.monotonic)()
+    """The finest clock: on Windows before Python 3.13, `time.monotonic` ticks every 15.6 ms."""
+    return (SIMULATED.get() or time.perf_counter)()
+
+
+def resolution_s() -> float:
+    """The step in which `monotonic_s` advances."""
+    return 0.0 if SIMULATED.get() else _smallest_step_s(time.perf_counter)
+
+
+@functools.cache
+def _smallest_step_s(clock: Callable[[], float]) -> float:
+    # Measured, because a virtual machine's clock can be coarser than it states.
+    steps_s, last_s = [], clock()
+    for _ in range(_MOST_READS):
+        if (now_s := clock()) > last_s:
+            steps_s.append(now_s - last_s)
+            last_s = now_s
+            if len(steps_s) == _TICKS_MEASURED:
+                break
+    return min(steps_s, default=time.get_clock_info("perf_counter").resolution)
 
 
 def unix_s() -> float:

@@ -20,7 +20,7 @@ def test_a_frozen_or_silent_plc_is_lost_within_two_seconds_and_recovers(
     monkeypatch, signals, frozen
 ):
     now_ms, changes = 0, []
-    monkeypatch.setattr(time, "monotonic", lambda: now_ms / 1000)
+    monkeypatch.setattr(time, "perf_counter", lambda: now_ms / 1000)
     monkeypatch.setattr(time, "time", lambda: now_ms / 1000)
     watched = press(source={"signals": signals})
     live = LivePress(PressWatch(watched), lambda new: changes.extend((now_ms, e) for e in new))

@@ -115,13 +115,24 @@ def test_a_restart_of_the_plc_breaks_the_run(boot):
     assert (before, after[1]) == ((1, 1500), 3000)
 
 
-def test_missed_cycles_break_the_run():
+def miss(missed_ms):
     bench = Bench(Ring())
+    bench.run(1)
     bench.wait(20)
-    bench.now_ms += 5
+    bench.now_ms += missed_ms
     bench.ring.write(bench.now_ms, flags=0x81)
     bench.run(1)
-    assert bench.spans() == [(1, 20), (25, 75)]
+    return bench
+
+
+def test_missed_cycles_leave_a_gap_in_the_run():
+    (run,) = miss(15).runs
+    assert [position for _, position in run] == [*range(1, 71), *range(85, 136)]
+    assert run[70][0] - run[69][0] == pytest.approx(15, abs=1.1)
+
+
+def test_a_task_that_was_stopped_breaks_the_run():
+    assert miss(150).spans() == [(1, 70), (220, 270)]
 
 
 def test_a_task_slower_than_it_states_gives_no_samples():

@@ -7,6 +7,7 @@ import time
 
 import pytest
 
+from presswatch import _clock
 from presswatch._config.signal import Signal
 from presswatch._records import Alarm
 from presswatch._service.live import LivePress
@@ -220,7 +221,7 @@ async def test_polls_keep_absolute_deadlines_and_skip_those_overdue(monkeypatch)
 
     watched = press(source={"signals": PLAIN})
     with monkeypatch.context() as patch, pytest.raises(asyncio.CancelledError):  # noqa: PT012
-        patch.setattr(time, "monotonic", lambda: now_s)
+        patch.setattr(_clock, "monotonic_s", lambda: now_s)
         patch.setattr(asyncio, "sleep", oversleep)
         await modbus.ModbusPoller(watched.source, SlowLine(), Rows(watched)).follow()
     assert asked_s == pytest.approx([0, 0.011, 0.021, 0.061, 0.071, 0.081])

@@ -8,6 +8,7 @@ from presswatch._config.press import Press
 from presswatch._hydraulic.motion import CREEP_MM_S, HOLD_MS, leaps
 from presswatch._hydraulic.standstill import Standstill, find_standstill
 from presswatch._measure.approach import MOTION_COUNTS, fresh_rows, measure_approach
+from presswatch._measure.clock_error import with_clock_error
 from presswatch._measure.command import (
     input_delay_ms,
     longest_gap_ms,
@@ -127,7 +128,7 @@ class Stopping:
         if rest is not None or ending:
             self.done = True
             if measured := self._measure(fresh, ending):
-                events.append(measured)
+                events.append(with_clock_error(measured, self._history))
         return events
 
     def _rest(self, time_ms: Floats, highest: Floats) -> int | None:

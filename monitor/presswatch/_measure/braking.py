@@ -7,6 +7,7 @@ import numpy as np
 
 from presswatch._config.press import Press
 from presswatch._measure.approach import MOTION_COUNTS, fresh_rows, measure_approach
+from presswatch._measure.clock_error import with_clock_error
 from presswatch._measure.command import (
     input_delay_ms,
     longest_gap_ms,
@@ -124,7 +125,7 @@ class Braking:
         if rest is not None or ending:
             self.done = True
             if measured := self._measure(run, ending):
-                events.append(measured)
+                events.append(with_clock_error(measured, self._history))
         # A crank that is still moving now cannot be called still for a while yet.
         self.due_ms = float(run.time_ms[run.highest.searchsorted(run.highest[-1] - 1.5)])
         self.due_ms += _HOLD_MS[0]

@@ -19,6 +19,9 @@ class Samples:
     the other signals by their names in the settings, `jitter_ms` (the standard deviation of each
     time), `skew_ms` (how far apart one row's values may have been read) and `brake_clock` (on the
     scale of `time_ms`).
+
+    Times from a PLC's clock also have `lag_low_ms` and `lag_high_ms`, which bound the host's time
+    less `time_ms` but for a constant, and `drift_ms`, by which each second may be wrong.
     """
 
     columns: Columns

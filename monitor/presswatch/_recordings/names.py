@@ -9,7 +9,7 @@ from presswatch._recordings.cells import plain
 from presswatch._recordings.table import listed, shown
 
 PULSES = ("a", "b", "index")
-EXTRAS = ("jitter_ms", "skew_ms", "brake_clock")
+EXTRAS = ("jitter_ms", "skew_ms", "brake_clock", "lag_low_ms", "lag_high_ms", "drift_ms")
 """What `presswatch record` adds."""
 RAM_SIGNALS = ("force_kn", "mode")
 SIGNALS = ("position", *FLAGS, *PULSES, *EXTRAS, *RAM_SIGNALS)

@@ -2,8 +2,8 @@
 
 import asyncio
 import contextlib
-import time
 
+from presswatch import _clock
 from presswatch._config.outputs import Permit
 from presswatch._service.live import LivePress
 from presswatch._sources.sink import LinkError, Writer
@@ -22,9 +22,9 @@ async def write_permit(live: LivePress, places: Permit, write: Writer) -> None:
         while True:
             live.changed.clear()
             try:
-                await write(places.bit, int(live.watch.permit(time.time())))
+                await write(places.bit, int(live.watch.permit(_clock.unix_s())))
                 # The PLC believes the bit only while this changes, so it follows the measuring.
-                if time.monotonic() - live.measured_s < _STALLED_S:
+                if _clock.monotonic_s() - live.measured_s < _STALLED_S:
                     beat = beat % 32_767 + 1
                     await write(places.heartbeat, beat)
                 live.note("permit", None)

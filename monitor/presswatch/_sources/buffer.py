@@ -12,6 +12,7 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from presswatch._config.source import Source
+from presswatch._sources.rate import ClockRate
 from presswatch._sources.sink import Sink
 from presswatch._sources.slots import SLOT_BYTES, Gatherer, count_sound
 from presswatch._sources.timeline import PlcClock
@@ -24,6 +25,9 @@ _SEQUENCE = 2**32
 _LATE = re.compile(rb"[\x80-\xff]")
 _HEADER_EVERY_S = 1.0
 _OVERRUN_NOTED_S = 10.0
+_LONGEST_HELD_MS = 250.0
+_LONGEST_MISS_MS = 100.0
+"""A task that pauses for longer has been stopped, and the run of samples ends."""
 
 
 class BufferFormatError(Exception):
@@ -56,11 +60,13 @@ class BufferReader:
 
     def __init__(self, source: Source, sink: Sink) -> None:
         self._sink, self._poll_ms = sink, source.poll_ms
-        self.gatherer = Gatherer(source, sink)
+        self._rate = ClockRate(sink)
+        self.gatherer = Gatherer(source, sink, self._rate)
         self._header: Header | None = None
         self._clock = PlcClock(32)
         self._next = 0
-        self._time_ms = 0.0
+        self._time_ms = self._missed_ms = 0.0
+        self._held = b""
         self._header_s = self._slots_s = self._overrun_s = -math.inf
         self._ahead = 0
 
@@ -88,14 +94,15 @@ class BufferReader:
         if not same_run or ahead < -1:
             self._clock, self._next, ahead = PlcClock(32), new.written, 0
             if old:
-                self.gatherer.interrupt()
+                self._interrupt()
+                self._rate.restart()
         elif ahead > new.capacity:
             # The newer half of the ring will last until it has been read.
             self._advance(ahead - new.capacity // 2)
             ahead = new.capacity // 2
             self._overrun_s = now_s
             self._sink.note("overrun", "The buffer has overrun. Poll faster, or make it larger.")
-            self.gatherer.interrupt()
+            self._interrupt()
         elif now_s - self._overrun_s > _OVERRUN_NOTED_S:
             self._sink.note("overrun", None)
         self._ahead = ahead
@@ -113,27 +120,29 @@ class BufferReader:
         slots = min(most_slots, self._header.capacity - slot)
         return HEADER_WORDS + SLOT_WORDS * slot, SLOT_WORDS * slots
 
-    def slots(self, slots: bytes, now_s: float, others: dict[str, float]) -> bool:
+    def slots(
+        self, slots: bytes, now_s: float, others: dict[str, float], trip_s: float = 0.0
+    ) -> bool:
         """True if all of them were new, so that more may be waiting."""
         assert self._header
+        period_ms = self._header.period_ms
         count = count_sound(slots, self._next // self._header.capacity)
-        if count and slots[1 : SLOT_BYTES * count : SLOT_BYTES].isascii():
-            # No slot has the top bit of its flags set, which marks a late sample.
+        more = count * SLOT_BYTES == len(slots)
+        if count:
             self._slots_s = now_s
-            self._deliver(slots[: SLOT_BYTES * count], False, 0, others)
-        elif count:
-            self._slots_s = now_s
-            late = [flags.start() for flags in _LATE.finditer(slots[1::SLOT_BYTES], 0, count)]
-            for first, end in pairwise([0, *late, count]):
-                if first < end:
-                    part = slots[SLOT_BYTES * first : SLOT_BYTES * end]
-                    self._deliver(part, first in late, count - end, others)
-        else:
-            self.gatherer.flush()
-            if self._ahead > 1:
-                self._sink.problem("the buffer's slots fail their check; compare the PLC's program")
+            self._held += slots[: SLOT_BYTES * count]
+            self._advance(count)
+        elif self._ahead > 1:
+            self._sink.problem("the buffer's slots fail their check; compare the PLC's program")
         self._ahead -= count
-        return count * SLOT_BYTES == len(slots)
+        # Only a read that finds the newest sample shows what time the PLC has reached.
+        if self._held and not more:
+            self._deliver((now_s - trip_s) * 1000 - period_ms, now_s, others)
+        elif len(self._held) // SLOT_BYTES * period_ms > _LONGEST_HELD_MS:
+            self._deliver(now_s * 1000 - self._header.capacity * period_ms, now_s, others)
+        if not count:
+            self.gatherer.flush()
+        return more
 
     def whole(
         self, words: Sequence[int], now_s: float, trip_s: float, others: dict[str, float]
@@ -143,24 +152,51 @@ class BufferReader:
         assert self._header
         if len(words) < HEADER_WORDS + SLOT_WORDS * self._header.capacity:
             raise BufferFormatError("the buffer's array is shorter than its header says")
-        for _ in range(2):
+        for _ in range(3):
             offset, count = self.span(self._header.capacity)
             slots = struct.pack(f">{count}H", *words[offset : offset + count])
-            if not self.slots(slots, now_s, others):
+            if not self.slots(slots, now_s, others, trip_s):
                 break
 
-    def _deliver(self, slots: bytes, late: bool, later: int, others: dict[str, float]) -> None:
+    def _deliver(self, earliest_ms: float, now_s: float, others: dict[str, float]) -> None:
+        """Hands on the held slots. The last was written between `earliest_ms` and now."""
         assert self._header
-        count, first_ms, period_ms = len(slots) // SLOT_BYTES, self._time_ms, self._header.period_ms
-        self._advance(count)
+        slots, self._held, rate, period_ms = self._held, b"", self._rate, self._header.period_ms
         if not self._clock.trusted:
             self.gatherer.flush()
             self._sink.problem(f"the buffer is not filled every {period_ms:g} ms, as it states")
             return
-        if late:
-            self.gatherer.interrupt()
-        newest_ms = self._time_ms + (max(later, self._ahead - count) - 1) * period_ms
-        self.gatherer.add(slots, others, first_ms, period_ms, newest_ms, self._slots_s)
+        count, last_ms = len(slots) // SLOT_BYTES, self._time_ms + self._missed_ms - period_ms
+        flags, late, missed_ms = slots[1::SLOT_BYTES], [], 0.0
+        # The top bit of its flags marks a late sample. Only the host can tell how late it was.
+        if not flags.isascii():
+            late = [found.start() for found in _LATE.finditer(flags)]
+            missed_ms = rate.missed_cycles(last_ms, earliest_ms)
+            self._missed_ms += missed_ms
+        misplaced_ms = missed_ms if len(late) > 1 else 0.0
+        rate.read(last_ms + missed_ms, earliest_ms, now_s * 1000, misplaced_ms)
+        newest_ms = rate.corrected_ms(last_ms + missed_ms) + max(0, self._ahead) * period_ms
+        start_ms = last_ms - (count - 1) * period_ms
+        for part, (first, end) in enumerate(pairwise([0, *late, count])):
+            if part and missed_ms > _LONGEST_MISS_MS:
+                self.gatherer.interrupt()
+            elif part and missed_ms:
+                self.gatherer.flush()
+            if part:
+                start_ms += missed_ms / len(late)
+            if first < end:
+                self.gatherer.add(
+                    slots[SLOT_BYTES * first : SLOT_BYTES * end],
+                    others,
+                    rate.corrected_ms(start_ms + first * period_ms),
+                    period_ms * rate.rate,
+                    newest_ms,
+                    self._slots_s,
+                )
+
+    def _interrupt(self) -> None:
+        self._held = b""
+        self.gatherer.interrupt()
 
     def _advance(self, samples: int) -> None:
         assert self._header

@@ -2,10 +2,10 @@
 
 import asyncio
 import struct
-import time
 from collections.abc import Sequence
 from urllib.parse import urlsplit
 
+from presswatch import _clock
 from presswatch._config.signal import Area, Place
 from presswatch._config.source import SERIAL, Source
 from presswatch._sources.clients import RtuClient, TcpClient
@@ -88,7 +88,7 @@ class Line:
     async def _ask(
         self, source: Source, area: Area, function: int, address: int, value: int
     ) -> bytes:
-        asked_s, unit = time.monotonic(), source.unit
+        asked_s, unit = _clock.monotonic_s(), source.unit
         try:
             if self._client is None:
                 raise ConnectionError
@@ -112,7 +112,7 @@ class Line:
                 f"Modbus exception {code} from {what}: {_EXCEPTIONS.get(code, 'refused')}", code
             )
         self._silent_since_s.pop(unit, None)
-        self._last_reply_s = time.monotonic()
+        self._last_reply_s = _clock.monotonic_s()
         self._last_trip_s = self._last_reply_s - asked_s
         return reply
 

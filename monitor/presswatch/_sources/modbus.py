@@ -96,6 +96,8 @@ class ModbusPoller:
             offset, count = buffer.span(min(MAX_REGISTERS // SLOT_WORDS, buffer.slots_per_poll))
             if base + offset + count > 65536:
                 raise BufferFormatError("the buffer runs past the last register")
+            asked_s = _clock.monotonic_s()
             slots = await self._line.read_bytes(source, area, base + offset, count)
-            if not buffer.slots(slots, _clock.monotonic_s(), others):
+            answered_s = _clock.monotonic_s()
+            if not buffer.slots(slots, answered_s, others, answered_s - asked_s):
                 return

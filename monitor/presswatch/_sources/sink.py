@@ -18,7 +18,7 @@ class LinkError(Exception):
 
 class Sink(Protocol):
     def samples(self, samples: Samples, alive_s: float | None) -> float | None:
-        """`alive_s` is when, by `time.monotonic`, the PLC was last shown to be running.
+        """`alive_s` is when, by `_clock.monotonic_s`, the PLC was last shown to be running.
 
         It may return how many ms of the next samples can be gathered before it needs them.
         """

@@ -8,6 +8,7 @@ import numpy as np
 
 from presswatch._config.source import FLAGS, NUMBERS, Source
 from presswatch._measure.samples import Columns, Samples
+from presswatch._sources.rate import ClockRate
 from presswatch._sources.sink import Sink
 from presswatch._sources.timeline import unix_time_s
 
@@ -33,9 +34,9 @@ def count_sound(slots: bytes, lap: int) -> int:
 class Gatherer:
     """Holds unbroken slots for as long as the sink has said that it can wait."""
 
-    def __init__(self, source: Source, sink: Sink) -> None:
+    def __init__(self, source: Source, sink: Sink, rate: ClockRate) -> None:
         assert source.buffer
-        self._sink = sink
+        self._sink, self._rate = sink, rate
         self._bits = {
             name: bytes(flags >> FLAGS.index(name) & 1 for flags in range(256))
             for name in ("brake", *source.buffer.flags)
@@ -55,6 +56,8 @@ class Gatherer:
         read_s: float,
     ) -> None:
         """`newest_ms` is the PLC's time at `read_s`, and `others` the signals polled beside."""
+        if period_ms != self._period_ms:
+            self.flush()
         if not self._held:
             self._first_ms, self._period_ms = first_ms, period_ms
         self._held.append(slots)
@@ -85,6 +88,7 @@ class Gatherer:
             columns[name] = np.frombuffer(flags.translate(is_set), np.bool_)
         columns["time_ms"] = self._first_ms + self._period_ms * np.arange(float(len(flags)))
         columns["position"] = np.frombuffer(data, _WORD)[1::2].astype(float)
+        columns |= self._rate.columns(columns["time_ms"])
         epoch_s = unix_time_s(self._read_s) - self._newest_ms / 1000
         samples = Samples(columns, "buffer", epoch_s)
         self._patience_ms = self._sink.samples(samples, self._read_s) or 0.0

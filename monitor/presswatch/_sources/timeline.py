@@ -7,8 +7,10 @@ import numpy as np
 from presswatch import _clock
 from presswatch._config.source import FLAGS, NUMBERS, Source
 from presswatch._measure.samples import Columns, Samples, Timing
+from presswatch._sources.rate import ClockRate
 from presswatch._sources.sink import Sink
 
+_TICK_MS = 1.0
 _TICK_SD_MS = 1 / math.sqrt(12)
 _SLACK_MS = 250.0
 _RATE_TOLERANCE = 0.05
@@ -67,6 +69,9 @@ class Timeline:
         self._source, self._sink = source, sink
         clock = source.signals.clock
         self._clock = PlcClock(16 * clock.words) if clock else None
+        self._rate = ClockRate(sink)
+        self._resolution_ms = 1000 * _clock.resolution_s()
+        self._last_host_ms = -math.inf
         self._pulses = [n for n in ("clock", "heartbeat") if getattr(source.signals, n)]
         self._last: dict[str, float] = {}
         self._changed_s: dict[str, float] = {}
@@ -84,22 +89,34 @@ class Timeline:
         columns = columns_of(reading, 1)
         timing: Timing = "host"
         time_ms = host_s * 1000
-        jitter_ms = math.hypot(trip_ms, self._source.scan_ms) * _TICK_SD_MS
+        jitter_ms = math.hypot(trip_ms, self._source.scan_ms, self._resolution_ms) * _TICK_SD_MS
         if clock := self._clock:
             before_ms = clock.time_ms
             steady = clock.read(int(reading["clock"]), time_ms, trip_ms + self._source.scan_ms)
             if not steady or (clock.trusted and clock.time_ms < before_ms):
                 self._sink.interrupt()
+                self._rate.restart()
                 self._sink.note("clock", None if clock.trusted else _BAD_CLOCK)
             if clock.trusted:
-                timing, time_ms = "plc_clock", clock.time_ms
+                rate, age_ms = self._rate, self._source.scan_ms + _TICK_MS
+                rate.read(clock.time_ms, asked_s * 1000 - age_ms, answered_s * 1000)
+                timing, time_ms = "plc_clock", rate.corrected_ms(clock.time_ms)
                 jitter_ms = _TICK_SD_MS
+                columns |= rate.last_columns()
                 if "brake_clock" in reading:
-                    columns["brake_clock"] = np.array([clock.place(int(reading["brake_clock"]))])
+                    ahead_ms = clock.place(int(reading["brake_clock"])) - clock.time_ms
+                    columns["brake_clock"] = np.array([time_ms + ahead_ms * rate.rate])
+        skew_ms = trip_ms + self._resolution_ms if torn else 0.0
+        if timing == "host":
+            # Only the first poll in each tick of a coarse clock has a time of its own.
+            if asked_s * 1000 <= self._last_host_ms:
+                return
+            self._last_host_ms = time_ms
+            skew_ms += self._resolution_ms
         columns["time_ms"] = np.array([time_ms])
         columns["position"] = np.array([float(reading["position"])])
         columns["jitter_ms"] = np.array([jitter_ms])
-        columns["skew_ms"] = np.array([trip_ms if torn else 0.0])
+        columns["skew_ms"] = np.array([skew_ms])
         # Durations come from one clock, and dates from the host's.
         epoch_s = unix_time_s(host_s) - time_ms / 1000
         self._sink.samples(Samples(columns, timing, epoch_s), alive_s)

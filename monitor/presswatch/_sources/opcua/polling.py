@@ -1,11 +1,11 @@
 """Reads all the nodes of a press in one request, on absolute deadlines."""
 
 import asyncio
-import time
 from collections.abc import Callable
 
 from asyncua import ua
 
+from presswatch import _clock
 from presswatch._config.source import Source
 from presswatch._sources.buffer import BufferFormatError, BufferReader
 from presswatch._sources.opcua.session import Session, SessionError
@@ -22,7 +22,8 @@ async def poll_stamped(source: Source, session: Session, sink: Sink) -> None:
     stream = Stream(source, sink, {"position": source.poll_ms, "brake": source.poll_ms})
 
     def take(values: _Values, asked_s: float, answered_s: float) -> None:
-        stream.take(list(values.items()), asked_s * 1000, answered_s, answered_s)
+        trip_ms = (answered_s - asked_s) * 1000
+        stream.take(list(values.items()), asked_s * 1000, answered_s, answered_s, trip_ms)
 
     await _repeat(source, session, take)
 
@@ -31,7 +32,7 @@ async def poll(source: Source, session: Session, sink: Sink) -> None:
     """Timed as a Modbus poll is. Ends only with SessionError."""
     signals, timeline = source.signals.named(), Timeline(source, sink)
     buffer = BufferReader(source, sink) if source.buffer else None
-    good_s = time.monotonic()
+    good_s = _clock.monotonic_s()
 
     def take(values: _Values, asked_s: float, answered_s: float) -> None:
         nonlocal good_s
@@ -59,11 +60,11 @@ async def poll(source: Source, session: Session, sink: Sink) -> None:
 async def _repeat(
     source: Source, session: Session, take: Callable[[_Values, float, float], None]
 ) -> None:
-    period_s, due_s = source.poll_ms / 1000, time.monotonic()
+    period_s, due_s = source.poll_ms / 1000, _clock.monotonic_s()
     while True:
-        asked_s = time.monotonic()
+        asked_s = _clock.monotonic_s()
         values = await session.read()
-        take(values, asked_s, time.monotonic())
-        now_s = time.monotonic()
+        take(values, asked_s, _clock.monotonic_s())
+        now_s = _clock.monotonic_s()
         due_s += period_s * max(1, (now_s - due_s) // period_s + 1)
         await asyncio.sleep(due_s - now_s)

@@ -1,8 +1,8 @@
 """Connects again and again, and chooses between a subscription and polls."""
 
 import asyncio
-import time
 
+from presswatch import _clock
 from presswatch._config.signal import Place
 from presswatch._config.source import Source
 from presswatch._sources.opcua.credentials import Credentials
@@ -37,7 +37,7 @@ class OpcUaSource:
             sink.note("password", _EXPOSED)
         pause_s = _FIRST_PAUSE_S
         while True:
-            started_s = time.monotonic()
+            started_s = _clock.monotonic_s()
             try:
                 async with open_session(self._source, self._credentials) as session:
                     self._session = session
@@ -48,7 +48,7 @@ class OpcUaSource:
             except SessionError as error:
                 sink.problem(str(error))
                 sink.interrupt()
-            if time.monotonic() - started_s > _STEADY_S:
+            if _clock.monotonic_s() - started_s > _STEADY_S:
                 pause_s = _FIRST_PAUSE_S
             await asyncio.sleep(pause_s)
             pause_s = min(2 * pause_s, _LONGEST_PAUSE_S)

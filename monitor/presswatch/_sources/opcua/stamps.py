@@ -1,7 +1,7 @@
 """Relates the source's timestamps to the host's clock, and notices when they step.
 
-Durations come from the stamps alone. The host's clock only says how far they must have run while
-nothing changed, and shows up a step.
+Durations come from the stamps, once they have been corrected for their rate. The host's clock says
+how far they must have run while nothing changed, and shows up a step.
 """
 
 import math
@@ -14,6 +14,8 @@ from presswatch._sources.opcua.pace import Pace
 _IDLE_MS = 1500.0
 _LATEST_MS = 1000.0
 _DRIFT = 0.001
+_SLOWEST = 1.05
+"""A server's clock may run this slow, and its messages still be placed."""
 _FINE_STEP_MS, _COARSE_STEP_MS = 5.0, 250.0
 _WARM_MESSAGES = 6
 
@@ -39,7 +41,7 @@ class SendTimes:
 
     def __call__(self, published_ms: float, arrived_ms: float) -> float:
         elapsed_ms, self._published_ms = published_ms - self._published_ms, published_ms
-        expected_ms = self._sent_ms + 1.01 * elapsed_ms if elapsed_ms > 0 else math.inf
+        expected_ms = self._sent_ms + _SLOWEST * elapsed_ms if elapsed_ms > 0 else math.inf
         self._sent_ms = min(arrived_ms, expected_ms)
         return self._sent_ms
 
@@ -51,7 +53,7 @@ class SourceClock:
         self._pace = pace
         self.now_ms = self._sent_ms = sent_ms
         self._heard_ms = -math.inf
-        self._shift_ms = 0.0
+        self.shift_ms = 0.0
         self._last_ms: dict[str, float] = {}
         self._moves, self._warm = pace.moves, 0
         self._position_late_ms = deque([0.0], maxlen=50)
@@ -72,15 +74,15 @@ class SourceClock:
         stamps_ms = [change.time_ms for change in changes]
         if sent_ms - self._heard_ms > _IDLE_MS:
             # Nothing is timed across a silence, so drift and steps within it are simply dropped.
-            self._shift_ms = max(
+            self.shift_ms = max(
                 self.now_ms - max(stamps_ms), used_ms + self._pace.period_ms - min(stamps_ms)
             )
-            self.now_ms = max(stamps_ms) + self._shift_ms
+            self.now_ms = max(stamps_ms) + self.shift_ms
             self._last_ms, self._warm = {}, 0
         self._heard_ms = sent_ms
         for change in changes:
-            change.time_ms += self._shift_ms
-        newest_ms = max(stamps_ms) + self._shift_ms
+            change.time_ms += self.shift_ms
+        newest_ms = max(stamps_ms) + self.shift_ms
         self._check_forwards(changes, newest_ms - self.now_ms)
         self._check_backwards(changes, before_ms)
         self.now_ms = max(self.now_ms, newest_ms)

@@ -1,12 +1,12 @@
 """Takes timestamped values, from a subscription or from reads, and delivers samples."""
 
 import math
-import time
 from collections import deque
 from datetime import datetime
 
 from asyncua import ua
 
+from presswatch import _clock
 from presswatch._config.source import Source
 from presswatch._measure.samples import Samples
 from presswatch._sources.opcua.merge import TIMED, Merger
@@ -14,12 +14,15 @@ from presswatch._sources.opcua.pace import Pace
 from presswatch._sources.opcua.session import SessionError, UnsuitableError
 from presswatch._sources.opcua.stamps import Change, ClockStepError
 from presswatch._sources.opcua.values import GIVE_UP_S, BadValueError, number
+from presswatch._sources.rate import ClockRate
 from presswatch._sources.sink import Sink
 from presswatch._sources.timeline import unix_time_s
 
 SLOW_MS = 25.0
 
 _SKEW_S = 2.0
+_LATE_MS = 3.0
+_TRAILING_MS = 1000.0
 _MOST_BREAKS, _BREAKS_WITHIN_S = 10, 5.0
 _MOST_REPEATED_STAMPS = 3
 
@@ -40,16 +43,25 @@ class Stream:
         self._values: dict[str, float] = {}
         self._faults = {name: f"the server sends no {name}" for name in self._signals}
         self._changed_s: dict[str, float] = {}
-        self._usable_s = time.monotonic()
+        self._usable_s = _clock.monotonic_s()
         self._stamp_ms: float | None = None
         self._repeated_stamps = 0
         self._breaks_s: deque[float] = deque(maxlen=_MOST_BREAKS)
         self._skew_s = math.inf
+        self._rate = ClockRate(sink, queued=True)
+        self._delays_ms = deque([0.0] * 3, maxlen=3)
+        self._sent_ms = self._newest_ms = -math.inf
 
-    def take(self, items: Items, sent_ms: float, arrived_s: float, link_s: float) -> None:
-        """One message. `link_s` is the proof of life, where the PLC gives none of its own."""
+    def take(
+        self, items: Items, sent_ms: float, arrived_s: float, link_s: float, trip_ms: float = 0.0
+    ) -> None:
+        """One message. `link_s` is the proof of life, where the PLC gives none of its own.
+
+        `trip_ms` is the round trip, if the message answers a read.
+        """
         changes = [change for item in items if (change := self._change(*item, arrived_s))]
         self._check_stamps(changes, arrived_s)
+        self._correct(changes, sent_ms, arrived_s, trip_ms)
         if self._faults:
             cause = next(iter(self._faults.values()))
             if arrived_s - self._usable_s > GIVE_UP_S:
@@ -63,10 +75,12 @@ class Stream:
         try:
             columns = self._merger.add(changes, sent_ms)
         except ClockStepError:
+            self._rate.restart()
             self.lose(StampsError("the server's timestamps keep jumping"), arrived_s)
             return
         self._note_sampling(self._merger.brake_period_ms)
         if columns:
+            columns |= self._rate.columns(columns["time_ms"], self._merger.clock.shift_ms)
             epoch_s = unix_time_s(sent_ms / 1000) - self._merger.clock.now_ms / 1000
             alive_s = self._pulse_s(arrived_s) if self.pulses else link_s
             self._sink.samples(Samples(columns, "plc_clock", epoch_s), alive_s)
@@ -111,6 +125,31 @@ class Stream:
                 "this computer's. Stops are dated by this computer."
             )
             self._sink.note("skew", text if abs(skew_s) > _SKEW_S else None)
+
+    def _correct(
+        self, changes: list[Change], sent_ms: float, arrived_s: float, trip_ms: float
+    ) -> None:
+        """Measures the rate of the stamps, and corrects these for it."""
+        before_ms, self._sent_ms = self._sent_ms, sent_ms
+        stamps_ms = [change.time_ms for change in changes if change.name in ("position", "clock")]
+        newest_ms = max(stamps_ms, default=self._newest_ms)
+        # One signal's changes may trail the other's, and then tell nothing new.
+        if (
+            stamps_ms
+            and before_ms > -math.inf
+            and not 0 <= self._newest_ms - newest_ms < _TRAILING_MS
+        ):
+            self._newest_ms = newest_ms
+            # Even the oldest of them had not come about when the last message was sent.
+            earliest_ms = before_ms + (newest_ms - min(stamps_ms)) * min(1.0, self._rate.rate)
+            self._rate.read(newest_ms, min(earliest_ms, sent_ms), arrived_s * 1000)
+        # Messages that are all late alike are no backlog: the server's own clock may have paused.
+        self._delays_ms.append(arrived_s * 1000 - sent_ms - trip_ms)
+        if min(self._delays_ms) > max(_LATE_MS, max(self._delays_ms) / 2):
+            self._rate.suspect()
+        for change in changes:
+            if change.name in TIMED:
+                change.time_ms = self._rate.corrected_ms(change.time_ms)
 
     def _note_sampling(self, period_ms: float) -> None:
         text = (
