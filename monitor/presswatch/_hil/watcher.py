@@ -21,8 +21,7 @@ class Judgement(NamedTuple):
 
     @classmethod
     def of(cls, status: PressStatus) -> "Judgement":
-        reasons = getattr(status, "reasons", ())
-        return cls(status.state, status.permit, tuple(reason.code for reason in reasons))
+        return cls(status.state, status.permit, tuple(reason.code for reason in status.reasons))
 
 
 class Listener(Protocol):
