@@ -27,9 +27,9 @@ def node(name, **options):
     return {"node": f"nsu={URI};s={name}", **options}
 
 
-def opc_press(url="opc.tcp://127.0.0.1:4840", encoder=None, **source):
+def opc_press(url="opc.tcp://127.0.0.1:4840", encoder=None, strokes_per_minute=60, **source):
     signals = {"position": node("Crank"), "brake": node("Brake")}
-    table = press_table(source=None, encoder=encoder or {})
+    table = press_table(source=None, encoder=encoder or {}, strokes_per_minute=strokes_per_minute)
     return Press.model_validate(
         table | {"source": merged({"url": url, "signals": signals}, source)}
     )
