@@ -19,7 +19,7 @@ def stop_test(bench, **options):
         angle_deg = next(station for station in test.stations if not station.complete).angle_deg
         at = {"trip_from_deg": angle_deg, "trip_to_deg": angle_deg} if angle_deg else {}
         bench.machine.change(operator={"trip_every": int(bool(at))} | at, plc={"muting": False})
-        bench.stops(1)
+        bench.stops(1, step_ms=200)
         test = latest(bench)
     bench.machine.change(operator={"trip_every": 0})
     return test

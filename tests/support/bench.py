@@ -54,7 +54,8 @@ class Bench:
 
     def restart_monitor(self):
         memos = {e.kind: e.text for e in self.events if isinstance(e, Memo)}
-        self.watch = PressWatch(self.watch.press, self.watch.alarms(), None, memos)
+        last_stop = self.status().last_stop
+        self.watch = PressWatch(self.watch.press, self.watch.alarms(), last_stop, memos)
         self.events += self.watch.link_up(self.now_s)
 
     def status(self):

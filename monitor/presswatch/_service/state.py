@@ -15,7 +15,8 @@ from presswatch._store.archive import to_archive
 from presswatch._store.database import writing
 from presswatch._store.outbox import Message
 from presswatch._store.read import Reader
-from presswatch._store.recall import recall_memos, recall_watch
+from presswatch._store.recall import recall_watch
+from presswatch._store.upgrade import upgraded_memos
 from presswatch._store.write import save_events, upsert
 from presswatch._watch import PressWatch
 
@@ -24,7 +25,7 @@ def restore(engine: sa.Engine, press: Press, copy_to: sa.Engine | None = None) -
     """`copy_to` is a spool, which must know the state if the monitor next starts cut off."""
     reader = Reader(engine)
     if copy_to is not None and copy_to is not engine:
-        alarms, memos = reader.alarms([press.id]), recall_memos(reader, press)
+        alarms, memos = reader.alarms([press.id]), upgraded_memos(reader, press)
         with writing(copy_to) as connection:
             rows = ({"press": a.press, "code": a.code, "body": a.model_dump_json()} for a in alarms)
             upsert(connection, "alarms", 2, *rows)

@@ -1,24 +1,11 @@
 """Brings a press's watch back from what is stored of it."""
 
-from typing import Any
-
 from presswatch._config.monitor import Config
 from presswatch._config.press import Press
-from presswatch._records import PressStatus, StopTest
+from presswatch._records import PressStatus
 from presswatch._store.read import Reader
-from presswatch._supervise.upgrade import upgraded
+from presswatch._store.upgrade import upgraded_memos
 from presswatch._watch import PressWatch
-
-
-def recall_memos(reader: Reader, press: Press) -> dict[str, str]:
-    """Its saved state, in the form of this release."""
-
-    def find_test(test_id: str) -> tuple[StopTest, dict[str, Any]] | None:
-        test = reader.stop_test(test_id)
-        settings = reader.settings(test.settings) if test else None
-        return (test, settings) if test and settings else None
-
-    return upgraded(press, reader.memos(press.id), find_test)
 
 
 def recall_status(
@@ -31,4 +18,4 @@ def recall_status(
 
 def recall_watch(reader: Reader, press: Press) -> PressWatch:
     last_stop = next(iter(reader.stops(press.id, 1).items), None)
-    return PressWatch(press, reader.alarms([press.id]), last_stop, recall_memos(reader, press))
+    return PressWatch(press, reader.alarms([press.id]), last_stop, upgraded_memos(reader, press))

@@ -17,12 +17,13 @@ SLOWEST = 0.4
 
 _RECENT_STOPS, _BASELINE_STOPS = 3, 5
 _BASELINE_AGE_S = 3600.0
-_LEAST_LEVERAGE = 0.4
-"""Stops whose sines differ by less say too little of the weight."""
+_LEAST_LEVER = 0.4
+"""Stops whose sines differ by less say little of the weight, so their difference is scaled less."""
+_SAME_SPEED = 0.1
 _SAME_BRAKE = 1.05
 _UNKNOWN_UNBALANCE = 1.25
 """The most by which OSHA 1910.217(h) lets a stop at 90° exceed a top stop."""
-_SCALING_ERROR = 0.08
+_SCALING_ERROR = 0.03
 """Of the deceleration, for each unit by which the speed is scaled up."""
 _LONE_STOP_ERROR = 0.02
 
@@ -57,9 +58,36 @@ class Braked(NamedTuple):
         reaction_ms, deceleration = stop.reaction_ms or 0, stop.speed / slowing_ms
         return cls(reaction_ms, deceleration, sine, stop.speed, uncertainty_ms, now_s, stop.die)
 
-    def time_ms(self, speed: float, lost_deceleration: float = 0) -> float:
-        left = max(self.deceleration - lost_deceleration, 0.1 * self.deceleration)
-        return self.reaction_ms + speed / left
+    def time_ms(
+        self, speed: float, unbalance: "Unbalance | None" = None, lever: float = 0
+    ) -> float:
+        """From another speed, and with the weight acting through a sine greater by `lever`."""
+        later_ms, lost = (lever * part for part in unbalance or (0, 0))
+        slowing_ms = speed / max(self.deceleration - lost, 0.1 * self.deceleration)
+        # What scaling up adds in error must not pass for wear.
+        error_ms = _SCALING_ERROR * slowing_ms + 2 * self.uncertainty_ms
+        return (
+            self.reaction_ms + later_ms + slowing_ms - error_ms * max(0.0, speed / self.speed - 1)
+        )
+
+
+class Unbalance(NamedTuple):
+    """What the slide's weight does to a stop at a sine of 1."""
+
+    reaction_ms: float
+    """It drives the crank on while the brake's torque is still rising."""
+    deceleration: float
+
+    @classmethod
+    def between(cls, tested: Braked, top: Braked) -> "Unbalance":
+        lever = max(tested.sine - top.sine, _LEAST_LEVER)
+        # From another speed, the friction's own change with speed would pass for weight.
+        same_speed = abs(top.speed / tested.speed - 1) < _SAME_SPEED
+        if not same_speed:
+            gained = tested.speed / max(top.time_ms(tested.speed) - tested.reaction_ms, 1.0)
+            return cls(0.0, (gained - tested.deceleration) / lever)
+        later_ms = tested.reaction_ms - top.reaction_ms
+        return cls(later_ms / lever, (top.deceleration - tested.deceleration) / lever)
 
 
 class WorstStop(Record):
@@ -67,12 +95,12 @@ class WorstStop(Record):
 
     tested: Braked | None = None
     """The mean of the last test's stops."""
-    unbalances: list[float] = []
-    """Estimates of the deceleration that the weight takes at a sine of 1."""
+    unbalances: list[Unbalance] = []
+    """One estimate from each top stop that was made with the brake as tested."""
     learning: int = 0
-    """How many more estimates to take from the stops after the test."""
-    stops: list[Braked] = []
-    """The latest, from before the test too."""
+    """How many more of those to take from after the test."""
+    tops: list[Braked] = []
+    """The latest top stops, from before the test too."""
     implied_ms: list[float] = []
     """By each of the latest stops since the test."""
     running_speed: float = 0
@@ -82,15 +110,17 @@ class WorstStop(Record):
     def after_test(self, press: Press, test: StopTest) -> "WorstStop":
         made = [b for stop in test.stations[0].stops if (b := Braked.of(press, stop, 0))]
         if not made:
-            return WorstStop(stops=self.stops)
+            return WorstStop(tops=self.tops)
         means = (fmean(stop[field] or 0 for stop in made) for field in range(5))
-        tested = Braked._make([*means, 0, test.die])
         from_s = unix_s(test.started_at) - _BASELINE_AGE_S
-        tops = [stop for stop in self.stops if stop.at_s >= from_s and stop.die == test.die]
-        found = [u for top in tops if (u := _unbalance(tested, top)) is not None]
-        return WorstStop(
-            tested=tested, unbalances=found, learning=0 if found else _RECENT_STOPS, stops=tops
-        )
+        tops = [top for top in self.tops if top.at_s >= from_s and top.die == test.die]
+        return WorstStop(tested=Braked._make([*means, 0, test.die]), tops=tops).with_baseline(tops)
+
+    def with_baseline(self, tops: list[Braked]) -> "WorstStop":
+        """`tops` were made with the brake as it was tested."""
+        assert self.tested
+        found = [Unbalance.between(self.tested, top) for top in tops]
+        return self.model_copy(update={"unbalances": found, "learning": _RECENT_STOPS * (not tops)})
 
     def with_stop(self, press: Press, stop: StopRecord, now_s: float) -> tuple["WorstStop", float]:
         """Also the time that the worst stop must now be taken to need; 0 if this tells nothing."""
@@ -100,56 +130,43 @@ class WorstStop(Record):
             known = known.model_copy(update={"late_ms": late_ms})
         if (braked := Braked.of(press, stop, now_s)) is None:
             return known, 0.0
-        known = known._learned_from(braked)
-        speed = known._speed(press)
+        if stop.trigger == "top":
+            known = known._with_top(braked)
+        speed = max(self.running_speed, self.tested.speed if self.tested else press.full_speed)
         implied_ms = known._implied_ms(braked, speed)
         latest_ms = [*known.implied_ms, implied_ms][-_RECENT_STOPS:]
         # One stop is believed beyond its own errors, and two of three as they are.
-        alone_ms = implied_ms * (1 - _LONE_STOP_ERROR) - 2 * braked.uncertainty_ms * max(
-            1.0, speed / braked.speed
-        )
+        error_ms = 2 * braked.uncertainty_ms * max(1.0, speed / braked.speed)
+        alone_ms = implied_ms * (1 - _LONE_STOP_ERROR) - error_ms
         together_ms = sorted(latest_ms)[-2] if len(latest_ms) > 1 else 0.0
         known = known.model_copy(update={"implied_ms": latest_ms})
         return known, max(alone_ms, together_ms) + known.late_ms
 
     def with_speed(self, speed: float) -> tuple["WorstStop", float]:
         """For running with no stop: what the tested stop would need from this speed."""
-        if self.tested is None or speed <= self.tested.speed:
-            return self.model_copy(update={"running_speed": 0}) if self.running_speed else self, 0.0
-        return self.model_copy(update={"running_speed": speed}), self.tested.time_ms(speed)
+        tested = self.tested
+        faster_ms = tested.time_ms(speed) if tested and speed > tested.speed else 0.0
+        return self.model_copy(update={"running_speed": speed}), faster_ms
 
-    def _speed(self, press: Press) -> float:
-        return max(self.running_speed, self.tested.speed if self.tested else press.full_speed)
-
-    def _learned_from(self, stop: Braked) -> "WorstStop":
-        changes: dict[str, object] = {}
-        if stop.sine < _LEAST_LEVERAGE:
-            changes["stops"] = [*self.stops, stop][-_BASELINE_STOPS:]
-        if self.learning and self.tested and not self._slower_than_tested(stop):
-            unbalance = _unbalance(self.tested, stop)
-            if unbalance is not None:
-                changes["unbalances"] = [*self.unbalances, unbalance]
-                changes["learning"] = self.learning - 1
+    def _with_top(self, top: Braked) -> "WorstStop":
+        changes: dict[str, object] = {"tops": [*self.tops, top][-_BASELINE_STOPS:]}
+        if self.learning and self.tested and not self._slower_than_tested(top):
+            changes["unbalances"] = [*self.unbalances, Unbalance.between(self.tested, top)]
+            changes["learning"] = self.learning - 1
         return self.model_copy(update=changes)
 
     def _slower_than_tested(self, stop: Braked) -> bool:
         assert self.tested
         speed = self.tested.speed
-        return stop.time_ms(speed) - stop.uncertainty_ms > _SAME_BRAKE * self.tested.time_ms(speed)
+        least_ms = stop.time_ms(speed) - stop.uncertainty_ms * max(1.0, speed / stop.speed)
+        return least_ms > _SAME_BRAKE * self.tested.time_ms(speed)
 
     def _implied_ms(self, stop: Braked, speed: float) -> float:
-        leverage = max(0.0, self.tested.sine - stop.sine) if self.tested else 0.0
-        time_ms = stop.time_ms(speed, leverage * max(0.0, median(self.unbalances or [0.0])))
-        scaled_by = max(0.0, speed / stop.speed - 1)
-        time_ms -= _SCALING_ERROR * scaled_by * (time_ms - stop.reaction_ms)
+        plain_ms = stop.time_ms(speed)
+        lever = self.tested.sine - stop.sine if self.tested else 0.0
+        if lever > 0 and self.unbalances:
+            unbalance = Unbalance(*map(median, zip(*self.unbalances, strict=True)))
+            return max(plain_ms, stop.time_ms(speed, unbalance, lever))
         # The brake has changed since its test, and before any top stop showed the weight's part.
-        unknown = leverage > _LEAST_LEVERAGE and not self.unbalances
-        return time_ms * (_UNKNOWN_UNBALANCE if unknown and self._slower_than_tested(stop) else 1)
-
-
-def _unbalance(tested: Braked, top: Braked) -> float | None:
-    leverage = tested.sine - top.sine
-    # From another speed, the friction's own change with speed would pass for weight.
-    if leverage <= _LEAST_LEVERAGE or abs(top.speed / tested.speed - 1) > 0.25:
-        return None
-    return (top.deceleration - tested.deceleration) / leverage
+        unknown = lever > _LEAST_LEVER and self._slower_than_tested(stop)
+        return plain_ms * (_UNKNOWN_UNBALANCE if unknown else 1)

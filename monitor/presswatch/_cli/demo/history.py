@@ -12,7 +12,7 @@ from presswatch._events import Memo
 from presswatch._measure.samples import Samples
 from presswatch._service.state import restore, settings_event
 from presswatch._store.read import Reader
-from presswatch._store.recall import recall_memos
+from presswatch._store.upgrade import upgraded_memos
 from presswatch._store.write import save
 from presswatch._supervise.ledger import Ledger
 from presswatch._supervise.setup import present_machine
@@ -50,7 +50,7 @@ def seed_history(
 
 def _move_test(engine: sa.Engine, press: Press) -> None:
     """The simulator has another port at each start, but it is the press that was tested."""
-    ledger = Ledger.model_validate_json(recall_memos(Reader(engine), press).get("ledger", "{}"))
+    ledger = Ledger.model_validate_json(upgraded_memos(Reader(engine), press).get("ledger", "{}"))
     evidence = ledger.evidence.model_copy(update={"tested_machine": present_machine(press)})
     save(engine, [Memo(press.id, "ledger", ledger.model_copy(update={"evidence": evidence}))], [])
 
