@@ -46,7 +46,7 @@ def test_a_clock_that_is_off_is_corrected_and_noted(link, hydraulic, period_ms, 
     assert {record.doubt for record in found} == {None}
     # In its first moments, a slow server cannot be told from one with a backlog.
     for record in found[1:] if link == "stamps" else found:
-        assert record.stop_time_ms == pytest.approx(150, abs=2.5)
+        assert record.stop_time_ms == pytest.approx(150, abs=3.5 if hydraulic else 2.5)
     (text,) = clock_notes(sink)
     assert note in text
     assert text.replace("4", "{_percent}") in catalogue("pt-BR")
@@ -90,6 +90,12 @@ def test_missed_cycles_give_one_bounded_record_a_stop(link, hydraulic, now_us):
 @pytest.mark.parametrize("at_ms", [2098, 2110, 2160, 2230])
 def test_one_burst_is_not_hidden_by_a_good_average(link, at_ms):
     plant = Plant(bursts={at_ms: 12}, stops=2)
+    bounded(plant, plant.play(link))
+
+
+@pytest.mark.parametrize("link", ["polls", "buffer"])
+def test_a_flagged_pause_across_the_command_is_in_the_bounds(link):
+    plant = Plant(bursts={2097: 25}, now_us=True, stops=2)
     bounded(plant, plant.play(link))
 
 

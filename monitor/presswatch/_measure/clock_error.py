@@ -9,8 +9,6 @@ from presswatch._measure.stop import MeasuredStop
 
 FASTEST_DRIFT = 0.1
 """The share by which `time_ms` is taken to gain on the host's clock at most."""
-UNKNOWN_DRIFT_MS = 1000.0
-"""The `drift_ms` of a clock that may lose any amount of time."""
 
 _COLUMNS = ("lag_low_ms", "lag_high_ms", "drift_ms")
 _LEAD_MS = 500.0

@@ -10,6 +10,10 @@ Floats = NDArray[np.float64]
 Columns = dict[str, NDArray[Any]]
 Timing = Literal["host", "plc_clock", "buffer", "trace"]
 
+UNKNOWN_DRIFT_MS = 1000.0
+"""The `drift_ms` of a clock that may lose any amount of time."""
+_MISSED_CYCLE_MS = 1.0
+
 
 @dataclass(frozen=True, slots=True)
 class Samples:
@@ -69,6 +73,11 @@ class History:
 
     def jitter_ms(self, rows: slice | NDArray[np.intp], least_ms: float) -> Floats:
         """The standard deviation of these rows' times, taken to be at least `least_ms`."""
+        jitter_ms = np.full(len(self["time_ms"][rows]), least_ms)
         if "jitter_ms" in self:
-            return np.asarray(np.maximum(self["jitter_ms"][rows], least_ms))
-        return np.full(len(self["time_ms"][rows]), least_ms)
+            np.maximum(jitter_ms, self["jitter_ms"][rows], out=jitter_ms)
+        if "drift_ms" in self:
+            # A missed cycle makes a step in the curve, which must not pass for a dead stop.
+            uneven = self["drift_ms"][rows] >= UNKNOWN_DRIFT_MS
+            np.maximum(jitter_ms, _MISSED_CYCLE_MS * uneven, out=jitter_ms)
+        return jitter_ms

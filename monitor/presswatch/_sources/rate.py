@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from presswatch import _clock
-from presswatch._measure.clock_error import FASTEST_DRIFT, UNKNOWN_DRIFT_MS
-from presswatch._measure.samples import Columns, Floats
+from presswatch._measure.clock_error import FASTEST_DRIFT
+from presswatch._measure.samples import UNKNOWN_DRIFT_MS, Columns, Floats
 from presswatch._sources.sink import Sink
 
 _INTERVAL_MS = 250.0

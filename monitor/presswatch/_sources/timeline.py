@@ -12,6 +12,7 @@ from presswatch._sources.sink import Sink
 
 _TICK_MS = 1.0
 _TICK_SD_MS = 1 / math.sqrt(12)
+_STALE_MS = 60_000.0
 _SLACK_MS = 250.0
 _RATE_TOLERANCE = 0.05
 _TRIAL_MS = 20_000.0
@@ -71,7 +72,8 @@ class Timeline:
         self._clock = PlcClock(16 * clock.words) if clock else None
         self._rate = ClockRate(sink)
         self._resolution_ms = 1000 * _clock.resolution_s()
-        self._last_host_ms = -math.inf
+        self._last_host_ms = self._asked_s = -math.inf
+        self._step_ms, self._repeated = math.inf, False
         self._pulses = [n for n in ("clock", "heartbeat") if getattr(source.signals, n)]
         self._last: dict[str, float] = {}
         self._changed_s: dict[str, float] = {}
@@ -84,6 +86,8 @@ class Timeline:
         host_s, trip_ms = (asked_s + answered_s) / 2, (answered_s - asked_s) * 1000
         repeated = self._clock is not None and reading["clock"] == self._last.get("clock")
         alive_s = self._alive_s(reading, host_s)
+        unseen_ms = (answered_s - self._asked_s) * 1000 + self._source.scan_ms
+        self._asked_s, stood, self._repeated = asked_s, self._repeated, repeated
         if repeated:
             return
         columns = columns_of(reading, 1)
@@ -98,14 +102,19 @@ class Timeline:
                 self._rate.restart()
                 self._sink.note("clock", None if clock.trusted else _BAD_CLOCK)
             if clock.trusted:
-                rate, age_ms = self._rate, self._source.scan_ms + _TICK_MS
-                rate.read(clock.time_ms, asked_s * 1000 - age_ms, answered_s * 1000)
-                timing, time_ms = "plc_clock", rate.corrected_ms(clock.time_ms)
+                age_ms = self._source.scan_ms + _TICK_MS
+                self._rate.read(clock.time_ms, asked_s * 1000 - age_ms, answered_s * 1000)
+                timing, time_ms = "plc_clock", self._rate.corrected_ms(clock.time_ms)
                 jitter_ms = _TICK_SD_MS
-                columns |= rate.last_columns()
+                columns |= self._rate.last_columns()
+                step_ms = clock.time_ms - before_ms
+                paused, self._step_ms = stood and step_ms > 1.5 * self._step_ms, step_ms
                 if "brake_clock" in reading:
-                    ahead_ms = clock.place(int(reading["brake_clock"])) - clock.time_ms
-                    columns["brake_clock"] = np.array([time_ms + ahead_ms * rate.rate])
+                    ago_ms = clock.time_ms - clock.place(int(reading["brake_clock"]))
+                    if paused and ago_ms <= unseen_ms:
+                        # The task may have woken to find the brake on, and latched only then.
+                        ago_ms = _STALE_MS
+                    columns["brake_clock"] = np.array([time_ms - ago_ms * self._rate.rate])
         skew_ms = trip_ms + self._resolution_ms if torn else 0.0
         if timing == "host":
             # Only the first poll in each tick of a coarse clock has a time of its own.
