@@ -275,6 +275,17 @@ def test_analyze_finds_millimetres_that_were_read_as_counts(tmp_path, ram_trip):
     assert 'unit = "mm"' in notes
 
 
+def test_one_impossible_speed_puts_the_files_slower_stops_in_doubt(tmp_path):
+    def verdicts(first_spm):
+        first = Stroke(speed_spm=first_spm).ending_at(100).columns()
+        second = Stroke(speed_spm=40, start_deg=100 + 0.24 * 700.4).columns()
+        second["time_ms"] += len(first["time_ms"])
+        columns = {name: np.append(first[name], second[name]) for name in first}
+        return analyzed(tmp_path, press(brake=None), columns)[0]
+
+    assert (verdicts(60), verdicts(112)) == ({"ok"}, {"inconclusive"})
+
+
 def test_analyze_explains_an_impossible_speed_and_a_late_signal(tmp_path):
     assert "cannot run so fast" in analyzed(tmp_path, press(), STROKE.columns(), 0.53)[1]
     assert "input_delay_ms" in analyzed(tmp_path, press(), lagged(STROKE.columns(), 100))[1]

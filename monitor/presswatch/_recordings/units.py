@@ -31,6 +31,8 @@ class UnitCheck:
         else:
             self._full_speed = press.full_speed / 60_000 * press.encoder.counts_per_rev
         self._top_share = 0.0
+        self._held_share = 0.0
+        """The same over long chords only, which a burst of time stamps cannot fake."""
         self._wraps_at: float | None = None
         self._causes: set[Doubt] = set()
         self._last: Columns = {"time_ms": np.empty(0), "position": np.empty(0)}
@@ -51,6 +53,11 @@ class UnitCheck:
         for rows in (1, _CHORD_ROWS, _CHORD_ROWS**2):
             speed = _held_speed(time_ms[::rows], counts[::rows])
             self._top_share = max(self._top_share, speed / self._full_speed)
+            if rows > 1:
+                self._held_share = max(self._held_share, speed / self._full_speed)
+        # A ram's return may well be faster than its closing.
+        if not self._is_ram and is_too_fast(self._press, self._held_share):
+            self._causes.add("too_fast")
 
     def checked(self, stop: MeasuredStop) -> MeasuredStop:
         if self._crawls:
@@ -58,7 +65,8 @@ class UnitCheck:
             return replace(stop.untimed("too_slow"), time_low_ms=0.0, moving_ms=0.0)
         if self._wraps_at:
             stop = stop.untimed("too_slow")
-        elif self._races:
+        elif self._races or "too_fast" in self._causes:
+            # The units are the same throughout, so its slower stops are wrong too.
             stop = stop.untimed("too_fast")
         if stop.doubt in ("too_fast", "too_slow"):
             self._causes.add(stop.doubt)
@@ -88,7 +96,8 @@ class UnitCheck:
                 f"The position wraps after about {self._wraps_at:.0f} counts, and not after the "
                 f"{press.encoder.counts_per_rev} of a turn, so no stop can be measured: {mend}."
             )
-        speed = f"{self._top_share * press.full_speed:,.4g} {unit}"
+        top = self._top_share * press.full_speed
+        speed = f"{top:,.{0 if top >= 10 else 2}f} {unit}"
         seen = f"The {part} reaches {speed}, and {key} is {press.full_speed:g}."
         if self._races:
             return f"{seen} The times seem to be in seconds: name their column time_s."
@@ -110,7 +119,7 @@ class UnitCheck:
 
     @property
     def _races(self) -> bool:
-        return is_too_fast(self._press, self._top_share / 20)
+        return is_too_fast(self._press, self._held_share / 20)
 
     def _find_wrap(self, position: Floats) -> None:
         """A count that runs to one end of its range, and runs on from the other end."""
