@@ -9,9 +9,11 @@ from contextlib import AsyncExitStack
 from pathlib import Path
 
 from _presswatch_sim import SimulatedPress
+from _presswatch_sim.hydraulic.press import TrueRamStop
 from _presswatch_sim.injector import Injector
 from _presswatch_sim.link import Link
 from _presswatch_sim.serve import ListenError, Rig, serve
+from _presswatch_sim.truth import TrueStop
 from presswatch import _clock
 from presswatch._errors import InputError, RefusedError
 from presswatch._hil import controller
@@ -89,7 +91,7 @@ class _Run:
             machine = machine.changed(plc={"clock_start_ms": int(time.time() * 1000) % 2**32})
         plant = plan.plant.model_copy(update={"press": [machine]})
         if plan.real_time:
-            served = serve(plant, clock_s=self._lockstep or time.monotonic)
+            served = serve(plant, self._note_true_stop, clock_s=self._lockstep or time.monotonic)
             self._rig = await stack.enter_async_context(served)
         else:
             simulated_s = asyncio.get_running_loop().time
@@ -196,8 +198,11 @@ class _Run:
 
     def _note_true_stops(self, *, unfinished: bool = False) -> None:
         for stop in self._press.take_stops(unfinished=unfinished):
-            command_ms = stop.command_ms - self._start_ms
-            self._seen.true_stops.append(Happened(command_ms, stop.stop_time_ms, self._ran_ms))
+            self._note_true_stop(stop)
+
+    def _note_true_stop(self, stop: TrueStop | TrueRamStop) -> None:
+        command_ms = stop.command_ms - self._start_ms
+        self._seen.true_stops.append(Happened(command_ms, stop.stop_time_ms, self._ran_ms))
 
     def _note_judgement(self, at_ms: float) -> None:
         if self._asks_status:
