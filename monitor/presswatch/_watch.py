@@ -306,8 +306,8 @@ class PressWatch:
             elif isinstance(found, Running):
                 events += supervisor.add_speed(found.speed)
             elif isinstance(found, Overdue):
-                events += supervisor.add_time(found.moving_ms)
                 events += self.report([self._rules.too_slow(found.moving_ms)], now_s)
+                events += supervisor.add_time(found.moving_ms)
             else:
                 events += self.report([found], now_s)
         return events + self._conclude(now_s) if detections else events

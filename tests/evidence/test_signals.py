@@ -131,3 +131,12 @@ def test_a_break_inside_a_stop_gives_one_record_unless_its_rest_is_unsafe(stop_m
         events += watch.feed(Samples(rows(columns, part), "buffer", 1e9), 1e9)
         events += watch.interrupt(1e9)
     assert [stop.verdict for stop in records(events)] == (verdicts or ["inconclusive", "unsafe"])
+
+
+@pytest.mark.parametrize(("delay_ms", "raised"), [(None, {"ram_drift"}), (120, set())])
+def test_a_release_that_is_declared_late_is_no_drift(delay_ms, raised):
+    bench = ram_bench({"operator": {"dwell_ms": 1500}}, source={"input_delay_ms": delay_ms})
+    samples = as_trace(bench.machine.advance(1900))
+    samples.columns["brake"] = np.append(np.ones(120, bool), samples.columns["brake"][:-120])
+    bench.events += bench.watch.feed(samples, bench.now_s)
+    assert bench.raised() == raised

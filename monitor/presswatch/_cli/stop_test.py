@@ -106,7 +106,7 @@ def _summary(test: "StopTest") -> Iterator[str]:
     if test.voided_by:
         yield f"  the signal fault {test.voided_by} voided it"
     if test.result and (test.earlier_stop_ms or 0) >= test.result.upper_ms:
-        yield f"  an earlier stop of {test.earlier_stop_ms} ms counts until brake work is recorded"
+        yield f"  an earlier stop of {test.earlier_stop_ms} ms counts until a repair is recorded"
     if test.critical_alarm:
         yield "  a critical alarm's cause showed during the test"
     if result := test.result:

@@ -6,6 +6,7 @@ from presswatch._config.press import Press
 from presswatch._faults.conditions import Conditions
 from presswatch._faults.crank import speed_deg_ms
 from presswatch._faults.rows import Row
+from presswatch._measure.command import input_delay_ms
 
 _STILL_MS = 130.0
 _STILL_UNSLOWED_MS = 400.0
@@ -20,6 +21,7 @@ _HIDING_GAP_MS = (25.0, 150.0)
 class Braked:
     def __init__(self, press: Press, conditions: Conditions) -> None:
         self._conditions = conditions
+        self._confirm_ms = _CONFIRM_MS + input_delay_ms(press)
         self._speed = speed_deg_ms(press)
         self._flicker_deg = 1.5 * press.encoder.count_deg
         self._still_deg = max(1.0, self._flicker_deg)
@@ -80,7 +82,7 @@ class Braked:
             self._suspect = None
             return None
         suspect = self._suspect = self._suspect or row
-        if row.time_ms - suspect.time_ms < _CONFIRM_MS + suspect.doubt_ms:
+        if row.time_ms - suspect.time_ms < self._confirm_ms + suspect.doubt_ms:
             return None
         self._rest_deg, self._suspect = row.position, None
         unseen_ms = max(suspect.gap_ms, self._refresh_ms) + suspect.doubt_ms

@@ -7,6 +7,7 @@ from presswatch._config.press import Press
 from presswatch._faults.axis import Axis
 from presswatch._faults.conditions import Conditions
 from presswatch._faults.rows import Row
+from presswatch._measure.command import input_delay_ms
 
 TAP_MS = 250.0
 """A shorter engagement need not move the press."""
@@ -16,10 +17,11 @@ _LOADED = 0.05
 
 
 def age_ms(press: Press, flag: str) -> float:
-    """A flag polled beside a buffer is spread over a poll's samples, and a poll can be late."""
+    """How far out of step with the brake signal a flag can be."""
     source = press.source
+    # A flag polled beside a buffer is spread over a poll's samples, and a poll can be late.
     beside = source and source.buffer and flag not in source.buffer.flags
-    return 2 * source.poll_ms if source and beside else 0.0
+    return input_delay_ms(press) + (2 * source.poll_ms if source and beside else 0.0)
 
 
 class Stillness:

@@ -10,6 +10,7 @@ from presswatch._faults.rows import Row
 from presswatch._faults.signals import age_ms
 from presswatch._hydraulic.motion import CREEP_MM_S, HOLD_MS
 from presswatch._measure.approach import MOTION_COUNTS
+from presswatch._measure.command import input_delay_ms
 from presswatch._measure.stop import Running
 
 _OVERSPEED = 1.15
@@ -35,6 +36,7 @@ class Drift:
         self._conditions, self._limits = conditions, press.limits
         self._flicker_mm = MOTION_COUNTS * press.scale.mm_per_count
         self._braked_ms: float | None = None
+        self._delay_ms, self._within_ms = input_delay_ms(press), -math.inf
         self._settling: deque[Row] = deque()
         self._highest: deque[Row] = deque()
         """Once at rest: the highest place of the window, then the highest since that, and so on."""
@@ -56,7 +58,10 @@ class Drift:
             while row.time_ms - highest[0].time_ms > 1000 * self._limits.drift_s:
                 highest.popleft()
             sunk_mm = row.position - highest[0].position
-            if sunk_mm > max(self._limits.drift_mm, self._flicker_mm):
+            if sunk_mm <= max(self._limits.drift_mm, self._flicker_mm):
+                self._within_ms = row.time_ms
+            # A late signal may be about to show that the ram was told to move.
+            elif row.time_ms - self._within_ms > self._delay_ms:
                 self._conditions.seen(
                     "ram_drift", travel_mm=sunk_mm, limit_mm=self._limits.drift_mm
                 )

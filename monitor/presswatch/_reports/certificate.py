@@ -96,8 +96,7 @@ def _conclusion(voice: Voice, test: StopTest) -> list[str]:
     if (test.earlier_stop_ms or 0) >= result.upper_ms:
         lines.append(
             voice(
-                "An earlier stop of {time} governs, since no work on the brake was recorded "
-                "after it.",
+                "An earlier stop of {time} governs, since no repair was recorded after it.",
                 time=ms(voice, test.earlier_stop_ms),
             )
         )
@@ -309,7 +308,7 @@ def _statistic(voice: Voice, result: StopTestResult) -> list[Flowable]:
     meaning = voice(
         "The statistic is the greater of the longest stop and the mean + 3σ of the sample "
         "(common practice). Its upper bound adds the measurement's doubt, or is any longer stop "
-        "made since the last work on the brake. The distance is taken for that bound."
+        "made since the last recorded repair. The distance is taken for that bound."
     )
     heading = voice("Statistic") if result.speed_mm_s else voice("Statistic at 90°")
     parts = section(heading, facts(pairs), note(meaning), room=115)
