@@ -6,15 +6,12 @@ from pathlib import Path
 from typing import Any
 
 import sqlalchemy as sa
-from alembic import command
-from alembic.config import Config as AlembicConfig
-from alembic.migration import MigrationContext
-from alembic.script import ScriptDirectory
 from filelock import FileLock
 
 from presswatch._config.storage import Storage
 from presswatch._errors import InputError
 
+_NEWEST_REVISION = "0001"
 _LOCK = 0x70_72_65_73_73
 # Without these, a cable that is pulled would hold a call for a quarter of an hour.
 _POSTGRES_PATIENCE = {"connect_timeout": 3, "tcp_user_timeout": 5000, "keepalives_idle": 5}
@@ -95,23 +92,31 @@ def owner_lock(storage: Storage) -> FileLock:
 
 def migrate(engine: sa.Engine) -> None:
     """Raises InputError, with nothing changed, for a database that this release cannot use."""
+    with engine.connect() as connection:
+        take_turn(connection)
+        tables = set(sa.inspect(connection).get_table_names())
+        stamp = sa.text("SELECT version_num FROM alembic_version")
+        revision = connection.scalar(stamp) if "alembic_version" in tables else None
+    if revision == _NEWEST_REVISION:
+        return
+    if revision is None and tables - {"alembic_version"}:
+        raise InputError("it holds another program's tables; choose another")
+    # Only now: Alembic takes longer to import than most commands take to run.
+    from alembic import command
+    from alembic.config import Config as AlembicConfig
+    from alembic.script import ScriptDirectory
+
     config = AlembicConfig()
     folder = str(Path(__file__).parent / "migrations")
     config.set_main_option("script_location", folder.replace("%", "%%"))
     known = [script.revision for script in ScriptDirectory.from_config(config).walk_revisions()]
-    with engine.connect() as connection:
-        take_turn(connection)
-        revision = MigrationContext.configure(connection).get_current_revision()
-        tables = set(sa.inspect(connection).get_table_names()) - {"alembic_version"}
-    if revision is None and tables:
-        raise InputError("it holds another program's tables; choose another")
+    assert known[0] == _NEWEST_REVISION
     if revision is not None and revision not in known:
         raise InputError(f"its schema ({revision}) is from a newer presswatch; upgrade this one")
-    if revision != known[0]:
-        with writing(engine) as connection:
-            take_turn(connection)
-            config.attributes["connection"] = connection
-            command.upgrade(config, "head")
+    with writing(engine) as connection:
+        take_turn(connection)
+        config.attributes["connection"] = connection
+        command.upgrade(config, "head")
 
 
 def _prepare(connection: Any, _record: Any) -> None:
