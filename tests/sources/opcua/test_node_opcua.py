@@ -2,11 +2,14 @@
 
 import json
 import subprocess
+import time
+from itertools import pairwise
 from pathlib import Path
 
 import pytest
 
-from tests.sources.opcua.peers import assert_bounds_hold, following, node
+from presswatch._sources.opcua.session import Session
+from tests.sources.opcua.peers import assert_bounds_hold, following, node, until
 from tests.support.processes import Process, free_port, program
 from tests.support.traces import Stroke
 
@@ -53,6 +56,33 @@ async def measured(server, **source):
         return await monitor.stop_record(lambda record: record.speed_spm), monitor.notes
 
 
+async def polled_evenly(server, monkeypatch, **source):
+    """As `measured`, of the first stroke during which the computer held up no read.
+
+    A poll cannot see what it was too late for. The choice depends on the reads' times alone.
+    """
+    read, answers_s = Session.read, []
+
+    async def timed_read(session):
+        values = await read(session)
+        answers_s.append(time.monotonic())
+        return values
+
+    monkeypatch.setattr(Session, "read", timed_read)
+    while True:
+        answers_s.clear()
+        async with following(server.url, **source) as monitor:
+            await until(lambda: len(answers_s) > 3)
+            began_s = time.monotonic()
+            server.play()
+            # From shortly before the command until the standstill is certain.
+            from_s, to_s = began_s + 0.7, began_s + 1.25
+            await until(lambda to_s=to_s: answers_s[-1] > to_s)
+            pauses_s = [b - a for a, b in pairwise(answers_s) if b > from_s and a < to_s]
+            if max(pauses_s) < 0.04:
+                return await monitor.stop_record(lambda record: record.speed_spm), monitor.notes
+
+
 async def test_two_nodes_measure_to_the_millisecond(server):
     record, notes = await measured(server)
     assert (record.verdict, record.timing) == ("ok", "plc_clock")
@@ -66,15 +96,15 @@ async def test_sampling_at_100_ms_is_reported_and_its_bounds_hold(server):
     assert "every 100 ms" in notes["sampling"]
 
 
-async def test_slow_sampling_is_bettered_by_reads_with_timestamps(server):
-    record, notes = await measured(server, signals=SLOW)
+async def test_slow_sampling_is_bettered_by_reads_with_timestamps(server, monkeypatch):
+    record, notes = await polled_evenly(server, monkeypatch, signals=SLOW)
     assert_bounds_hold(record, STROKE)
     assert record.timing == "plc_clock"
     assert "only every 100 ms, which is too slow" in notes["polling"]
 
 
-async def test_polling(server):
-    record, _ = await measured(server, mode="poll")
+async def test_polling(server, monkeypatch):
+    record, _ = await polled_evenly(server, monkeypatch, mode="poll")
     assert record.timing == "host"
     assert record.speed_spm == pytest.approx(60, rel=0.3)
 

@@ -38,7 +38,7 @@ const remarks = (test) => [
   test.critical_alarm && t("The cause of a critical alarm showed during the test."),
   test.voided_by && t("A signal fault voided the test: {alarm}.", { alarm: alarmName(test.voided_by) }),
   test.breaks > 0 && t("Breaks in the samples: {n}. The stops next to a break do not count.", { n: number(test.breaks) }),
-  test.earlier_stop_ms && t("A stop of {time} from before the test still counts, as no brake work has been recorded since.", { time: ms(test.earlier_stop_ms, 1) }),
+  test.earlier_stop_ms && t("A stop of {time} from before the test still counts, as no repair has been recorded since.", { time: ms(test.earlier_stop_ms, 1) }),
 ].map((text) => text && el("p", text));
 
 function running(test) {
