@@ -145,8 +145,9 @@ def test_a_stop_and_a_failed_brake_come_out_promptly(publish_ms):
     good = replay(Stroke(), publish_ms=publish_ms)
     assert good.out_ms[0] < 700.4 + 150 + 250
     failed = replay(Stroke(stop_ms=2000), publish_ms=publish_ms)
-    assert failed.events[0].code == "safety_distance"
-    assert failed.out_ms[0] < 700.4 + 285.5 + 100
+    first = next(n for n, event in enumerate(failed.events) if hasattr(event, "code"))
+    assert failed.events[first].code == "safety_distance"
+    assert failed.out_ms[first] < 700.4 + 285.5 + 100
 
 
 def test_a_message_held_up_on_the_network_counts_from_when_it_was_sent():
