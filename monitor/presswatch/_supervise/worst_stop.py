@@ -62,20 +62,18 @@ class Braked(NamedTuple):
         self, speed: float, unbalance: "Unbalance | None" = None, lever: float = 0
     ) -> float:
         """From another speed, and with the weight acting through a sine greater by `lever`."""
-        later_ms, lost = (lever * part for part in unbalance or (0, 0))
-        slowing_ms = speed / max(self.deceleration - lost, 0.1 * self.deceleration)
+        gained, lost = (lever * part for part in unbalance or (0, 0))
+        slowing_ms = (speed + gained) / max(self.deceleration - lost, 0.1 * self.deceleration)
         # What scaling up adds in error must not pass for wear.
         error_ms = _SCALING_ERROR * slowing_ms + 2 * self.uncertainty_ms
-        return (
-            self.reaction_ms + later_ms + slowing_ms - error_ms * max(0.0, speed / self.speed - 1)
-        )
+        return self.reaction_ms + slowing_ms - error_ms * max(0.0, speed / self.speed - 1)
 
 
 class Unbalance(NamedTuple):
     """What the slide's weight does to a stop at a sine of 1."""
 
-    reaction_ms: float
-    """It drives the crank on while the brake's torque is still rising."""
+    speed: float
+    """What the crank gains while the torque is still rising. A worn brake takes longer over it."""
     deceleration: float
 
     @classmethod
@@ -84,10 +82,10 @@ class Unbalance(NamedTuple):
         # From another speed, the friction's own change with speed would pass for weight.
         same_speed = abs(top.speed / tested.speed - 1) < _SAME_SPEED
         if not same_speed:
-            gained = tested.speed / max(top.time_ms(tested.speed) - tested.reaction_ms, 1.0)
-            return cls(0.0, (gained - tested.deceleration) / lever)
-        later_ms = tested.reaction_ms - top.reaction_ms
-        return cls(later_ms / lever, (top.deceleration - tested.deceleration) / lever)
+            at_top = tested.speed / max(top.time_ms(tested.speed) - tested.reaction_ms, 1.0)
+            return cls(0.0, (at_top - tested.deceleration) / lever)
+        gained = (tested.reaction_ms - top.reaction_ms) * tested.deceleration
+        return cls(gained / lever, (top.deceleration - tested.deceleration) / lever)
 
 
 class WorstStop(Record):
@@ -120,7 +118,7 @@ class WorstStop(Record):
         """`tops` were made with the brake as it was tested."""
         assert self.tested
         found = [Unbalance.between(self.tested, top) for top in tops]
-        return self.model_copy(update={"unbalances": found, "learning": _RECENT_STOPS * (not tops)})
+        return self.model_copy(update={"unbalances": found, "learning": _RECENT_STOPS})
 
     def with_stop(self, press: Press, stop: StopRecord, now_s: float) -> tuple["WorstStop", float]:
         """Also the time that the worst stop must now be taken to need; 0 if this tells nothing."""
@@ -132,7 +130,8 @@ class WorstStop(Record):
             return known, 0.0
         if stop.trigger == "top":
             known = known._with_top(braked)
-        speed = max(self.running_speed, self.tested.speed if self.tested else press.full_speed)
+        tested_speed = self.tested.speed if self.tested else press.full_speed
+        speed = max(self.running_speed, braked.speed, tested_speed)
         implied_ms = known._implied_ms(braked, speed)
         latest_ms = [*known.implied_ms, implied_ms][-_RECENT_STOPS:]
         # One stop is believed beyond its own errors, and two of three as they are.
@@ -151,9 +150,24 @@ class WorstStop(Record):
     def _with_top(self, top: Braked) -> "WorstStop":
         changes: dict[str, object] = {"tops": [*self.tops, top][-_BASELINE_STOPS:]}
         if self.learning and self.tested and not self._slower_than_tested(top):
-            changes["unbalances"] = [*self.unbalances, Unbalance.between(self.tested, top)]
+            changes["unbalances"] = self._unbalances_with(self.tested, top)
             changes["learning"] = self.learning - 1
         return self.model_copy(update=changes)
+
+    def _unbalances_with(self, tested: Braked, top: Braked) -> list[Unbalance]:
+        """Where top stops disagree, the quicker are believed: wear would pass for less weight."""
+        found = Unbalance.between(tested, top)
+        if not self.unbalances:
+            return [found]
+        expected_ms = top.time_ms(tested.speed, self._unbalance, tested.sine - top.sine)
+        slower_ms = expected_ms - tested.time_ms(tested.speed)
+        if abs(slower_ms) <= top.uncertainty_ms:
+            return [*self.unbalances, found]
+        return self.unbalances if slower_ms > 0 else [found]
+
+    @property
+    def _unbalance(self) -> Unbalance:
+        return Unbalance(*map(median, zip(*self.unbalances, strict=True)))
 
     def _slower_than_tested(self, stop: Braked) -> bool:
         assert self.tested
@@ -165,8 +179,7 @@ class WorstStop(Record):
         plain_ms = stop.time_ms(speed)
         lever = self.tested.sine - stop.sine if self.tested else 0.0
         if lever > 0 and self.unbalances:
-            unbalance = Unbalance(*map(median, zip(*self.unbalances, strict=True)))
-            return max(plain_ms, stop.time_ms(speed, unbalance, lever))
+            return max(plain_ms, stop.time_ms(speed, self._unbalance, lever))
         # The brake has changed since its test, and before any top stop showed the weight's part.
         unknown = lever > _LEAST_LEVER and self._slower_than_tested(stop)
         return plain_ms * (_UNKNOWN_UNBALANCE if unknown else 1)
