@@ -58,3 +58,10 @@ def test_an_alarm_follows_its_cause():
     assert "overdue" in active(bench)["stop_test_due"].message
     repair(bench)
     assert "worked on" in active(bench)["stop_test_due"].message
+
+
+def test_an_updated_alarm_holds_its_figures_as_a_raised_one_does():
+    book, figures = AlarmBook("p1", ()), {"time_ms": 300.0, "installed_mm": 500.0}
+    book.raise_("margin_lost", 0, figures | {"required_mm": 524})
+    (updated,) = book.update("margin_lost", 1, figures | {"time_ms": 400.0, "required_mm": 684})
+    assert '"required_mm":684.0' in updated.model_dump_json(warnings="error")

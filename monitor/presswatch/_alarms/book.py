@@ -130,5 +130,5 @@ class AlarmBook:
 
     def _change(self, alarm: Alarm, now_s: float, **fields: Any) -> list[Alarm]:
         stamp = {"id": str(uuid.uuid4()), "at": rfc3339(now_s), "by": None, "reason": None}
-        self._alarms[alarm.code] = alarm.model_copy(update=stamp | fields)
+        self._alarms[alarm.code] = Alarm.model_validate(dict(alarm) | stamp | fields)
         return [self._alarms[alarm.code]]
