@@ -195,9 +195,10 @@ class Oracle:
         machine, tested = self._machine, self._tested
         self._stops_to_confirm = max(self._stops_to_confirm - 1, 0)
         self._stop_in_doubt &= self._stops_to_confirm > 0
-        if repeated:
+        angle_trusted = machine.press.truth().strokes > self._suspect_until_stroke
+        if repeated and angle_trusted:
             self._latch("repeat_stroke")
-        if (stop.overrun_deg or 0) > _SURE_OVERRUN_DEG:
+        if (stop.overrun_deg or 0) > _SURE_OVERRUN_DEG and angle_trusted:
             self._latch("top_overrun")
         if machine.has_stop_test:
             self._longest_ms = max(self._longest_ms, stop.time_ms)
@@ -218,7 +219,7 @@ class Oracle:
             self._counts[f"limit: {limit}"] += 1
         elif self._too_slow:
             self._slow_stops += 1
-            self._implying_stops += machine.press.truth().strokes > self._suspect_until_stroke
+            self._implying_stops += angle_trusted
 
     def _limit(self, stop):
         """Why a stop away from 90° cannot show what one at 90° takes. The manual names both.
