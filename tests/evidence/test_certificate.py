@@ -32,7 +32,7 @@ def test_a_certificate_lists_earlier_attempts_and_the_stop_that_still_counts(pla
     plant.maintain()
     text = certificate(plant, plant.stop_test())
     attempts = text.partition("Earlier attempts")[2]
-    assert f"CANCELLED {slow.stop_time_high_ms:.2f} ms" in attempts
+    assert f"CANCELLED {slow.stop_time_ms:.2f} ms" in attempts
     assert ("FAILED" in attempts, "SUPERSEDED" in text, "governs" in text) == (True, False, False)
     assert "Earlier attempts" not in certificate(plant, plant.stop_test())
 

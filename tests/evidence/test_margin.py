@@ -6,6 +6,7 @@ import pytest
 from _presswatch_sim.machine import trial_stop
 from _presswatch_sim.varied import varied_press
 from presswatch._commands import CancelStopTest, StartStopTest
+from presswatch._measure.samples import Samples
 from presswatch._records import unix_s
 from tests.evidence.benches import (
     QUICK,
@@ -23,6 +24,8 @@ from tests.evidence.benches import (
 from tests.supervise.test_stop_test import stop_test
 from tests.support.bench import Bench
 from tests.support.presses import press
+from tests.support.sampling import records
+from tests.support.traces import Stroke
 
 DAY_S = 86_400
 
@@ -243,3 +246,26 @@ def test_a_change_of_settings_is_not_taken_for_wear(changes):
     bench.stops(50)
     assert not changes_of(bench, "wear_limit") + changes_of(bench, "step_change")
     assert bench.status().outlook.cause is None
+
+
+def coarse_stop(bench):
+    """A 150 ms stop whose command the link placed only to within 200 ms."""
+    columns = Stroke(start_deg=100).columns()
+    columns["skew_ms"] = np.full(len(columns["brake"]), 200.0)
+    bench.watch.interrupt(bench.now_s)
+    (stop,) = records(bench.watch.feed(Samples(columns, "plc_clock"), bench.now_s))
+    bench.watch.interrupt(bench.now_s)
+    assert stop.doubt == "bounds_straddle_limit"
+
+
+def test_a_hiccup_of_the_link_takes_no_margin_but_a_run_of_them_takes_the_permit():
+    bench = passed()
+    margin_ms = bench.status().margin_ms
+    coarse_stop(bench)
+    assert judged(bench)[:2] == ("not_verified", True)
+    coarse_stop(bench)
+    coarse_stop(bench)
+    assert judged(bench)[:2] == ("not_verified", False)
+    bench.stops(3)
+    assert judged(bench) == ("ok", True, [])
+    assert bench.status().margin_ms == pytest.approx(margin_ms, abs=2)

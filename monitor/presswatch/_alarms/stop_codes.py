@@ -107,7 +107,7 @@ STOP_CODES = {
     ),
     "stops_unmeasured": Code(
         "high",
-        "Three stops in a row could not be measured: {cause}.",
+        "Three stops in a row could not be shown to be safe: {cause}.",
         "Mend the cause, then make a stop from full speed in test mode.",
         source="evidence",
     ),

@@ -8,6 +8,7 @@ from presswatch._records import StopRecord, StopTest
 from presswatch._store.read import Reader
 from presswatch._supervise.ledger import Counters, Ledger
 from presswatch._supervise.setup import guarding_of, machine_of
+from presswatch._supervise.stop_test import usual_uncertainty_ms
 from presswatch._supervise.wear import WearMemory
 from presswatch._supervise.worst_stop import Braked
 
@@ -28,6 +29,7 @@ def upgraded_memos(reader: Reader, press: Press) -> dict[str, str]:
         if test.result and evidence.outdated != "maintenance":
             changes["slowest_ms"] = max(slowest_ms, test.result.max_ms)
         changes |= {
+            "tested_uncertainty_ms": usual_uncertainty_ms(test),
             "failed": test.state == "failed",
             # The PLC's address was not stored, so the present one is taken to be the tested one.
             "tested_machine": machine_of(settings, press.source.url if press.source else None),

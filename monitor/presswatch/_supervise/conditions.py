@@ -87,7 +87,7 @@ def _distances(press: Press, time_ms: float) -> Details:
     if not press.guard or time_ms <= (press.permitted_time_ms or 0):
         return {}
     guard = governing_guard(press, time_ms, time_ms)
-    required_mm = guard.required_distance_mm(time_ms)
+    required_mm = float(guard.required_distance_mm(time_ms))
     return {"time_ms": time_ms, "required_mm": required_mm, "installed_mm": guard.distance_mm}
 
 
@@ -96,7 +96,7 @@ def _trip_distances(press: Press, turn_spm: float | None) -> Details:
     if (trip.margin_mm or 0) >= 0:
         return {}
     required_mm, installed_mm = trip.required_distance_mm, trip.installed_distance_mm
-    return {"required_mm": required_mm or 0, "installed_mm": installed_mm or 0}
+    return {"required_mm": float(required_mm or 0), "installed_mm": installed_mm or 0}
 
 
 def _distance_short(facts: Facts) -> Found:
@@ -233,11 +233,15 @@ class Finding(NamedTuple):
 def findings_of(facts: Facts) -> list[Finding]:
     """Worst first."""
     permitting = ("given",) if _requires_stop_test(facts.press) else ("given", "by_setting")
-    return [
+    findings = [
         Finding(condition, code, details, condition.permit not in permitting)
         for condition in TABLE
         for code, details in condition.find(facts)
     ]
+    if any(found.blocks_permit for found in findings):
+        # Its action is to make a stroke, which a blocked press must not.
+        return [found for found in findings if found.code != "unconfirmed"]
+    return findings
 
 
 def state_of(findings: list[Finding]) -> State:

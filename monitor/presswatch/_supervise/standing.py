@@ -5,7 +5,7 @@ from presswatch._judge.verdict import governing_guard, guard_name, settings_of
 from presswatch._records import Record, Standing, StopRecord, StopTest, unix_s
 from presswatch._records.status import Due
 from presswatch._supervise.setup import Setup, guarding_of, present_machine
-from presswatch._supervise.stop_test import FULL_SPEED, bound_ms
+from presswatch._supervise.stop_test import FULL_SPEED, needed_ms, usual_uncertainty_ms
 
 DAY_S = 86_400
 
@@ -19,13 +19,14 @@ class Evidence(Record):
     passed: bool = False
     failed: bool = False
     tested_ms: float = 0
+    tested_uncertainty_ms: float = 0
     tested_spm: float = 0
     tested_mm_s: float = 0
     tested_die: int | None = None
     tested_machine: Setup = {}
     tested_guarding: Setup = {}
     worst_ms: float = 0
-    """The greatest upper bound of a stop."""
+    """The longest stop, with the uncertainty that was usual in the test."""
     surely_ms: float = 0
     """The longest best estimate, by which a press is unsafe rather than unverified."""
     implied_ms: float = 0
@@ -50,6 +51,7 @@ class Evidence(Record):
             passed=test.state == "passed",
             failed=test.state == "failed" or (self.failed and test.state != "passed"),
             tested_ms=result.upper_ms if result else test.longest_ms,
+            tested_uncertainty_ms=usual_uncertainty_ms(test),
             tested_spm=(result.speed_spm if result else 0) or 0,
             tested_mm_s=(result.speed_mm_s if result else 0) or 0,
             tested_die=test.die,
@@ -64,9 +66,8 @@ class Evidence(Record):
 
     def with_stop(self, press: Press, stop: StopRecord) -> "Evidence":
         """Itself, unless the stop is worse in some way. Slow stops can therefore never flatter."""
-        worst_ms = bound_ms(press, stop)
-        doubt_ms = (stop.stop_time_high_ms or 0) - (stop.stop_time_ms or 0) if stop.measured else 0
-        evidence = self._at_least(worst_ms=worst_ms).with_time(worst_ms - doubt_ms)
+        worst_ms = needed_ms(press, stop, self.tested_uncertainty_ms)
+        evidence = self._at_least(worst_ms=worst_ms).with_time(needed_ms(press, stop, 0))
         return evidence.with_run(press, stop.speed if stop.measured else 0, stop.die)
 
     def with_time(self, time_ms: float) -> "Evidence":

@@ -1,7 +1,7 @@
 """The formal stop test: collects the stops that qualify, and draws the conclusion."""
 
 import uuid
-from statistics import fmean, stdev
+from statistics import fmean, median, stdev
 from typing import Any
 
 from presswatch._commands import StartStopTest
@@ -85,7 +85,7 @@ def with_stop(
 ) -> StopTest:
     """A bad stop counts against the test even when it does not qualify for the statistic."""
     changes: dict[str, Any] = {
-        "longest_ms": max(test.longest_ms, bound_ms(press, stop)),
+        "longest_ms": max(test.longest_ms, needed_ms(press, stop, usual_uncertainty_ms(test))),
         "passed_over": "near_break" if after_break else _objection(press, test, stop),
     }
     if changes["passed_over"] is None:
@@ -102,11 +102,22 @@ def with_stop(
     return _concluded(press, test, now_s) if all(s.complete for s in test.stations) else test
 
 
-def bound_ms(press: Press, stop: StopRecord) -> float:
-    """The most that a stop is known to need of the permitted time. One that was not measured
-    counts by what it surely took, since its upper bound says more of the link than of the brake."""
-    time_ms = stop.stop_time_high_ms if stop.measured else stop.stop_time_low_ms
-    return (time_ms or 0) + max(0.0, (stop.control_delay_ms or 0) - press.control_ms)
+def needed_ms(press: Press, stop: StopRecord, usual_uncertainty_ms: float) -> float:
+    """What a stop is known to need of the permitted time. An upper bound that is wider than usual
+    says more of the link than of the brake, as does that of a stop that was not measured."""
+    time_ms = stop.stop_time_low_ms or 0
+    if stop.measured:
+        time_ms = (stop.stop_time_ms or 0) + min(_uncertainty_ms(stop), usual_uncertainty_ms)
+    return time_ms + max(0.0, (stop.control_delay_ms or 0) - press.control_ms)
+
+
+def usual_uncertainty_ms(test: StopTest) -> float:
+    """How far above their best estimates the upper bounds of a test's stops lie."""
+    return median([_uncertainty_ms(stop) for stop in test.stations[0].stops] or [0.0])
+
+
+def _uncertainty_ms(stop: StopRecord) -> float:
+    return (stop.stop_time_high_ms or 0) - (stop.stop_time_ms or 0)
 
 
 def _objection(press: Press, test: StopTest, stop: StopRecord) -> str | None:
@@ -135,7 +146,7 @@ def _concluded(press: Press, test: StopTest, now_s: float) -> StopTest:
     times_ms = [stop.stop_time_ms or 0 for stop in stops]
     mean_ms, sd_ms = fmean(times_ms), stdev(times_ms)
     statistic_ms = max(*times_ms, mean_ms + 3 * sd_ms)
-    doubt_ms = fmean(stop.stop_time_high_ms or 0 for stop in stops) - mean_ms
+    doubt_ms = usual_uncertainty_ms(test)
     earlier_ms = test.earlier_stop_ms or 0
     upper_ms = round(max(statistic_ms + doubt_ms, test.longest_ms, earlier_ms), 2)
     guard = governing_guard(press, statistic_ms, upper_ms)
