@@ -108,7 +108,7 @@ class PressWatch:
 
     def tick(self, now_s: float, troubles: Iterable[Fault] = ()) -> list[Event]:
         """For what the passing of time alone brings about. Call it about once a second."""
-        events = [*self._alarms.tick(now_s), *self._supervisor.tick(self.judge.settings_id, now_s)]
+        events = [*self._alarms.tick(now_s), *self._supervisor.tick(now_s)]
         if not self._reworded:
             self._reworded = True
             events += self._alarms.reword(now_s)
@@ -325,8 +325,8 @@ class PressWatch:
             *self.report(self._rules(record, stop.moving_ms, no_motion=no_motion), now_s),
         ]
         if "safety_distance" in record.findings:
-            late_ms = max(0.0, (record.control_delay_ms or 0) - self.press.control_ms)
-            events += supervisor.add_time((record.stop_time_ms or stop.moving_ms) + late_ms)
+            late_ms = record.late_ms(self.press.control_ms)
+            events += supervisor.add_time(record.stop_time_ms or stop.moving_ms, late_ms)
         return events + supervisor.add(record, now_s)
 
     def _carry_out(self, command: commands.Command, now_s: float) -> list[Event]:
@@ -346,6 +346,7 @@ class PressWatch:
                 return self._set_service(request.in_service, now_s)
             case commands.Reset():
                 self._check_reset(command)
+                self._detector.remind()
         changes = self._alarms.handle(command.code, request, command.by, now_s)
         if isinstance(request, commands.Reset) and command.role == "engineer":
             # A person's word is not a measurement.
@@ -356,7 +357,7 @@ class PressWatch:
         if not minutes:
             return self._supervisor.end_test_mode()
         # First, so that a step of the clock before now does not end the new grant.
-        events = self._supervisor.tick(self.judge.settings_id, now_s)
+        events = self._supervisor.tick(now_s)
         return events + self._supervisor.change(
             test_mode_from=rfc3339(now_s),
             test_mode_until=rfc3339(now_s + 60 * minutes),
@@ -365,6 +366,7 @@ class PressWatch:
 
     def _set_service(self, in_service: bool, now_s: float) -> list[Event]:
         self._confirmed = False
+        self._detector.remind()
         silenced = self._supervisor.ledger.silenced
         events = self._supervisor.change(in_service=in_service, silenced={})
         for code, details in silenced.items():

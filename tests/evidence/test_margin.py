@@ -21,9 +21,10 @@ from tests.evidence.benches import (
     reset_all,
     slow_stop,
 )
-from tests.supervise.test_stop_test import stop_test
+from tests.supervise.test_stop_test import latest, stop_test
 from tests.support.bench import Bench
 from tests.support.presses import press
+from tests.support.rams import ram_bench
 from tests.support.sampling import records
 from tests.support.traces import Stroke
 
@@ -269,3 +270,55 @@ def test_a_hiccup_of_the_link_takes_no_margin_but_a_run_of_them_takes_the_permit
     bench.stops(3)
     assert judged(bench) == ("ok", True, [])
     assert bench.status().margin_ms == pytest.approx(margin_ms, abs=2)
+
+
+def test_a_top_stop_that_implied_too_much_outlasts_a_test_until_work_is_recorded():
+    bench = passed(UNBALANCED, brake=None)
+    bench.machine.change(brake={"wear": 0.38})
+    bench.stops(3)
+    bench.machine.change(brake={"wear": 0.0})
+    assert stop_test(bench).state == "passed"
+    assert judged(bench) == ("not_verified", False, ["margin_lost"])
+    repair(bench)
+    stop_test(bench)
+    assert judged(bench) == ("ok", True, [])
+
+
+def test_slow_top_stops_before_a_test_are_no_baseline():
+    bench = Bench(UNBALANCED | {"plc": {"cam_deg": 290}}, press(brake=None))
+    bench.machine.change(brake={"wear": 0.3})
+    bench.stops(3)
+    bench.machine.change(brake={"wear": 0.0})
+    assert stop_test(bench).state == "passed"
+    bench.machine.change(brake={"wear": 0.34})
+    bench.stops(3)
+    assert judged(bench)[:2] == ("not_verified", False)
+
+
+def test_too_strong_a_counterbalance_is_believed_from_top_stops_within_the_test():
+    machine = {"slide": {"counterbalance_kg": 2500}, "plc": {"cam_deg": 290}}
+    operator = {"trip_every": 2, "trip_from_deg": 90, "trip_to_deg": 90, "dwell_ms": 400}
+    bench = Bench(machine | {"operator": operator}, press(brake=None, guard={"distance_mm": 400}))
+    bench.ask(StartStopTest())
+    tops_ms = [stop.stop_time_ms for stop in bench.stops(26) if stop.trigger == "top"]
+    assert min(tops_ms) > 1.1 * latest(bench).result.mean_ms
+    assert judged(bench) == ("ok", True, [])
+
+
+def test_slow_relays_count_until_a_curtain_stop_shows_them_mended():
+    bench = passed()
+    bench.machine.change(plc={"control_ms": 200})
+    assert slow_stop(bench, wear=0.0).verdict == "unsafe"
+    reset_all(bench)
+    bench.machine.change(plc={"control_ms": 10, "test_stops": 12})
+    bench.ask(StartStopTest())
+    bench.stops(12)
+    assert (latest(bench).state, judged(bench)[:2]) == ("passed", ("not_verified", False))
+    assert stop_test(bench).state == "passed"
+    assert judged(bench) == ("ok", True, [])
+
+
+def test_a_rams_stop_from_part_speed_is_not_scaled_up():
+    bench = ram_bench({"speed_mm_s": 100, "valve": {"close_ms": 120}})
+    assert bench.stops(3)[-1].stop_time_high_ms < 173
+    assert judged(bench) == ("not_verified", True, ["never_tested"])

@@ -10,6 +10,7 @@ from tests.evidence.benches import (
     judged,
     passed,
     reload,
+    reset_all,
     slow_stop,
 )
 from tests.supervise.test_stop_test import latest, stop_test
@@ -39,6 +40,7 @@ NEWS = {
     "the same fault again": slow_stop,
     "a dead encoder": machine(faults={"encoder_dead": True}),
     "out of service": lambda bench: bench.ask(SetService(in_service=False, reason="Rebuild")),
+    "a guard moved closer still": lambda bench: reload(bench, guard={"distance_mm": 150}),
     "a lost link": lose_the_link,
     "a clock set back": set_the_clock_back,
 }
@@ -129,3 +131,24 @@ def test_a_test_that_fails_again_ends_test_mode():
         grant_test_mode(bench)
         assert stop_test(bench, counterbalance=True).state == "failed"
         assert not bench.status().permit
+
+
+@pytest.mark.parametrize(
+    ("changes", "state"),
+    [
+        ({"source": {"url": "modbus-tcp://127.0.0.1:5021"}}, "cancelled"),
+        ({"name": "New"}, "running"),
+    ],
+)
+def test_another_plc_ends_a_running_test_and_another_name_does_not(changes, state):
+    bench, _ = half_tested()
+    reload(bench, **changes)
+    assert latest(bench).state == state
+
+
+def test_a_fault_that_still_stands_comes_back_at_once_after_its_reset():
+    bench = passed()
+    machine(faults={"valve_1": "stuck_on"}, operator={"automatic": False})(bench)
+    reset_all(bench)
+    bench.run(50)
+    assert judged(bench) == ("unsafe", False, ["valve_fault"])

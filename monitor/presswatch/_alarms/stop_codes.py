@@ -102,7 +102,7 @@ STOP_CODES = {
         "high",
         "By its recent stops, the press may need {time_ms:.0f} ms at its worst, which takes "
         "{required_mm:.0f} mm, and {installed_mm:.0f} mm is installed.",
-        "Inspect the press, then pass a stop test in test mode.",
+        "Inspect the press and record the work, then pass a stop test in test mode.",
         source="evidence",
     ),
     "stops_unmeasured": Code(

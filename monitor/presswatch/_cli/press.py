@@ -79,7 +79,8 @@ def maintenance(
         responsible=responsible or by,
         date=date or datetime.datetime.now().astimezone().date(),
     )
-    print("Recorded." if system == "other" else "Recorded. A stop test is now due.")
+    other = "Work on another system answers for no slow stop, and makes no stop test due."
+    print("Recorded.", other if system == "other" else "A stop test is now due.")
 
 
 @app.command()

@@ -60,6 +60,9 @@ class Conditions:
         """The fault has not gone, but to see it again is news."""
         self._told_ms.pop(code, None)
 
+    def remind(self) -> None:
+        self._told_ms = dict.fromkeys(self._told_ms, -math.inf)
+
     def ran(self, found: Running | Turn) -> None:
         """Reports a speed, unless the signal that it comes from has a fault."""
         if not self.signal_faults:

@@ -86,6 +86,10 @@ class Detector:
         history.forget(history.index(needed_ms - self._mechanism.lead_ms) - 1)
         return found
 
+    def remind(self) -> None:
+        """Has each fault that still stands reported again, as soon as it is next seen."""
+        self._faults.conditions.remind()
+
     def interrupt(self) -> list[Detection]:
         """The next samples, if any, do not follow on from the last."""
         found = self._look(len(self._history), "cut_short")

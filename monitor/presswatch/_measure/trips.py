@@ -21,6 +21,10 @@ _LONGEST_GAP_MS = 250.0
 _LONGEST_REPEAT_MS = 150.0
 _FRUITLESS_TRIPS = 2.5
 """A trip can be too short to catch the keyway, so one or two prove nothing."""
+_TIMED_DEG = (45.0, 100.0)
+"""From where, and over how much, a stroke is timed."""
+_BARRED = 0.1
+"""Below this share of its speed, the flywheel is being turned by hand."""
 _RESTING_DEG = 30.0
 """To either side of the top, where it may start, stop and rock."""
 
@@ -68,8 +72,9 @@ class _Checks:
         self._tripped_ms = -math.inf
         # A trip may have come while there were no samples.
         self._tripped = True
-        self._side: tuple[int, Row] | None = None
-        """The top half that it last left, and the first row past that."""
+        self._side: int | None = None
+        """The top half that it last left."""
+        self._timed_from: Row | None = None
 
     def step(self, row: Row) -> Seen:
         last, self._last = self._last or row, row
@@ -83,28 +88,37 @@ class _Checks:
         self._direction.step(keyed, blind)
         self._speed.step(keyed, blind)
         driven = held or row.time_ms - self._tripped_ms < self._answer_ms
+        self._time_downstroke(last, row)
         before, half = _half(last), _half(row)
-        return Seen(driven, half != before and self._cross(row, before, half, held))
+        return Seen(driven, half != before and self._cross(before, half, held))
 
-    def _cross(self, row: Row, before: int, half: int, held: bool) -> bool:
+    def _cross(self, before: int, half: int, held: bool) -> bool:
         """True for a whole stroke."""
         side = self._side
         if half % 2:
             # A count that flickers on the side of a stalled crank is the same stroke.
-            again = side is not None and side[0] == before
+            again = side == before
             if not (self._tripped or held or again):
                 self._conditions.seen("repeat_stroke")
                 self._conditions.ended("repeat_stroke")
-            self._tripped, self._side = False, (before, row)
+            self._tripped, self._side = False, before
             return False
-        if side is None or abs(half - side[0]) != 2:
-            return False
-        first = side[1]
-        least_deg = abs(row.position - first.position) - self._count_deg
-        most_ms = row.time_ms - first.changed_ms + first.doubt_ms + row.doubt_ms
-        if least_deg > 90 and row.gap_ms <= _LONGEST_GAP_MS:
-            self._conditions.ran(Turn(least_deg / most_ms * 60_000 / 360))
-        return True
+        return side is not None and abs(half - side) == 2
+
+    def _time_downstroke(self, last: Row, row: Row) -> None:
+        """Only the speed before the die closes bears on a hand, and the work slows the rest."""
+        before_deg, past_deg = (abs((one.position + 180) % 360 - 180) for one in (last, row))
+        if row.gap_ms > _LONGEST_GAP_MS:
+            self._timed_from = None
+        elif before_deg < _TIMED_DEG[0] <= past_deg:
+            self._timed_from = row
+        elif (first := self._timed_from) and abs(row.position - first.position) >= _TIMED_DEG[1]:
+            self._timed_from = None
+            least_deg = abs(row.position - first.position) - self._count_deg
+            most_ms = row.time_ms - first.changed_ms + first.doubt_ms + row.doubt_ms
+            speed_spm = least_deg / most_ms * 60_000 / 360
+            if speed_spm > _BARRED * self._press.full_speed:
+                self._conditions.ran(Turn(speed_spm))
 
 
 def _half(row: Row) -> int:

@@ -67,6 +67,10 @@ class StopRecord(Record):
         """In the unit of its press's full speed; 0 when it is not known."""
         return self.speed_mm_s or self.speed_spm or 0
 
+    def late_ms(self, control_ms: float) -> float:
+        """How much longer than this the control surely took, from the curtain to the command."""
+        return max(0.0, (self.control_delay_ms or 0) - control_ms)
+
     @property
     def measured(self) -> bool:
         """Whether its time and bounds can be relied on."""

@@ -71,7 +71,7 @@ def _critical_alarm(facts: Facts) -> Found:
     if not (ledger.passed_since_alarm or ledger.repaired_since_alarm):
         step = "mend"
     elif facts.press.kind == "key-clutch":
-        step = "reset"
+        step = "engineer_resets"
     for code, details in _alarms(facts, "critical"):
         yield code, details | {"step": step}
 
@@ -103,7 +103,7 @@ def _distance_short(facts: Facts) -> Found:
     press, evidence = facts.press, facts.ledger.evidence
     if press.kind == "key-clutch":
         if short := _trip_distances(press, facts.turn_spm):
-            yield "trip_distance", short
+            yield "trip_distance", short | {"step": "mend_drive"}
     elif short := _distances(press, evidence.surely_ms):
         repaired = evidence.outdated == "maintenance" and not _distances(press, evidence.slowest_ms)
         yield "distance_short", short | ({"step": _test_step(facts)} if repaired else {})
@@ -227,7 +227,11 @@ class Finding(NamedTuple):
 
     @property
     def key(self) -> str:
-        return f"{self.condition.name}/{self.code}"
+        """What test mode excuses. A distance that has become shorter still is something new."""
+        measured = self.condition.state == "unsafe"
+        lengths = ["installed_mm", *["required_mm"] * measured]
+        figures = (f"{self.details[key]}" for key in lengths if key in self.details)
+        return "/".join((self.condition.name, self.code, *figures))
 
 
 def findings_of(facts: Facts) -> list[Finding]:

@@ -2,6 +2,7 @@
 
 from presswatch._alarms.codes import Details
 from presswatch._records import Record, StopTest
+from presswatch._supervise.setup import Setup
 from presswatch._supervise.standing import Evidence
 from presswatch._supervise.worst_stop import WorstStop
 
@@ -12,6 +13,8 @@ class Ledger(Record):
     evidence: Evidence = Evidence()
     test: StopTest | None = None
     """The one that is running."""
+    test_setup: Setup = {}
+    """The settings that it began with."""
     after_break: bool = False
     """That test has had no stop since the samples last broke off."""
     passed_since_alarm: bool = False

@@ -40,11 +40,13 @@ WITHOUT_ALARM = {
 STEPS = {
     "mend": "{action} Then record the work.",
     "mend_signal": "{action} Then make three strokes in test mode.",
-    "repair_and_test": "Repair the press and record the work, then pass a stop test in test mode.",
+    "mend_drive": "{action} Then make a stroke in test mode.",
+    "repair_and_test": "Mend what failed and record the work, then pass a stop test in test mode.",
     "test_in_test_mode": "Have an engineer turn on test mode, and pass a stop test.",
     "start_test": "Run a stop test.",
     "finish_test": "Finish the stop test that is running.",
     "reset": "Reset the alarm.",
+    "engineer_resets": "Have an engineer reset the alarm.",
 }
 """What remains to be done. `action` is the code's own."""
 

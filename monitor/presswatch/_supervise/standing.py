@@ -5,7 +5,7 @@ from presswatch._judge.verdict import governing_guard, guard_name, settings_of
 from presswatch._records import Record, Standing, StopRecord, StopTest, unix_s
 from presswatch._records.status import Due
 from presswatch._supervise.setup import Setup, guarding_of, present_machine
-from presswatch._supervise.stop_test import FULL_SPEED, needed_ms, usual_uncertainty_ms
+from presswatch._supervise.stop_test import FULL_SPEED, braking_ms, usual_uncertainty_ms
 
 DAY_S = 86_400
 
@@ -33,6 +33,8 @@ class Evidence(Record):
     """What other stops and strokes imply of the worst stop."""
     slowest_ms: float = 0
     """The slowest stop since the last work on the brake, which no test alone does away with."""
+    slowest_implied_ms: float = 0
+    """The same for what a stop at another angle surely implied."""
     outdated: Due | None = None
 
     @property
@@ -43,7 +45,8 @@ class Evidence(Record):
     def needed_ms(self) -> float:
         return max(self.tested_ms, self.worst_ms, self.implied_ms)
 
-    def after_test(self, press: Press, test: StopTest) -> "Evidence":
+    def after_test(self, press: Press, test: StopTest, late_ms: float) -> "Evidence":
+        """`late_ms` is what the control last took beyond `control_ms`, which a test may not see."""
         result = test.result
         fresh = Evidence(
             test_id=test.id,
@@ -58,7 +61,9 @@ class Evidence(Record):
             tested_machine=present_machine(press),
             tested_guarding=guarding_of(settings_of(press)),
             surely_ms=max(result.statistic_ms if result else test.longest_ms, self.slowest_ms),
+            implied_ms=max(self.slowest_implied_ms, result.mean_ms + late_ms if result else 0),
             slowest_ms=self.slowest_ms,
+            slowest_implied_ms=self.slowest_implied_ms,
         )
         if fresh.passed:
             return fresh
@@ -66,16 +71,18 @@ class Evidence(Record):
 
     def with_stop(self, press: Press, stop: StopRecord) -> "Evidence":
         """Itself, unless the stop is worse in some way. Slow stops can therefore never flatter."""
-        worst_ms = needed_ms(press, stop, self.tested_uncertainty_ms)
-        evidence = self._at_least(worst_ms=worst_ms).with_time(needed_ms(press, stop, 0))
+        late_ms = stop.late_ms(press.control_ms)
+        evidence = self._at_least(worst_ms=braking_ms(stop, self.tested_uncertainty_ms) + late_ms)
+        evidence = evidence.with_time(braking_ms(stop, 0), late_ms)
         return evidence.with_run(press, stop.speed if stop.measured else 0, stop.die)
 
-    def with_time(self, time_ms: float) -> "Evidence":
-        """A stop has surely taken this long."""
-        return self._at_least(worst_ms=time_ms, surely_ms=time_ms, slowest_ms=time_ms)
+    def with_time(self, time_ms: float, late_ms: float) -> "Evidence":
+        """A stop has surely taken this long, from a command that came `late_ms` too late."""
+        whole_ms = time_ms + late_ms
+        return self._at_least(worst_ms=whole_ms, surely_ms=whole_ms, slowest_ms=time_ms)
 
-    def with_implied(self, time_ms: float) -> "Evidence":
-        return self._at_least(implied_ms=time_ms)
+    def with_implied(self, time_ms: float, surely_ms: float = 0) -> "Evidence":
+        return self._at_least(implied_ms=time_ms, slowest_implied_ms=surely_ms)
 
     def with_run(self, press: Press, speed: float, die: int | None) -> "Evidence":
         """The press has run at this speed or more, with this die."""
@@ -89,7 +96,8 @@ class Evidence(Record):
 
     def after_work(self) -> "Evidence":
         """The old stops still count, but the next test may now do away with them."""
-        return self.model_copy(update={"slowest_ms": 0, "outdated": "maintenance"})
+        changes = {"slowest_ms": 0, "slowest_implied_ms": 0, "outdated": "maintenance"}
+        return self.model_copy(update=changes)
 
     def due(self, press: Press, now_s: float, die: int | None = None) -> Due | None:
         """`die` is the one that is fitted now."""

@@ -84,8 +84,9 @@ def with_stop(
     press: Press, test: StopTest, stop: StopRecord, now_s: float, *, after_break: bool
 ) -> StopTest:
     """A bad stop counts against the test even when it does not qualify for the statistic."""
+    needed_ms = braking_ms(stop, usual_uncertainty_ms(test)) + stop.late_ms(press.control_ms)
     changes: dict[str, Any] = {
-        "longest_ms": max(test.longest_ms, needed_ms(press, stop, usual_uncertainty_ms(test))),
+        "longest_ms": max(test.longest_ms, needed_ms),
         "passed_over": "near_break" if after_break else _objection(press, test, stop),
     }
     if changes["passed_over"] is None:
@@ -102,13 +103,12 @@ def with_stop(
     return _concluded(press, test, now_s) if all(s.complete for s in test.stations) else test
 
 
-def needed_ms(press: Press, stop: StopRecord, usual_uncertainty_ms: float) -> float:
-    """What a stop is known to need of the permitted time. An upper bound that is wider than usual
+def braking_ms(stop: StopRecord, usual_uncertainty_ms: float) -> float:
+    """What a stop is known to need from its command on. An upper bound that is wider than usual
     says more of the link than of the brake, as does that of a stop that was not measured."""
-    time_ms = stop.stop_time_low_ms or 0
-    if stop.measured:
-        time_ms = (stop.stop_time_ms or 0) + min(_uncertainty_ms(stop), usual_uncertainty_ms)
-    return time_ms + max(0.0, (stop.control_delay_ms or 0) - press.control_ms)
+    if not stop.measured:
+        return stop.stop_time_low_ms or 0
+    return (stop.stop_time_ms or 0) + min(_uncertainty_ms(stop), usual_uncertainty_ms)
 
 
 def usual_uncertainty_ms(test: StopTest) -> float:

@@ -52,8 +52,8 @@ class Supervisor:
     def add(self, stop: StopRecord, now_s: float) -> list[Event]:
         self.stops += 1
         self.wear.add(stop, self.strokes, now_s)
-        self._worst, implied_ms = self._worst.with_stop(self._press, stop, now_s)
-        evidence = self.ledger.evidence.with_stop(self._press, stop).with_implied(implied_ms)
+        self._worst, implied = self._worst.with_stop(self._press, stop, now_s)
+        evidence = self.ledger.evidence.with_stop(self._press, stop).with_implied(*implied)
         events = self._believe(evidence) + self._count_unmeasured(stop)
         if test := self.ledger.test:
             after_break = self.ledger.after_break
@@ -61,9 +61,9 @@ class Supervisor:
             events += self._keep(test, now_s)
         return [*events, Memo(self._press.id, "counters", self._counters())]
 
-    def add_time(self, time_ms: float) -> list[Event]:
+    def add_time(self, time_ms: float, late_ms: float = 0) -> list[Event]:
         """A stop, which may still be under way, has surely taken this long."""
-        return self._believe(self.ledger.evidence.with_time(time_ms))
+        return self._believe(self.ledger.evidence.with_time(time_ms, late_ms))
 
     def add_speed(self, speed: float) -> list[Event]:
         """The press has run at this speed or more."""
@@ -100,6 +100,7 @@ class Supervisor:
         if self.ledger.test:
             raise RefusedError(f"a stop test is running on {self._press.id}; finish or cancel it")
         earlier_ms = self.ledger.evidence.slowest_ms
+        self.change(test_setup=self._machine | self._guarding)
         return self._keep(
             stop_test.begin(self._press, wanted, by, settings, now_s, earlier_ms), now_s
         )
@@ -113,7 +114,7 @@ class Supervisor:
         if work.system == "other":
             return []
         self.wear.restart()
-        self._worst = WorstStop()
+        self._worst = WorstStop(late_ms=self._worst.late_ms)
         events = self.cancel_test(now_s) if self.ledger.test else []
         events += self.change(evidence=self.ledger.evidence.after_work(), repaired_since_alarm=True)
         return events + self.save(now_s)
@@ -130,10 +131,10 @@ class Supervisor:
             return False
         return max(unix_s(since), self._ticked_s) - 1 < now_s < unix_s(until)
 
-    def tick(self, settings: str, now_s: float) -> list[Event]:
+    def tick(self, now_s: float) -> list[Event]:
         events = [] if self.in_test_mode(now_s) else self.end_test_mode()
         test = self.ledger.test
-        if test and (now_s - unix_s(test.started_at) > _ABANDONED_S or test.settings != settings):
+        if test and (now_s - unix_s(test.started_at) > _ABANDONED_S or self._moved_under_test()):
             events += self.cancel_test(now_s)
         saved_s, counters = self._saved
         if abs(now_s - saved_s) > _SAVE_EVERY_S and counters != self._counters():
@@ -187,6 +188,11 @@ class Supervisor:
             Fault("step_change", bool(outlook.step_ms), {**step, "cause": cause}),
         ]
 
+    def _moved_under_test(self) -> bool:
+        """A test that the first release began has no record of its settings, and cannot go on."""
+        began_with = self.ledger.test_setup
+        return not began_with or bool(changed_keys(began_with, self._machine | self._guarding))
+
     def _age(self, now_s: float) -> list[Event]:
         """While the host's clock is behind what it once read, the time that passes still counts."""
         passed_s = now_s - self._ticked_s
@@ -231,7 +237,7 @@ class Supervisor:
             at=str(test.ended_at), by=test.by, action="stop_test", press=test.press, details=outcome
         )
         passed = test.state == "passed"
-        evidence = self.ledger.evidence.after_test(self._press, test)
+        evidence = self.ledger.evidence.after_test(self._press, test, self._worst.late_ms)
         memos = [] if passed else self.end_test_mode()
         memos += self.change(test=None, evidence=evidence, passed_since_alarm=passed)
         return [test, entry, *memos, *self.save(now_s)]

@@ -40,13 +40,18 @@ class Braked(NamedTuple):
     uncertainty_ms: float
     at_s: float
     die: int | None
+    test: str | None = None
+    """The stop test during which it was made."""
+    command_ms: float = 0
 
     @classmethod
     def of(cls, press: Press, stop: StopRecord, now_s: float) -> "Braked | None":
         slowing_ms = stop.deceleration_ms
         if not (stop.measured and slowing_ms) or stop.inching:
             return None
-        if stop.speed < SLOWEST * press.full_speed:
+        # A valve may take as long to close at any speed, so a ram's stop cannot be scaled up.
+        least = 1 - _SAME_SPEED if stop.start_angle_deg is None else SLOWEST
+        if stop.speed < least * press.full_speed:
             return None
         sine = 0.0
         if stop.start_angle_deg is not None:
@@ -56,7 +61,8 @@ class Braked(NamedTuple):
             sine = fmean(math.sin(math.radians(angle_deg)) for angle_deg in angles_deg)
         uncertainty_ms = (stop.stop_time_ms or 0) - (stop.stop_time_low_ms or 0)
         reaction_ms, deceleration = stop.reaction_ms or 0, stop.speed / slowing_ms
-        return cls(reaction_ms, deceleration, sine, stop.speed, uncertainty_ms, now_s, stop.die)
+        when = (now_s, stop.die, stop.stop_test, stop.command_ms)
+        return cls(reaction_ms, deceleration, sine, stop.speed, uncertainty_ms, *when)
 
     def time_ms(
         self, speed: float, unbalance: "Unbalance | None" = None, lever: float = 0
@@ -88,6 +94,14 @@ class Unbalance(NamedTuple):
         return cls(gained / lever, (top.deceleration - tested.deceleration) / lever)
 
 
+class Implied(NamedTuple):
+    """What a stop says of the worst one, in ms; 0 if it says nothing."""
+
+    time_ms: float = 0
+    surely_ms: float = 0
+    """The brake's part of that, as far as it rests on no assumption and no scaling."""
+
+
 class WorstStop(Record):
     """What is needed to turn the next stop into an estimate of the worst."""
 
@@ -108,26 +122,42 @@ class WorstStop(Record):
     def after_test(self, press: Press, test: StopTest) -> "WorstStop":
         made = [b for stop in test.stations[0].stops if (b := Braked.of(press, stop, 0))]
         if not made:
-            return WorstStop(tops=self.tops)
-        means = (fmean(stop[field] or 0 for stop in made) for field in range(5))
+            return WorstStop(tops=self.tops, late_ms=self.late_ms)
+        means = map(fmean, zip(*(stop[:5] for stop in made), strict=True))
         from_s = unix_s(test.started_at) - _BASELINE_AGE_S
         tops = [top for top in self.tops if top.at_s >= from_s and top.die == test.die]
-        return WorstStop(tested=Braked._make([*means, 0, test.die]), tops=tops).with_baseline(tops)
+        known = WorstStop(tested=Braked._make([*means, 0, test.die, None, 0]), late_ms=self.late_ms)
+        # Top stops that are slower than the test's come from too strong a counterbalance, or from
+        # a brake that was worse then. Only those made between its stops can be believed.
+        first_ms, last_ms = made[0].command_ms, made[-1].command_ms
+        return known.with_baseline(
+            [
+                top
+                for top in tops
+                if not known._slower_than_tested(top)
+                or (top.test == test.id and first_ms < top.command_ms < last_ms)
+            ]
+        )
 
     def with_baseline(self, tops: list[Braked]) -> "WorstStop":
         """`tops` were made with the brake as it was tested."""
         assert self.tested
-        found = [Unbalance.between(self.tested, top) for top in tops]
-        return self.model_copy(update={"unbalances": found, "learning": _RECENT_STOPS})
+        known = self.model_copy(update={"tops": tops, "learning": _RECENT_STOPS})
+        for top in tops:
+            known = known.model_copy(
+                update={"unbalances": known._unbalances_with(self.tested, top)}
+            )
+        return known
 
-    def with_stop(self, press: Press, stop: StopRecord, now_s: float) -> tuple["WorstStop", float]:
-        """Also the time that the worst stop must now be taken to need; 0 if this tells nothing."""
+    def with_stop(
+        self, press: Press, stop: StopRecord, now_s: float
+    ) -> tuple["WorstStop", Implied]:
         known = self
         if stop.trigger == "guard" and stop.measured:
-            late_ms = max(0.0, (stop.control_delay_ms or 0) - press.control_ms)
+            late_ms = stop.late_ms(press.control_ms)
             known = known.model_copy(update={"late_ms": late_ms})
         if (braked := Braked.of(press, stop, now_s)) is None:
-            return known, 0.0
+            return known, Implied()
         if stop.trigger == "top":
             known = known._with_top(braked)
         tested_speed = self.tested.speed if self.tested else press.full_speed
@@ -139,7 +169,8 @@ class WorstStop(Record):
         alone_ms = implied_ms * (1 - _LONE_STOP_ERROR) - error_ms
         together_ms = sorted(latest_ms)[-2] if len(latest_ms) > 1 else 0.0
         known = known.model_copy(update={"implied_ms": latest_ms})
-        return known, max(alone_ms, together_ms) + known.late_ms
+        sure = bool(known.unbalances) and braked.speed > (1 - _SAME_SPEED) * speed
+        return known, Implied(max(alone_ms, together_ms) + known.late_ms, alone_ms * sure)
 
     def with_speed(self, speed: float) -> tuple["WorstStop", float]:
         """For running with no stop: what the tested stop would need from this speed."""

@@ -69,7 +69,7 @@ def settings(site: Here, press: PressId) -> dict[str, Any]:
 def stop_working(site: Here, voice: Wording, stop_id: Key) -> Working:
     stop = found(site.plant.reader.stop(stop_id), "stop")
     press = press_from(found(site.plant.reader.settings(stop.settings), "settings"))
-    late_ms = max(0.0, (stop.control_delay_ms or 0) - press.control_ms)
+    late_ms = stop.late_ms(press.control_ms)
     stop_ms = found(stop.stop_time_high_ms, "working, since the stop has no upper bound") + late_ms
     return _worded(working(named_guard(press, stop.guard), stop_ms, voice.unit), voice)
 
