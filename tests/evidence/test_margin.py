@@ -319,6 +319,17 @@ def test_slow_relays_count_until_a_curtain_stop_shows_them_mended():
 
 
 def test_a_rams_stop_from_part_speed_is_not_scaled_up():
-    bench = ram_bench({"speed_mm_s": 100, "valve": {"close_ms": 120}})
+    bench = ram_bench({"speed_mm_s": 100, "valve": {"close_ms": 100}})
     assert bench.stops(3)[-1].stop_time_high_ms < 173
     assert judged(bench) == ("not_verified", True, ["never_tested"])
+
+
+def test_a_brake_that_worsens_before_a_tests_own_top_stops_is_not_ok():
+    bench = Bench(UNBALANCED | {"plc": {"cam_deg": 325}}, press(brake=None, top_stop_deg=20))
+    bench.machine.change(operator={"trip_every": 1, "trip_from_deg": 90, "trip_to_deg": 90})
+    bench.ask(StartStopTest(wear_allowance=True))
+    bench.stops(10, step_ms=100)
+    bench.machine.change(brake={"wear": 0.35}, operator={"trip_every": 0})
+    bench.stops(3, step_ms=100)
+    assert latest(bench).state != "running"
+    assert "margin_lost" in active(bench)

@@ -238,6 +238,12 @@ class Supervisor:
         )
         passed = test.state == "passed"
         evidence = self.ledger.evidence.after_test(self._press, test, self._worst.late_ms)
+        last_ms = max((stop.command_ms for stop in test.stations[0].stops), default=0.0)
+        for stop in (stop for station in test.stations[1:] for stop in station.stops):
+            # The brake may have worsened since the stops at 90°.
+            if stop.command_ms > last_ms:
+                self._worst, implied = self._worst.with_stop(self._press, stop, now_s)
+                evidence = evidence.with_implied(*implied)
         memos = [] if passed else self.end_test_mode()
         memos += self.change(test=None, evidence=evidence, passed_since_alarm=passed)
         return [test, entry, *memos, *self.save(now_s)]
