@@ -12,8 +12,8 @@ from pathlib import Path
 
 import numpy as np
 
-from presswatch._config.monitor import load_config
-from presswatch._records import unix_s
+from presswatch._model.records import unix_s
+from presswatch._model.settings.monitor import load_config
 from presswatch._store.database import open_database
 from presswatch._store.outbox import Outbox
 from presswatch._store.read import Reader

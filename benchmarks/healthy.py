@@ -10,8 +10,8 @@ from collections import Counter
 
 import numpy as np
 
-from presswatch._events import Stop
-from presswatch._records import Alarm
+from presswatch._model.events import Stop
+from presswatch._model.records import Alarm
 from tests.support.bench import Bench
 from tests.support.presses import press
 

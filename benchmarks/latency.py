@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from presswatch._records import unix_s
+from presswatch._model.records import unix_s
 from tests.support.presses import press_table
 from tests.support.processes import Mosquitto, Service, Simulator, Subscriber, cli
 

@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from _presswatch_sim.varied import varied_press
-from presswatch._records import unix_s
+from presswatch._model.records import unix_s
 from tests.support.presses import press_table
 from tests.support.processes import Service, Simulator, free_port
 

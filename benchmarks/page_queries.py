@@ -10,7 +10,7 @@ from pathlib import Path
 import httpx2
 import numpy as np
 
-from presswatch._config.monitor import load_config
+from presswatch._model.settings.monitor import load_config
 from presswatch._store.database import open_database
 from tests.support.presses import press_table
 from tests.support.processes import Service, free_port

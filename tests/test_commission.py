@@ -4,7 +4,7 @@ import pytest
 
 from _presswatch_sim import PressSettings, SimulatedPress
 from presswatch._commission.probe import Probe
-from presswatch._config.monitor import load_config
+from presswatch._model.settings.monitor import load_config
 from tests.support.presses import press, press_table
 from tests.support.processes import Simulator, cli, free_port, write_config
 from tests.support.sampling import as_trace

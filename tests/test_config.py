@@ -3,8 +3,8 @@ import socket
 
 import pytest
 
-from presswatch._config.monitor import load_config
-from presswatch._errors import InputError
+from presswatch._model.settings.monitor import load_config
+from presswatch._util.errors import InputError
 from tests.support.presses import EXAMPLE, ROOT, press_table
 from tests.support.processes import cli, write_config
 

@@ -9,7 +9,7 @@ import venv
 import httpx2
 import yaml
 
-from presswatch._config.monitor import load_config
+from presswatch._model.settings.monitor import load_config
 from tests.support.presses import ROOT
 from tests.support.processes import Process, Subscriber, wait_for
 

@@ -3,23 +3,31 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 
-from presswatch import _commands as commands
 from presswatch._alarms.book import AlarmBook
 from presswatch._alarms.codes import CODES, Details
 from presswatch._alarms.stop_rules import StopRules
-from presswatch._config.press import Press
-from presswatch._errors import ForbiddenError, RefusedError
-from presswatch._events import Event, Memo, Stop
 from presswatch._judge.verdict import Judge
 from presswatch._measure.detector import Detection, Detector
-from presswatch._measure.samples import Samples
-from presswatch._measure.stop import Fault, MeasuredStop, Overdue, Running, Turn
-from presswatch._records import Alarm, AuditEntry, Link, PressStatus, Standing, StopRecord, rfc3339
+from presswatch._model import commands
+from presswatch._model.detections import Fault, MeasuredStop, Overdue, Running, Turn
+from presswatch._model.events import Event, Memo, Stop
+from presswatch._model.records import (
+    Alarm,
+    AuditEntry,
+    Link,
+    PressStatus,
+    Standing,
+    StopRecord,
+    rfc3339,
+)
+from presswatch._model.samples import Samples
+from presswatch._model.settings.press import Press
 from presswatch._supervise.conditions import Facts, Filed, Finding, findings_of, permit_of, state_of
 from presswatch._supervise.coverage import Coverage
 from presswatch._supervise.reasons import reason
 from presswatch._supervise.setup import differences
 from presswatch._supervise.supervisor import Supervisor
+from presswatch._util.errors import ForbiddenError, RefusedError
 
 STATUS_VALID_S = 15.0
 

@@ -43,9 +43,9 @@ class Hil:
         The test fails unless the scenario passes; with `check=False`, only if its file is wrong.
         """
         __tracebackhide__ = True
-        from presswatch._errors import InputError
         from presswatch._hil.plan import Options, Planner
         from presswatch._hil.run import run
+        from presswatch._util.errors import InputError
 
         options = Options(
             config=None if config is None else Path(config),

@@ -4,7 +4,7 @@ import openpyxl
 import pytest
 
 from presswatch._design.clutch_brake.catalogue import MAX_UNITS, read_catalogue
-from presswatch._errors import InputError
+from presswatch._util.errors import InputError
 from tests.design.studies import CATALOGUE
 
 _, HEADER, *ROWS = CATALOGUE.read_text().splitlines()

@@ -7,7 +7,7 @@ import pytest
 
 from presswatch._design.output import as_json
 from presswatch._design.study import run_study
-from presswatch._errors import InputError
+from presswatch._util.errors import InputError
 from tests.design.studies import CATALOGUE, EXAMPLES, failed, picked, solved, written
 from tests.support.presses import press
 

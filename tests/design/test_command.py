@@ -7,13 +7,13 @@ import sys
 import pytest
 from babel.messages.pofile import read_po
 
-from presswatch._config.monitor import load_config
-from presswatch._config.outputs import Display
 from presswatch._design.memorial import write_memorial
 from presswatch._design.output import as_json
 from presswatch._design.sheet import Sheet
 from presswatch._design.study import run_study
-from presswatch._i18n import Voice, catalogue
+from presswatch._model.settings.monitor import load_config
+from presswatch._model.settings.outputs import Display
+from presswatch._util.translation import Voice, catalogue
 from tests.design.studies import EXAMPLES, written
 from tests.design.texts import PACKAGE, texts
 from tests.reports.plant import pdf_text

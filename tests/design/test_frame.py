@@ -9,7 +9,7 @@ from presswatch._design.frame.plane import solve_frame
 from presswatch._design.frame.solid import solve_beam
 from presswatch._design.output import as_json
 from presswatch._design.study import run_study
-from presswatch._errors import InputError
+from presswatch._util.errors import InputError
 from tests.design.studies import EXAMPLES, failed, picked, solved, written
 
 TABLE = tomllib.loads((EXAMPLES / "hydraulic-frame.toml").read_text(encoding="utf-8"))

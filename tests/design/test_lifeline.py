@@ -4,7 +4,7 @@ import random
 import pytest
 
 from presswatch._design.study import run_study
-from presswatch._errors import InputError
+from presswatch._util.errors import InputError
 from tests.design.studies import EXAMPLES, failed, picked, solved
 
 NO_ABSORBER = {"absorber": "none", "absorber_length_m": None, "absorber_extension_m": None}

@@ -1,7 +1,7 @@
 """Presses in known states of evidence. The example press permits 285.5 ms."""
 
-from presswatch._commands import Maintenance, Reset, SetTestMode
-from presswatch._records import Alarm
+from presswatch._model.commands import Maintenance, Reset, SetTestMode
+from presswatch._model.records import Alarm
 from tests.supervise.test_stop_test import WORK, stop_test
 from tests.support.bench import Bench
 from tests.support.presses import press

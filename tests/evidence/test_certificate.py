@@ -5,7 +5,7 @@ import signal
 
 import pytest
 
-from presswatch._commands import CancelStopTest, StartStopTest
+from presswatch._model.commands import CancelStopTest, StartStopTest
 from tests.evidence.benches import reset_all, slow_stop
 from tests.reports.plant import PRESS, Plant, pdf_text
 from tests.reports.test_pdf import certificate

@@ -5,11 +5,11 @@ import time
 import numpy as np
 import pytest
 
-from presswatch import _clock
-from presswatch._i18n import catalogue
-from presswatch._records import Alarm
+from presswatch._model.records import Alarm
 from presswatch._sources.rate import ClockRate
 from presswatch._sources.timeline import Timeline
+from presswatch._util import clock as _clock
+from presswatch._util.translation import catalogue
 from tests.evidence.plc_clocks import LINKS, Plant
 from tests.support.presses import press
 from tests.support.sampling import Collector, records

@@ -8,8 +8,8 @@ import pytest
 from _presswatch_sim import HydraulicPress, HydraulicSettings, PressSettings, SimulatedPress
 from presswatch._judge.verdict import Judge
 from presswatch._measure.detector import Detector
-from presswatch._measure.samples import Samples
-from presswatch._measure.stop import MeasuredStop
+from presswatch._model.detections import MeasuredStop
+from presswatch._model.samples import Samples
 from presswatch._recordings.recording import Options, Recording
 from presswatch._watch import PressWatch
 from tests.support.presses import press

@@ -5,9 +5,9 @@ import pytest
 
 from _presswatch_sim.machine import trial_stop
 from _presswatch_sim.varied import varied_press
-from presswatch._commands import CancelStopTest, StartStopTest
-from presswatch._measure.samples import Samples
-from presswatch._records import unix_s
+from presswatch._model.commands import CancelStopTest, StartStopTest
+from presswatch._model.records import unix_s
+from presswatch._model.samples import Samples
 from tests.evidence.benches import (
     QUICK,
     UNBALANCED,

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from _presswatch_sim import PressSettings, SimulatedPress
-from presswatch._commands import SetService
-from presswatch._measure.samples import Samples
+from presswatch._model.commands import SetService
+from presswatch._model.samples import Samples
 from presswatch._watch import PressWatch
 from tests.evidence.benches import KEY_CLUTCH, active, judged, key_clutch, passed, reload
 from tests.support.presses import press

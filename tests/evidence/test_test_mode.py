@@ -2,7 +2,7 @@
 
 import pytest
 
-from presswatch._commands import SetService, StartStopTest
+from presswatch._model.commands import SetService, StartStopTest
 from tests.evidence.benches import (
     QUICK,
     active,

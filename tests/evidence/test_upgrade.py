@@ -9,8 +9,8 @@ from pathlib import Path
 import pytest
 
 from _presswatch_sim.machine import trial_stop
-from presswatch._events import Memo
 from presswatch._judge.verdict import Judge
+from presswatch._model.events import Memo
 from presswatch._service.state import restore
 from presswatch._store.database import open_sqlite
 from presswatch._store.write import save

@@ -8,9 +8,9 @@ import pytest
 from _presswatch_sim import PressSettings, Scans, SimulatedPress
 from presswatch._alarms.fault_codes import FAULT_CODES
 from presswatch._measure.detector import Detector
-from presswatch._measure.samples import Samples
-from presswatch._measure.stop import Fault
-from presswatch._records import Alarm
+from presswatch._model.detections import Fault
+from presswatch._model.records import Alarm
+from presswatch._model.samples import Samples
 from presswatch._watch import PressWatch
 from tests.support.bench import Bench
 from tests.support.presses import press

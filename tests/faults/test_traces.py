@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from presswatch._measure.detector import Detector
-from presswatch._measure.samples import Samples
-from presswatch._measure.stop import Fault
+from presswatch._model.detections import Fault
+from presswatch._model.samples import Samples
 from tests.support.presses import press
 from tests.support.traces import Stroke, rows
 

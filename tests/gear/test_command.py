@@ -11,8 +11,8 @@ from presswatch._gear.band import read_band
 from presswatch._gear.judge import judge
 from presswatch._gear.live import GearRecorder
 from presswatch._gear.recording import read_recording
-from presswatch._i18n import catalogue
-from presswatch._measure.samples import Samples
+from presswatch._model.samples import Samples
+from presswatch._util.translation import catalogue
 from tests.gear.struts import EXAMPLES, TABLE, plan
 from tests.gear.texts import texts
 from tests.reports.plant import pdf_text

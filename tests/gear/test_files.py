@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from presswatch._errors import InputError
 from presswatch._gear.band import read_band
 from presswatch._gear.recording import read_recording
+from presswatch._util.errors import InputError
 from tests.gear.struts import plan
 
 

@@ -4,8 +4,8 @@ import socket
 
 import pytest
 
-from presswatch._errors import InputError
 from presswatch._hil.plan import Options, Planner
+from presswatch._util.errors import InputError
 from tests.hil.files import SHIPPED, write
 from tests.support.presses import press_table
 from tests.support.processes import write_config

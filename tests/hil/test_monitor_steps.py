@@ -3,7 +3,7 @@
 import pytest
 
 from presswatch._hil.stop_verdicts import Happened, Recorded, bounded
-from presswatch._records import StopRecord
+from presswatch._model.records import StopRecord
 from tests.hil.files import PATIENT, failures, write
 
 SLOW = {"at_ms": 0, "fault": "wear", "amount": 0.65}

@@ -9,10 +9,10 @@ import pytest
 import tomli_w
 from playwright.sync_api import expect
 
-from presswatch._config.monitor import load_config
-from presswatch._errors import InputError
 from presswatch._judge.verdict import settings_of
 from presswatch._judge.working import press_from
+from presswatch._model.settings.monitor import load_config
+from presswatch._util.errors import InputError
 from tests.support.browser import new_page
 from tests.support.presses import merged, press_table
 from tests.support.processes import (

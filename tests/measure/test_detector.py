@@ -5,9 +5,9 @@ from hypothesis import strategies as st
 
 from _presswatch_sim import PressSettings, SimulatedPress
 from benchmarks.accuracy import LINKS, summary
-from presswatch._events import Stop
-from presswatch._measure.samples import Samples
-from presswatch._records import Alarm
+from presswatch._model.events import Stop
+from presswatch._model.records import Alarm
+from presswatch._model.samples import Samples
 from presswatch._watch import PressWatch
 from tests.support.presses import press
 from tests.support.sampling import as_trace, records

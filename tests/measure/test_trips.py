@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from presswatch._measure.samples import Samples
+from presswatch._model.samples import Samples
 from presswatch._watch import PressWatch
 from tests.support.presses import press
 from tests.support.traces import rows

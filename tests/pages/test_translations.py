@@ -7,9 +7,9 @@ import pytest
 from presswatch import standards
 from presswatch._alarms.book import AlarmBook
 from presswatch._alarms.codes import CODES
-from presswatch._config.outputs import Display
-from presswatch._i18n import Voice, catalogue
-from presswatch._records import Alarm, StopTest
+from presswatch._model.records import Alarm, StopTest
+from presswatch._model.settings.outputs import Display
+from presswatch._util.translation import Voice, catalogue
 from tests.support.presses import ROOT
 from tests.support.texts import texts_to_translate
 

@@ -7,8 +7,8 @@ from itertools import zip_longest
 import numpy as np
 import pytest
 
-from presswatch._errors import InputError
 from presswatch._recordings import text
+from presswatch._util.errors import InputError
 from tests.recordings.files import (
     HEADER,
     PRESS,

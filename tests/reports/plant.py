@@ -4,11 +4,17 @@ import subprocess
 import time
 from dataclasses import replace
 
-from presswatch._commands import Acknowledge, CancelStopTest, Maintenance, Reset, StartStopTest
-from presswatch._config.monitor import load_config
-from presswatch._events import Settings
 from presswatch._judge.verdict import Judge
-from presswatch._records import StopTest, rfc3339
+from presswatch._model.commands import (
+    Acknowledge,
+    CancelStopTest,
+    Maintenance,
+    Reset,
+    StartStopTest,
+)
+from presswatch._model.events import Settings
+from presswatch._model.records import StopTest, rfc3339
+from presswatch._model.settings.monitor import load_config
 from presswatch._store.database import open_database
 from presswatch._store.write import save
 from tests.support.bench import START_S, Bench

@@ -10,10 +10,10 @@ from urllib.parse import unquote
 import openpyxl
 import pytest
 
-from presswatch._config.storage import Storage
-from presswatch._i18n import Voice
+from presswatch._model.settings.storage import Storage
 from presswatch._reports.order import PeriodOrder
 from presswatch._reports.workshop import NotMadeError, Workshop
+from presswatch._util.translation import Voice
 from tests.reports.plant import DISPLAY, PRESS, pdf_text
 from tests.support.presses import merged
 from tests.support.processes import Process, Service, cli, free_port

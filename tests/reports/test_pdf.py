@@ -6,15 +6,15 @@ from datetime import date
 
 import pytest
 
-from presswatch._commands import SetService, StartStopTest
-from presswatch._errors import RefusedError
-from presswatch._events import Covered, Stop
-from presswatch._i18n import Voice
-from presswatch._records import Alarm, rfc3339
+from presswatch._model.commands import SetService, StartStopTest
+from presswatch._model.events import Covered, Stop
+from presswatch._model.records import Alarm, rfc3339
 from presswatch._reports.order import CertificateOrder, PeriodOrder
 from presswatch._store.read import Reader
 from presswatch._store.recall import recall_status
 from presswatch._store.write import save
+from presswatch._util.errors import RefusedError
+from presswatch._util.translation import Voice
 from tests.reports.plant import GUARD, NOTE, PRESS, Plant, pdf_text
 from tests.support.presses import press
 from tests.support.processes import program

@@ -7,11 +7,11 @@ from datetime import UTC, date, datetime, timedelta
 import openpyxl
 import pytest
 
-from presswatch._events import Stop
-from presswatch._i18n import Voice
+from presswatch._model.events import Stop
 from presswatch._reports import history, xlsx
 from presswatch._reports.order import PeriodOrder
 from presswatch._store.write import save
+from presswatch._util.translation import Voice
 from tests.reports.plant import GUARD
 
 

@@ -2,7 +2,7 @@ import re
 
 from babel.messages.pofile import read_po
 
-from presswatch._i18n import catalogue
+from presswatch._util.translation import catalogue
 from tests.reports.texts import PACKAGE, texts
 
 

@@ -6,7 +6,7 @@ import subprocess
 import pytest
 import trustme
 
-from presswatch._records import unix_s
+from presswatch._model.records import unix_s
 from tests.support.presses import press_table
 from tests.support.processes import (
     Mosquitto,

@@ -2,7 +2,7 @@ import time
 
 import pytest
 
-from presswatch._records import Alarm
+from presswatch._model.records import Alarm
 from presswatch._service.live import LivePress
 from presswatch._sources.timeline import Timeline
 from presswatch._watch import PressWatch

@@ -6,7 +6,7 @@ import contextlib
 import pytest
 
 from presswatch._alarms.book import AlarmBook
-from presswatch._config.monitor import Mqtt
+from presswatch._model.settings.monitor import Mqtt
 from presswatch._publish.mqtt import Publisher
 from presswatch._publish.topics import ALARMS, STOPS, message_for
 from presswatch._store.database import open_sqlite

@@ -7,7 +7,7 @@ import socket
 import sys
 
 from benchmarks.crashes import ordeal
-from presswatch._records import unix_s
+from presswatch._model.records import unix_s
 from tests.service.test_outputs import webhook
 from tests.support.presses import press_table
 from tests.support.processes import (

@@ -1,7 +1,7 @@
 import asyncio
 import contextlib
 
-from presswatch._tasks import end_tasks
+from presswatch._util.tasks import end_tasks
 
 
 async def test_a_task_that_swallows_a_cancel_still_ends():

@@ -9,8 +9,8 @@ from pathlib import Path
 import pytest
 
 from _presswatch_sim import PlantSettings, PressSettings
-from presswatch._errors import InputError
-from presswatch._toml import load_toml
+from presswatch._util.errors import InputError
+from presswatch._util.toml import load_toml
 from tests.simulator.witness import PtyPair
 
 COMMAND = [sys.executable, "-m", "presswatch", "simulate"]

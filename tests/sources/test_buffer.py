@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from _presswatch_sim import PressSettings, SimulatedPress
-from presswatch._events import Stop
-from presswatch._records import Alarm
+from presswatch._model.events import Stop
+from presswatch._model.records import Alarm
 from presswatch._sources.buffer import BufferFormatError, BufferReader
 from presswatch._sources.slots import count_sound
 from tests.support.presses import press

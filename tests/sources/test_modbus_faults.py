@@ -7,14 +7,14 @@ import time
 
 import pytest
 
-from presswatch import _clock
-from presswatch._config.signal import Signal
-from presswatch._records import Alarm
+from presswatch._model.records import Alarm
+from presswatch._model.settings.signal import Signal
 from presswatch._service.live import LivePress
 from presswatch._sources import modbus
 from presswatch._sources.links import Links
 from presswatch._sources.registers import decode
-from presswatch._tasks import end_tasks
+from presswatch._util import clock as _clock
+from presswatch._util.tasks import end_tasks
 from presswatch._watch import PressWatch
 from tests.support.presses import press
 from tests.support.sampling import Collector

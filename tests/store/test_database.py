@@ -5,10 +5,10 @@ import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 
-from presswatch._config.storage import Storage
-from presswatch._errors import InputError
+from presswatch._model.settings.storage import Storage
 from presswatch._store.database import open_database
 from presswatch._store.schema import metadata
+from presswatch._util.errors import InputError
 
 
 def test_the_migrations_build_the_schema(storage):

@@ -8,10 +8,10 @@ from pathlib import Path
 
 import pytest
 
-from presswatch._config.storage import Storage
-from presswatch._events import Covered, Stop
 from presswatch._judge.working import press_from
-from presswatch._records import unix_s
+from presswatch._model.events import Covered, Stop
+from presswatch._model.records import unix_s
+from presswatch._model.settings.storage import Storage
 from presswatch._service import recorder
 from presswatch._service.state import restore, settings_event
 from presswatch._store.archive import archive_batch, to_archive
@@ -22,7 +22,7 @@ from presswatch._store.read import Reader
 from presswatch._store.retention import drop_old_curves, trim_outbox
 from presswatch._store.trend import read_trend
 from presswatch._store.write import save
-from presswatch._tasks import end_tasks
+from presswatch._util.tasks import end_tasks
 from tests.service.test_survival import ROOMY, buffered, more_stops
 from tests.supervise.test_stop_test import stop_test
 from tests.support.bench import Bench

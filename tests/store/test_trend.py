@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from presswatch._config.storage import Storage
-from presswatch._events import Covered
+from presswatch._model.events import Covered
+from presswatch._model.settings.storage import Storage
 from presswatch._store.database import open_database
 from presswatch._store.read import Reader
 from presswatch._store.trend import read_trend

@@ -1,8 +1,8 @@
 import pytest
 
-from presswatch._commands import Acknowledge, Reset, SetService, SetTestMode, Shelve, Unshelve
-from presswatch._errors import ForbiddenError, RefusedError
-from presswatch._records import Alarm, AuditEntry
+from presswatch._model.commands import Acknowledge, Reset, SetService, SetTestMode, Shelve, Unshelve
+from presswatch._model.records import Alarm, AuditEntry
+from presswatch._util.errors import ForbiddenError, RefusedError
 from tests.support.bench import Bench
 from tests.support.sampling import as_trace
 

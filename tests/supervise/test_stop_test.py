@@ -2,9 +2,9 @@ import statistics
 
 import pytest
 
-from presswatch._commands import CancelStopTest, Maintenance, Reset, StartStopTest
-from presswatch._errors import ForbiddenError, RefusedError
-from presswatch._records import StopTest
+from presswatch._model.commands import CancelStopTest, Maintenance, Reset, StartStopTest
+from presswatch._model.records import StopTest
+from presswatch._util.errors import ForbiddenError, RefusedError
 from tests.support.bench import Bench
 from tests.support.presses import press
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from benchmarks.wear import history, named_cause
-from presswatch._commands import Maintenance
+from presswatch._model.commands import Maintenance
 from presswatch._supervise.forecast import strokes_left
 from tests.supervise.test_stop_test import WORK
 from tests.support.bench import Bench

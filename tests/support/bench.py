@@ -3,9 +3,9 @@
 from dataclasses import replace
 
 from _presswatch_sim import PressSettings, SimulatedPress
-from presswatch._commands import Command
-from presswatch._events import Memo
-from presswatch._records import Alarm
+from presswatch._model.commands import Command
+from presswatch._model.events import Memo
+from presswatch._model.records import Alarm
 from presswatch._watch import PressWatch
 from tests.support.presses import press
 from tests.support.sampling import as_trace, records

@@ -3,7 +3,7 @@
 import tomllib
 from pathlib import Path
 
-from presswatch._config.press import Press
+from presswatch._model.settings.press import Press
 
 ROOT = Path(__file__).parents[2]
 EXAMPLE = (ROOT / "config" / "plant.toml").read_text()

@@ -3,7 +3,7 @@
 import tomllib
 
 from _presswatch_sim import HydraulicPress, HydraulicSettings
-from presswatch._config.press import Press
+from presswatch._model.settings.press import Press
 from tests.support.bench import Bench
 from tests.support.presses import ROOT, merged
 

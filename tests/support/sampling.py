@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from presswatch._events import Stop
-from presswatch._measure.samples import Samples
+from presswatch._model.events import Stop
+from presswatch._model.samples import Samples
 from presswatch._sources.timeline import Timeline
 from presswatch._watch import PressWatch
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from presswatch._events import Stop
-from presswatch._measure.stop import Curve
-from presswatch._records import rfc3339
+from presswatch._model.detections import Curve
+from presswatch._model.events import Stop
+from presswatch._model.records import rfc3339
 from presswatch._store.write import save
 from tests.support.presses import press
 from tests.support.traces import Stroke, only_stop

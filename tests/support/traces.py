@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from presswatch._measure.samples import Samples
+from presswatch._model.samples import Samples
 from presswatch._watch import PressWatch
 from tests.support.sampling import records
 

@@ -9,9 +9,9 @@ from collections.abc import Iterable
 from typing import Any, get_args
 
 from presswatch._alarms.codes import CODES, Details, message_of
-from presswatch._commands import Acknowledge, AlarmRequest, Reset, Shelve
-from presswatch._errors import RefusedError
-from presswatch._records import Alarm, Severity, rfc3339, unix_s
+from presswatch._model.commands import Acknowledge, AlarmRequest, Reset, Shelve
+from presswatch._model.records import Alarm, Severity, rfc3339, unix_s
+from presswatch._util.errors import RefusedError
 
 _NOTABLE_GROWTH = 1.02
 """So that a warning is not published anew at every stop."""

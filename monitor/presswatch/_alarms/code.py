@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from presswatch._records import Severity
+from presswatch._model.records import Severity
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,8 +1,8 @@
 """Which alarms a judged stop raises and clears."""
 
 from presswatch._judge.verdict import Judge
-from presswatch._measure.stop import Fault
-from presswatch._records import StopRecord
+from presswatch._model.detections import Fault
+from presswatch._model.records import StopRecord
 
 _GOOD_STOPS_TO_CLEAR = 3
 

@@ -22,7 +22,7 @@ from presswatch._cli.notify import notify_test
 from presswatch._cli.reach import reach
 from presswatch._cli.run import run
 from presswatch._cli.simulate import simulate
-from presswatch._errors import InputError
+from presswatch._util.errors import InputError
 
 app = typer.Typer(
     help="Watches whether a press still stops fast enough for its guard. "

@@ -12,7 +12,7 @@ from typing import IO, TYPE_CHECKING, Annotated
 import typer
 
 from presswatch._cli.common import ADVISORY, AsJson, PressOption, blaming
-from presswatch._errors import InputError
+from presswatch._util.errors import InputError
 
 if TYPE_CHECKING:
     from presswatch._recordings.recording import Recording
@@ -45,8 +45,8 @@ def analyze(
     sheet: Annotated[str | None, typer.Option(metavar="NAME", help="Of a workbook.")] = None,
 ) -> None:
     """Measure every stop in a recording. Exits 1 if one was unsafe, or on a critical fault."""
-    from presswatch._config.monitor import load_config
-    from presswatch._config.source import FLAGS
+    from presswatch._model.settings.monitor import load_config
+    from presswatch._model.settings.source import FLAGS
     from presswatch._recordings.names import PULSES, parse_choices
     from presswatch._recordings.recording import Options, Recording
 

@@ -12,8 +12,8 @@ if TYPE_CHECKING:
 
 def check(path: ConfigPath, as_json: AsJson = False) -> None:
     """Validate CONFIG and print each press's limits. Exits 1 if a guard is too close."""
-    from presswatch._config.monitor import load_config
     from presswatch._judge.review import review
+    from presswatch._model.settings.monitor import load_config
 
     reviews = [review(press) for press in load_config(path).press]
     if as_json:

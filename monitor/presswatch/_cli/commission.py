@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Literal, TextIO
 import typer
 
 from presswatch._cli.common import AsJson, ConfigPath, PressOption, blaming, positive, print_json
-from presswatch._errors import InputError
+from presswatch._util.errors import InputError
 
 if TYPE_CHECKING:
     from rich.table import Table
@@ -48,8 +48,8 @@ def probe(
 
     from presswatch._commission.listen import listen
     from presswatch._commission.probe import Probe
-    from presswatch._config.monitor import load_config
-    from presswatch._logs import start_logging
+    from presswatch._model.settings.monitor import load_config
+    from presswatch._util.logs import start_logging
 
     start_logging()
     chosen = load_config(path).pick(press)
@@ -83,8 +83,8 @@ def record(
 
     from presswatch._commission.listen import listen
     from presswatch._commission.trace import TraceWriter
-    from presswatch._config.monitor import load_config
-    from presswatch._logs import start_logging
+    from presswatch._model.settings.monitor import load_config
+    from presswatch._util.logs import start_logging
 
     start_logging()
     chosen = load_config(path).pick(press)

@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import typer
 
-from presswatch._errors import InputError, RefusedError
+from presswatch._util.errors import InputError, RefusedError
 
 if TYPE_CHECKING:
     import sqlalchemy as sa
     from pydantic import BaseModel
 
-    from presswatch._config.monitor import Config
+    from presswatch._model.settings.monitor import Config
 
 ADVISORY = "Advisory only: presswatch is not a certified safety function."
 
@@ -63,7 +63,7 @@ def blaming(path: Path) -> Iterator[None]:
 @contextlib.contextmanager
 def opened(path: Path) -> Iterator[tuple["Config", "sa.Engine"]]:
     """A monitor's settings and its database."""
-    from presswatch._config.monitor import load_config
+    from presswatch._model.settings.monitor import load_config
     from presswatch._store.database import open_database
 
     config = load_config(path)

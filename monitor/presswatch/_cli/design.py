@@ -8,7 +8,7 @@ from typing import Annotated, Literal
 import typer
 
 from presswatch._cli.common import AsJson, print_json
-from presswatch._errors import InputError
+from presswatch._util.errors import InputError
 
 
 def design(
@@ -21,10 +21,10 @@ def design(
     force: Annotated[bool, typer.Option("--force", help="Replace the PDF if it exists.")] = False,
 ) -> None:
     """Size a clutch-brake, a hydraulic frame or a lifeline. Exits 1 if a check fails."""
-    from presswatch._config.outputs import Display
     from presswatch._design import output
     from presswatch._design.study import run_study
-    from presswatch._i18n import Voice
+    from presswatch._model.settings.outputs import Display
+    from presswatch._util.translation import Voice
 
     if pdf and pdf.exists() and not (force and pdf.is_file()):
         raise InputError(f"{pdf} exists; choose another --pdf, or replace a file with --force")

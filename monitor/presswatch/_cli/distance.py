@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal, cast
 import typer
 
 from presswatch import standards
-from presswatch._errors import InputError
+from presswatch._util.errors import InputError
 
 _MM_PER_INCH = 25.4
 _STANDING = {

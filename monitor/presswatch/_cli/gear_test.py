@@ -10,12 +10,12 @@ import typer
 
 from presswatch._cli.commission import _new_file
 from presswatch._cli.common import AsJson, PressOption, blaming, print_json
-from presswatch._errors import InputError
+from presswatch._util.errors import InputError
 
 if TYPE_CHECKING:
     from _presswatch_sim.strut_rig import StrutRig
-    from presswatch._config.press import Press
     from presswatch._gear.plan import Plan
+    from presswatch._model.settings.press import Press
 
 
 def gear_test(
@@ -41,15 +41,15 @@ def gear_test(
     force: Annotated[bool, typer.Option("--force", help="Replace the PDF if it exists.")] = False,
 ) -> None:
     """Test a landing gear's strut, live or from a recording. Exits 1 unless it passes."""
-    from presswatch._config.monitor import load_config
-    from presswatch._config.outputs import Display
     from presswatch._gear import output
     from presswatch._gear.band import read_band
     from presswatch._gear.judge import judge
     from presswatch._gear.plan import Plan, RecordingFile
     from presswatch._gear.recording import read_recording
-    from presswatch._i18n import Voice
-    from presswatch._toml import load_toml
+    from presswatch._model.settings.monitor import load_config
+    from presswatch._model.settings.outputs import Display
+    from presswatch._util.toml import load_toml
+    from presswatch._util.translation import Voice
 
     # All that can be refused is, before a test of half an hour.
     if pdf and pdf.exists() and not (force and pdf.is_file()):
@@ -107,7 +107,7 @@ def _record(config: Path, press: "Press", plan: "Plan", path: Path) -> None:
     import asyncio
 
     from presswatch._gear.live import GearRecorder, record
-    from presswatch._logs import start_logging
+    from presswatch._util.logs import start_logging
 
     if not press.source or "force_kn" not in press.source.signals.named():
         raise InputError(f"{config}: press {press.id} needs a source with the signal force_kn")
@@ -181,7 +181,7 @@ def simulate_strut(
 async def _serve(rig: "StrutRig", port: int) -> None:
     from contextlib import AsyncExitStack
 
-    from presswatch._tasks import stop_signal
+    from presswatch._util.tasks import stop_signal
 
     stop = stop_signal()
     async with AsyncExitStack() as stack:

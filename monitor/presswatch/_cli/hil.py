@@ -11,7 +11,7 @@ from typing import Annotated
 import typer
 
 from presswatch._cli.common import AsJson, PressOption, positive, print_json
-from presswatch._errors import InputError
+from presswatch._util.errors import InputError
 
 
 def hil(
@@ -61,7 +61,7 @@ def hil(
     from presswatch._hil.plan import Options, Planner
     from presswatch._hil.report import junit_xml, summary
     from presswatch._hil.run import run
-    from presswatch._logs import start_logging
+    from presswatch._util.logs import start_logging
 
     planner = Planner(
         Options(

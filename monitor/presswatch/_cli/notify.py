@@ -3,14 +3,14 @@
 import typer
 
 from presswatch._cli.common import ConfigPath, blaming
-from presswatch._errors import InputError
+from presswatch._util.errors import InputError
 
 
 def notify_test(path: ConfigPath) -> None:
     """Send a test message to each notification target. Exits 1 if one fails."""
-    from presswatch._config.monitor import load_config
-    from presswatch._logs import start_logging
+    from presswatch._model.settings.monitor import load_config
     from presswatch._publish.notify import Target
+    from presswatch._util.logs import start_logging
 
     start_logging()
     config = load_config(path)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, cast
 import typer
 
 from presswatch._cli.common import ADVISORY, AsJson, PressOption, print_json
-from presswatch._errors import InputError
+from presswatch._util.errors import InputError
 
 if TYPE_CHECKING:
     from reportlab.graphics.shapes import Drawing
@@ -76,7 +76,7 @@ def reach(
 
 def _press(config: Path | None, press_id: str | None) -> tuple["PressSettings", int]:
     from _presswatch_sim import PlantSettings
-    from presswatch._toml import load_toml
+    from presswatch._util.toml import load_toml
 
     plant = load_toml(config, PlantSettings) if config else PlantSettings()
     found = [press for press in plant.press if press_id in (None, press.id)]
@@ -114,12 +114,12 @@ def _print_table(heading: str, sweeps: _Sweeps) -> None:
 def _drawing(heading: str, sweeps: _Sweeps) -> "Drawing":
     from reportlab.graphics.shapes import Drawing, Group
 
-    from presswatch._config.outputs import Display
-    from presswatch._i18n import Voice
+    from presswatch._model.settings.outputs import Display
     from presswatch._pdf.blocks import WIDTH
     from presswatch._pdf.chart import Series, line_chart
     from presswatch._pdf.drawing import BLUE, MUTED, PAPER, RED, add_box, add_text
     from presswatch._pdf.font import BOLD, REGULAR
+    from presswatch._util.translation import Voice
 
     drawing = Drawing(WIDTH + 40, 580, initialFontName=REGULAR)
     add_box(drawing, 0, 0, drawing.width, drawing.height, PAPER)

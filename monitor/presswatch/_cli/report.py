@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from presswatch._cli.common import ConfigPath, PressOption, opened
-from presswatch._errors import InputError
+from presswatch._util.errors import InputError
 
 if TYPE_CHECKING:
     import sqlalchemy as sa
@@ -45,10 +45,10 @@ def certificate(
     force: _Force = False,
 ) -> None:
     """Write a stop test's certificate, as PDF."""
-    from presswatch._i18n import Voice
     from presswatch._reports.order import CertificateOrder
     from presswatch._store.read import Reader
     from presswatch._store.recall import recall_status
+    from presswatch._util.translation import Voice
 
     if max(len(engineer), len(art)) > 100:
         raise InputError("--engineer, --art: use at most 100 characters")
@@ -79,8 +79,8 @@ def _add_period_command(name: str, kind: "PeriodKind", summary: str) -> None:
         out: _Out = None,
         force: _Force = False,
     ) -> None:
-        from presswatch._i18n import Voice
         from presswatch._reports.order import PeriodOrder
+        from presswatch._util.translation import Voice
 
         with opened(path) as (config, engine):
             voice = Voice.of(config.display, lang, unit)

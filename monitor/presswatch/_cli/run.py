@@ -5,13 +5,13 @@ from presswatch._cli.common import ConfigPath, blaming
 
 def run(path: ConfigPath) -> None:
     """Monitor the presses in CONFIG, until SIGINT or SIGTERM. SIGHUP reloads them."""
-    from presswatch._config.monitor import load_config
+    from presswatch._model.settings.monitor import load_config
 
     config = load_config(path)
 
-    from presswatch._logs import start_logging
     from presswatch._service.daemon import run_daemon
-    from presswatch._tasks import run_quickly
+    from presswatch._util.logs import start_logging
+    from presswatch._util.tasks import run_quickly
 
     start_logging(config.log.level.upper(), as_json=config.log.format == "json")
     with blaming(path):

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Annotated, Literal, TextIO
 
 import typer
 
-from presswatch._errors import InputError
+from presswatch._util.errors import InputError
 
 if TYPE_CHECKING:
     from _presswatch_sim import PlantSettings, TrueRamStop, TrueStop
@@ -58,7 +58,7 @@ def simulate(
 
     from _presswatch_sim import PlantSettings
     from _presswatch_sim.serve import ListenError
-    from presswatch._toml import load_toml
+    from presswatch._util.toml import load_toml
 
     if duration_s is not None and not 0 < duration_s < math.inf:
         raise InputError("--duration-s: should be a number of seconds greater than 0")

@@ -8,10 +8,10 @@ import typer
 
 from presswatch._cli.common import ADVISORY, AsJson, By, ConfigPath, Why, opened, print_json
 from presswatch._cli.sending import PressId, send
-from presswatch._errors import InputError
+from presswatch._util.errors import InputError
 
 if TYPE_CHECKING:
-    from presswatch._records import StopTest
+    from presswatch._model.records import StopTest
 
 app = typer.Typer(help="The formal test of a press's stopping time.", no_args_is_help=True)
 
@@ -41,7 +41,7 @@ def start(
     as_json: AsJson = False,
 ) -> None:
     """Start a test on the running monitor. Exits 1 unless it passes."""
-    from presswatch._records import StopTest
+    from presswatch._model.records import StopTest
     from presswatch._store.read import Reader
 
     options: dict[str, Any] = {"counterbalance": counterbalance, "osha_angles": osha_angles}

@@ -4,11 +4,11 @@ import asyncio
 import contextlib
 from collections.abc import Callable
 
-from presswatch._config.press import Press
+from presswatch._model.settings.press import Press
 from presswatch._sources.links import Links
 from presswatch._sources.registers import Words
 from presswatch._sources.sink import Sink
-from presswatch._tasks import end_tasks, stop_signal
+from presswatch._util.tasks import end_tasks, stop_signal
 
 
 class Listener:

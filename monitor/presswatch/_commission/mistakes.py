@@ -6,11 +6,11 @@ from typing import get_args
 
 import numpy as np
 
-from presswatch._config.press import Press
-from presswatch._config.signal import Order, Signal
-from presswatch._measure.samples import Columns, Floats
 from presswatch._measure.unwrap import Unwrapper
-from presswatch._records import StopRecord
+from presswatch._model.records import StopRecord
+from presswatch._model.samples import Columns, Floats
+from presswatch._model.settings.press import Press
+from presswatch._model.settings.signal import Order, Signal
 from presswatch._sources.registers import number
 
 

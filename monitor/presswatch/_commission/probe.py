@@ -8,13 +8,13 @@ import numpy as np
 
 from presswatch._commission.listen import Listener
 from presswatch._commission.mistakes import wrong_motion, wrong_order, wrong_ram_motion
-from presswatch._config.press import Press
-from presswatch._config.signal import NumberType, Order
-from presswatch._events import Stop
 from presswatch._measure.detector import Detector
-from presswatch._measure.samples import Columns, Floats, History, Samples, Timing
-from presswatch._measure.stop import MeasuredStop
-from presswatch._records import Record, StopRecord
+from presswatch._model.detections import MeasuredStop
+from presswatch._model.events import Stop
+from presswatch._model.records import Record, StopRecord
+from presswatch._model.samples import Columns, Floats, History, Samples, Timing
+from presswatch._model.settings.press import Press
+from presswatch._model.settings.signal import NumberType, Order
 from presswatch._sources.registers import Words, decode, number
 from presswatch._watch import PressWatch
 

@@ -5,7 +5,7 @@ from typing import TextIO
 import numpy as np
 
 from presswatch._commission.listen import Listener
-from presswatch._measure.samples import Samples
+from presswatch._model.samples import Samples
 
 _BREAK_MS = 1000.0
 _LEADING = ("time_ms", "position", "brake")

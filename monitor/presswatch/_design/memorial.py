@@ -9,9 +9,9 @@ from reportlab.platypus import Flowable, KeepTogether, Spacer
 from presswatch._design.sheet import Check, Figure, Grid, Item, Line, Note, Section, Settings, Sheet
 from presswatch._design.study import Study
 from presswatch._design.wording import advisory, cell, comparison, findings, headline, say
-from presswatch._i18n import Voice
 from presswatch._pdf import blocks
 from presswatch._pdf.document import write_pdf
+from presswatch._util.translation import Voice
 
 
 def write_memorial(

@@ -5,11 +5,11 @@ import textwrap
 from collections.abc import Iterator
 from typing import Any
 
-from presswatch._config.outputs import Display
 from presswatch._design.sheet import Check, Grid, Item, Line, Note, Settings, Sheet
 from presswatch._design.study import Study
 from presswatch._design.wording import advisory, cell, comparison, findings, headline, say
-from presswatch._i18n import Voice
+from presswatch._model.settings.outputs import Display
+from presswatch._util.translation import Voice
 
 _WIDTH, _LABEL_WIDTH = 100, 58
 

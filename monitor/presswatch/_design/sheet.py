@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 if TYPE_CHECKING:
     from reportlab.graphics.shapes import Drawing
 
-    from presswatch._i18n import Voice
+    from presswatch._util.translation import Voice
 
 Relation = Literal["≤", "<", "≥", ">"]
 _HOLDS = {"≤": operator.le, "<": operator.lt, "≥": operator.ge, ">": operator.gt}

@@ -10,10 +10,10 @@ from pathlib import Path
 
 from pydantic import BaseModel, field_validator
 
-from presswatch._config.base import Label, Table
 from presswatch._design.sheet import Sheet
-from presswatch._errors import InputError
-from presswatch._toml import load_toml
+from presswatch._model.settings.base import Label, Table
+from presswatch._util.errors import InputError
+from presswatch._util.toml import load_toml
 
 _PACKAGES = {"clutch-brake": "clutch_brake", "lifeline": "lifeline", "hydraulic-frame": "frame"}
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from presswatch._design.sheet import Cell, Check, Sheet, Words, digits
-from presswatch._i18n import Voice
+from presswatch._util.translation import Voice
 
 
 def say(voice: Voice, text: str, fields: Mapping[str, Any]) -> str:

@@ -2,11 +2,11 @@
 
 import math
 
-from presswatch._config.press import Press
 from presswatch._faults.conditions import Conditions
 from presswatch._faults.crank import speed_deg_ms
 from presswatch._faults.rows import Row
 from presswatch._measure.command import input_delay_ms
+from presswatch._model.settings.press import Press
 
 _STILL_MS = 130.0
 _STILL_UNSLOWED_MS = 400.0

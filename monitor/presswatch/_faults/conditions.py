@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Iterable
 
 from presswatch._alarms.codes import CODES
-from presswatch._measure.stop import Fault, Running, Turn
+from presswatch._model.detections import Fault, Running, Turn
 
 _REMINDER_MS = 30_000.0
 """A fault that is still seen is told again, in case its alarm was reset or out of service."""

@@ -1,9 +1,9 @@
 """The geometry of a crank, with either kind of clutch."""
 
-from presswatch._config.press import Press
 from presswatch._faults.axis import Axis
 from presswatch._faults.rows import Row
 from presswatch._faults.signals import TAP_MS
+from presswatch._model.settings.press import Press
 
 _ROW_MS, _ROW_DEG = 25.0, 30.0
 _BLIND_DEG = 160.0

@@ -1,10 +1,10 @@
 """Whether a crank press's control stops for its curtain."""
 
-from presswatch._config.press import MAX_OVERRUN_DEG, Press
 from presswatch._faults.conditions import Conditions
 from presswatch._faults.crank import motion_deg
 from presswatch._faults.rows import Row
 from presswatch._faults.signals import age_ms
+from presswatch._model.settings.press import MAX_OVERRUN_DEG, Press
 
 _BOTTOM_DEG = 180.0
 

@@ -1,11 +1,11 @@
 """How the crank moves while the clutch is in: how soon, which way and how fast."""
 
-from presswatch._config.press import Press
 from presswatch._faults.axis import Axis
 from presswatch._faults.conditions import Conditions
 from presswatch._faults.crank import motion_deg, speed_deg_ms, top_speed_spm
 from presswatch._faults.rows import Row
-from presswatch._measure.stop import Running
+from presswatch._model.detections import Running
+from presswatch._model.settings.press import Press
 
 _GOOD_STARTS_TO_CLEAR = 3
 _LEARN_DEG = 330.0

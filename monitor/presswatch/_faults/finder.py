@@ -4,13 +4,13 @@ import math
 from collections import deque
 from collections.abc import Iterable
 
-from presswatch._config.press import Press
 from presswatch._faults.conditions import Conditions
 from presswatch._faults.mechanism import Mechanism
 from presswatch._faults.rows import Row, Thinner
 from presswatch._faults.signals import Air, Force, Stillness, Valve
-from presswatch._measure.samples import History
-from presswatch._measure.stop import Fault, Running, Turn
+from presswatch._model.detections import Fault, Running, Turn
+from presswatch._model.samples import History
+from presswatch._model.settings.press import Press
 
 _STROKES_TO_CLEAR_JUMP = 3
 _UNSTATED_JITTER_MS = 10.0

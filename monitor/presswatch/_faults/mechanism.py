@@ -6,8 +6,8 @@ from typing import NamedTuple, Protocol
 from presswatch._faults.axis import Axis
 from presswatch._faults.conditions import Conditions
 from presswatch._faults.rows import Row
-from presswatch._measure.samples import Floats, History, Timing
-from presswatch._measure.stop import Doubt, MeasuredStop, Overdue
+from presswatch._model.detections import Doubt, MeasuredStop, Overdue
+from presswatch._model.samples import Floats, History, Timing
 
 
 class Seen(NamedTuple):

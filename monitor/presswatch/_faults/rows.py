@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from presswatch._faults.axis import Axis
-from presswatch._measure.samples import History
+from presswatch._model.samples import History
 
 _FLAGS = ("brake", "guard_clear", "valve_1", "valve_2")
 _OPTIONAL = ("guard_clear", "valve_1", "valve_2", "air_bar", "force_kn", "mode", "brake_clock")

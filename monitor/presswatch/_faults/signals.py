@@ -3,11 +3,11 @@
 import math
 from collections import deque
 
-from presswatch._config.press import Press
 from presswatch._faults.axis import Axis
 from presswatch._faults.conditions import Conditions
 from presswatch._faults.rows import Row
 from presswatch._measure.command import input_delay_ms
+from presswatch._model.settings.press import Press
 
 TAP_MS = 250.0
 """A shorter engagement need not move the press."""

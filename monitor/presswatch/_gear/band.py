@@ -6,11 +6,11 @@ from typing import Literal
 
 import numpy as np
 
-from presswatch._errors import InputError
 from presswatch._gear.columns import Columns, words
 from presswatch._gear.plan import BandFile
 from presswatch._gear.recording import is_stroke
-from presswatch._measure.samples import Floats
+from presswatch._model.samples import Floats
+from presswatch._util.errors import InputError
 
 Direction = Literal["compression", "extension"]
 DIRECTIONS: tuple[Direction, ...] = ("compression", "extension")

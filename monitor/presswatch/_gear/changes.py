@@ -11,7 +11,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from presswatch._measure.samples import Floats
+from presswatch._model.samples import Floats
 
 MIN_SAMPLES = 100
 MAX_CHANGES = 20

@@ -8,11 +8,11 @@ from pathlib import Path
 
 import numpy as np
 
-from presswatch._errors import InputError
 from presswatch._gear.plan import Sheet
-from presswatch._measure.samples import Floats
+from presswatch._model.samples import Floats
 from presswatch._recordings.cells import Calendar, is_clock, is_value, number, plain
 from presswatch._recordings.table import Row, listed, open_table, shown
+from presswatch._util.errors import InputError
 
 _KN = {"kn": 1.0, "n": 1e-3, "dan": 1e-2, "kgf": 9.80665e-3, "lbf": 4.448222e-3}
 _MM = {"mm": 1.0, "cm": 10.0, "m": 1000.0, "in": 25.4, "pol": 25.4}

@@ -9,7 +9,7 @@ from presswatch._gear.band import DIRECTIONS, Band, Direction
 from presswatch._gear.changes import MIN_SAMPLES, find_changes, means
 from presswatch._gear.plan import Plan, Reading
 from presswatch._gear.recording import Recording
-from presswatch._measure.samples import Floats
+from presswatch._model.samples import Floats
 
 State = Literal["passed", "inconclusive", "failed"]
 Signal = Literal["force", "stroke"]

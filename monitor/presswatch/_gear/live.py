@@ -10,11 +10,11 @@ from typing import TextIO
 import numpy as np
 
 from presswatch._commission.listen import Listener, listen
-from presswatch._config.press import Press
 from presswatch._gear.plan import Plan
 from presswatch._gear.recording import MAX_LINES
-from presswatch._measure.samples import Floats, Samples
-from presswatch._tasks import end_tasks
+from presswatch._model.samples import Floats, Samples
+from presswatch._model.settings.press import Press
+from presswatch._util.tasks import end_tasks
 
 SILENCE_S = 30.0
 _TAIL = 9

@@ -7,7 +7,7 @@ from typing import Any
 from presswatch._gear import wording
 from presswatch._gear.judge import Result
 from presswatch._gear.plan import Plan
-from presswatch._i18n import Voice
+from presswatch._util.translation import Voice
 
 
 def as_json(plan: Plan, result: Result, recording: Path) -> dict[str, Any]:

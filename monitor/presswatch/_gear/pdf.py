@@ -7,17 +7,17 @@ from typing import IO
 import numpy as np
 from reportlab.platypus import Flowable, Spacer
 
-from presswatch._config.press import Press
 from presswatch._gear import wording
 from presswatch._gear.band import DIRECTIONS, Band, Direction
 from presswatch._gear.judge import Result
 from presswatch._gear.plan import Plan
-from presswatch._i18n import Voice
+from presswatch._model.settings.press import Press
 from presswatch._pdf import blocks
 from presswatch._pdf.blocks import Tone, note, paragraph, section, table
 from presswatch._pdf.chart import Series, line_chart
 from presswatch._pdf.document import write_pdf
 from presswatch._pdf.drawing import BLUE, MUTED, RED
+from presswatch._util.translation import Voice
 
 _TONES: dict[str, Tone] = {"passed": "plain", "inconclusive": "caution", "failed": "bad"}
 

@@ -4,9 +4,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from presswatch._config.base import File, Label, Positive, Table
-from presswatch._errors import InputError
+from presswatch._model.settings.base import File, Label, Positive, Table
 from presswatch._recordings.table import listed, shown
+from presswatch._util.errors import InputError
 
 Number = Annotated[float, Field(ge=-1e12, le=1e12)]
 Percent = Annotated[float, Field(ge=0.1, le=20)]

@@ -8,7 +8,7 @@ import numpy as np
 
 from presswatch._gear.columns import Columns, words
 from presswatch._gear.plan import Plan
-from presswatch._measure.samples import Floats
+from presswatch._model.samples import Floats
 from presswatch._recordings.names import is_time, unit_ms
 from presswatch._recordings.table import shown
 

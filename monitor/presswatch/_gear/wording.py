@@ -2,7 +2,7 @@
 
 from presswatch._gear.judge import Check, Finding, Result
 from presswatch._gear.plan import Plan
-from presswatch._i18n import Voice
+from presswatch._util.translation import Voice
 
 HEADLINES = {"passed": "PASSED", "failed": "FAILED", "inconclusive": "INCONCLUSIVE"}
 STATES = {"passed": "Passed", "failed": "Failed", "inconclusive": "Inconclusive"}

@@ -5,8 +5,8 @@ import subprocess
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
 
-from presswatch._errors import InputError
 from presswatch._hil.watcher import InvalidRunError
+from presswatch._util.errors import InputError
 
 _END_S = 3.0
 _LAST_BYTES = 300

@@ -13,8 +13,8 @@ from urllib.parse import quote, unquote, urlsplit
 import aiomqtt
 
 from presswatch._hil.watcher import InvalidRunError, Judgement, Listener, Watcher
-from presswatch._records import StopRecord
-from presswatch._tasks import end_tasks
+from presswatch._model.records import StopRecord
+from presswatch._util.tasks import end_tasks
 
 TOKEN_VARIABLE = "PRESSWATCH_TOKEN"
 _POLL_S = 0.05

@@ -11,20 +11,20 @@ from collections.abc import AsyncIterator
 from _presswatch_sim.hydraulic.plc import RamPlc
 from _presswatch_sim.link import LostError
 from _presswatch_sim.plc import Plc
-from presswatch import _clock
-from presswatch._commands import Command
-from presswatch._config.press import Press
-from presswatch._config.signal import Area
-from presswatch._config.source import Source
-from presswatch._events import Event, Memo, Stop
 from presswatch._hil.own_monitor import OwnMonitor
 from presswatch._hil.watcher import Judgement, Listener
-from presswatch._records import Alarm, StopRecord
+from presswatch._model.commands import Command
+from presswatch._model.events import Event, Memo, Stop
+from presswatch._model.records import Alarm, StopRecord
+from presswatch._model.settings.press import Press
+from presswatch._model.settings.signal import Area
+from presswatch._model.settings.source import Source
 from presswatch._service.live import LivePress
 from presswatch._sources.line import Line
 from presswatch._sources.modbus import ModbusPoller
 from presswatch._sources.sink import LinkError
-from presswatch._tasks import end_tasks
+from presswatch._util import clock as _clock
+from presswatch._util.tasks import end_tasks
 from presswatch._watch import PressWatch
 
 _TICK_S = 0.1

@@ -6,13 +6,13 @@ import datetime
 from collections.abc import AsyncIterator
 from contextlib import AbstractAsyncContextManager
 
-from presswatch import _clock
-from presswatch import _commands as commands
-from presswatch._config.press import Press
-from presswatch._errors import RefusedError
 from presswatch._hil.scenario import RESTART, Step
 from presswatch._hil.watcher import Listener, Watcher
-from presswatch._tasks import end_tasks
+from presswatch._model import commands
+from presswatch._model.settings.press import Press
+from presswatch._util import clock as _clock
+from presswatch._util.errors import RefusedError
+from presswatch._util.tasks import end_tasks
 
 _WHO = "test rig"
 _WHY = "a step of the scenario"

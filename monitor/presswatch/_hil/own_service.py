@@ -13,16 +13,16 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from presswatch._commands import Command
-from presswatch._config.monitor import Config
-from presswatch._config.press import Press
-from presswatch._config.storage import SQLITE, Storage
 from presswatch._hil.own_monitor import OwnMonitor
 from presswatch._hil.watcher import Judgement, Listener, Watcher
+from presswatch._model.commands import Command
+from presswatch._model.settings.monitor import Config
+from presswatch._model.settings.press import Press
+from presswatch._model.settings.storage import SQLITE, Storage
 from presswatch._service.monitor import Monitor
 from presswatch._service.stores import Stores
 from presswatch._store.database import open_sqlite
-from presswatch._tasks import end_tasks
+from presswatch._util.tasks import end_tasks
 
 
 class ServiceMonitor(OwnMonitor):

@@ -9,14 +9,14 @@ from _presswatch_sim import HydraulicSettings, PlantSettings, PressSettings
 from _presswatch_sim.injector import NETWORK_FAULTS
 from _presswatch_sim.settings import AnyPress
 from presswatch._alarms.monitor_codes import MONITOR_CODES
-from presswatch._config.base import split_url
-from presswatch._config.monitor import load_config
-from presswatch._config.press import Press
-from presswatch._errors import InputError
 from presswatch._hil.rehearsal import blamed, rehearse
 from presswatch._hil.scenario import ANY_ALARM, SERVICE_FAULTS, Scenario
 from presswatch._hil.wiring import SOURCE_KEYS, STANDARD_PRESSES, Tables, merged, source_table
-from presswatch._toml import load_toml, validated
+from presswatch._model.settings.base import split_url
+from presswatch._model.settings.monitor import load_config
+from presswatch._model.settings.press import Press
+from presswatch._util.errors import InputError
+from presswatch._util.toml import load_toml, validated
 
 _MONITOR_SCHEMES = ("http", "https", "mqtt", "mqtts")
 

@@ -11,10 +11,10 @@ from _presswatch_sim import Action, HydraulicPress, PlantSettings, SimulatedPres
 from _presswatch_sim.faults import Amounts
 from _presswatch_sim.injector import LINK_FAULTS, Injector
 from _presswatch_sim.serve import Rig
-from presswatch._errors import InputError
 from presswatch._hil.scenario import SERVICE_FAULTS, STOP_TEST, Step
 from presswatch._hil.wiring import merged
-from presswatch._toml import validated
+from presswatch._util.errors import InputError
+from presswatch._util.toml import validated
 
 
 def rehearse(path: Path, steps: list[Step], plant: PlantSettings) -> None:

@@ -14,8 +14,6 @@ from _presswatch_sim.injector import Injector
 from _presswatch_sim.link import Link
 from _presswatch_sim.serve import ListenError, Rig, serve
 from _presswatch_sim.truth import TrueStop
-from presswatch import _clock
-from presswatch._errors import InputError, RefusedError
 from presswatch._hil import controller
 from presswatch._hil.clocks import Lockstep, SimulatedLoop
 from presswatch._hil.plan import Plan
@@ -26,7 +24,9 @@ from presswatch._hil.stop_verdicts import Happened, Recorded
 from presswatch._hil.trace import Trace
 from presswatch._hil.verdicts import Change, Seen, settled, verdicts
 from presswatch._hil.watcher import InvalidRunError, Watcher
-from presswatch._records import StopRecord, unix_s
+from presswatch._model.records import StopRecord, unix_s
+from presswatch._util import clock as _clock
+from presswatch._util.errors import InputError, RefusedError
 
 _CLOSE_LOOK_MS, _LOOK_MS = 10.0, 100.0
 _LOCKSTEP_LEAD_S = 0.01

@@ -12,9 +12,9 @@ from _presswatch_sim.faults import FAULTS
 from _presswatch_sim.hydraulic.faults import HYDRAULIC_FAULTS
 from _presswatch_sim.injector import LINK_FAULTS
 from presswatch._alarms.codes import CODES
-from presswatch._commands import Role, StartStopTest
-from presswatch._config.base import Table
-from presswatch._records import State, Verdict
+from presswatch._model.commands import Role, StartStopTest
+from presswatch._model.records import State, Verdict
+from presswatch._model.settings.base import Table
 
 LONGEST_MS = 3_600_000
 SERVICE_FAULTS = ("disk_failure", "database_cut", "second_monitor")

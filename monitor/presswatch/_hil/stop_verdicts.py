@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from presswatch._records import StopRecord
+from presswatch._model.records import StopRecord
 
 # A stop that ended this close to the end of the run may not have its record yet.
 _REPORTED_WITHIN_MS = 1000.0

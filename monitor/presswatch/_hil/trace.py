@@ -10,7 +10,7 @@ from _presswatch_sim import HydraulicPress, SimulatedPress
 from _presswatch_sim.encoder import published
 from _presswatch_sim.hydraulic.press import RamScans
 from _presswatch_sim.scans import Stretch
-from presswatch._errors import InputError
+from presswatch._util.errors import InputError
 
 _RAM_SIGNALS = ("position", "brake", "guard_clear", "emergency", "force_kn", "mode", "die")
 

@@ -2,10 +2,10 @@
 
 from typing import NamedTuple, Protocol
 
-from presswatch._config.press import Press
-from presswatch._events import Event, Stop
 from presswatch._hil.scenario import Step
-from presswatch._records import Alarm, PressStatus, StopRecord, StopTest
+from presswatch._model.events import Event, Stop
+from presswatch._model.records import Alarm, PressStatus, StopRecord, StopTest
+from presswatch._model.settings.press import Press
 
 
 class InvalidRunError(Exception):

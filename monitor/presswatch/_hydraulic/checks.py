@@ -4,14 +4,14 @@ the samples allow, so that a poor link raises no false alarm."""
 import math
 from collections import deque
 
-from presswatch._config.press import Press
 from presswatch._faults.conditions import Conditions
 from presswatch._faults.rows import Row
 from presswatch._faults.signals import age_ms
 from presswatch._hydraulic.motion import CREEP_MM_S, HOLD_MS
 from presswatch._measure.approach import MOTION_COUNTS
 from presswatch._measure.command import input_delay_ms
-from presswatch._measure.stop import Running
+from presswatch._model.detections import Running
+from presswatch._model.settings.press import Press
 
 _OVERSPEED = 1.15
 _SPEED_SPAN_MS = 200.0

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from presswatch._config.press import Press
-from presswatch._measure.samples import Floats
+from presswatch._model.samples import Floats
+from presswatch._model.settings.press import Press
 
 CREEP_MM_S = 1.0
 """Every cylinder leaks. Slower than this is drift, which has its own limit, and not a stop."""

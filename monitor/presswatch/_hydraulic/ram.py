@@ -2,7 +2,6 @@
 
 import math
 
-from presswatch._config.press import Press
 from presswatch._faults.axis import Axis
 from presswatch._faults.conditions import Conditions
 from presswatch._faults.mechanism import OpenStop, Seen, StopCommand
@@ -10,6 +9,7 @@ from presswatch._faults.rows import Row
 from presswatch._hydraulic.checks import Curtain, Drift, Range, Speed
 from presswatch._hydraulic.stopping import LEAD_MS, Stopping
 from presswatch._measure.approach import MOTION_COUNTS
+from presswatch._model.settings.press import Press
 
 _ROW_MS = 25.0
 _LEAST_IMPOSSIBLE_MM_S = 1000.0

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from presswatch._measure.samples import Floats
+from presswatch._model.samples import Floats
 
 _WINDOW_COUNTS = 60
 _FEWEST_POINTS, _MOST_POINTS = 5, 40

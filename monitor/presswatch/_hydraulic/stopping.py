@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from presswatch._config.press import Press
 from presswatch._hydraulic.motion import CREEP_MM_S, HOLD_MS, leaps
 from presswatch._hydraulic.standstill import Standstill, find_standstill
 from presswatch._measure.approach import MOTION_COUNTS, fresh_rows, measure_approach
@@ -24,8 +23,9 @@ from presswatch._measure.onset import (
     slowed_before,
 )
 from presswatch._measure.plausible import is_too_fast
-from presswatch._measure.samples import Floats, History, Timing
-from presswatch._measure.stop import Curve, Doubt, MeasuredStop, Overdue, RamTravel
+from presswatch._model.detections import Curve, Doubt, MeasuredStop, Overdue, RamTravel
+from presswatch._model.samples import Floats, History, Timing
+from presswatch._model.settings.press import Press
 
 LEAD_MS = 3000.0
 """How much of the motion before a command is needed: enough to see a scale that froze."""

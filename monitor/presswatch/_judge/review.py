@@ -1,8 +1,8 @@
 """What can be said of a press from its settings alone."""
 
-from presswatch._config.press import Guard, Press
 from presswatch._judge.verdict import guard_name
-from presswatch._records import Record
+from presswatch._model.records import Record
+from presswatch._model.settings.press import Guard, Press
 from presswatch.standards import trip_time_ms
 
 

@@ -6,10 +6,10 @@ import math
 import uuid
 from typing import Any
 
-from presswatch._config.press import Guard, Press
 from presswatch._measure.command import input_delay_ms
-from presswatch._measure.stop import MeasuredStop
-from presswatch._records import StopRecord, Trigger, Verdict, rfc3339
+from presswatch._model.detections import MeasuredStop
+from presswatch._model.records import StopRecord, Trigger, Verdict, rfc3339
+from presswatch._model.settings.press import Guard, Press
 
 _OVERRUN_READING_DEG = 1.0
 """An overrun is read to this much. A coarser doubt near the limit is inconclusive."""

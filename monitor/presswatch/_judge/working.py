@@ -2,8 +2,8 @@
 
 from typing import Any, Literal
 
-from presswatch._config.press import Guard, Press
 from presswatch._judge.verdict import guard_name
+from presswatch._model.settings.press import Guard, Press
 from presswatch.standards import Distance, safety_distance
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from presswatch._measure.samples import Floats
+from presswatch._model.samples import Floats
 
 MOTION_COUNTS = 2.5
 """Less than this is flicker: a count at rest can stray by one to either side."""

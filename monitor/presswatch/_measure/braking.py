@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from presswatch._config.press import Press
 from presswatch._measure.approach import MOTION_COUNTS, fresh_rows, measure_approach
 from presswatch._measure.clock_error import with_clock_error
 from presswatch._measure.command import (
@@ -23,9 +22,10 @@ from presswatch._measure.onset import (
     slowed_before,
 )
 from presswatch._measure.plausible import is_too_fast, slows_too_gently
-from presswatch._measure.samples import Floats, History, Timing
 from presswatch._measure.standstill import Standstill, catalogue_deceleration, find_standstill
-from presswatch._measure.stop import Curve, Doubt, MeasuredStop, Overdue
+from presswatch._model.detections import Curve, Doubt, MeasuredStop, Overdue
+from presswatch._model.samples import Floats, History, Timing
+from presswatch._model.settings.press import Press
 
 LEAD_MS = 600.0
 """How much of the motion before a command is needed."""

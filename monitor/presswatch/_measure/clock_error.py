@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from presswatch._measure.samples import Floats, History
-from presswatch._measure.stop import MeasuredStop
+from presswatch._model.detections import MeasuredStop
+from presswatch._model.samples import Floats, History
 
 FASTEST_DRIFT = 0.1
 """The share by which `time_ms` is taken to gain on the host's clock at most."""

@@ -1,6 +1,5 @@
 """A crank press with a clutch-brake, as the detector sees it."""
 
-from presswatch._config.press import Press
 from presswatch._faults.axis import Axis
 from presswatch._faults.braked import Braked
 from presswatch._faults.conditions import Conditions
@@ -12,6 +11,7 @@ from presswatch._faults.rows import Row
 from presswatch._faults.strokes import StrokeCounter
 from presswatch._measure.braking import LEAD_MS, Braking
 from presswatch._measure.unwrap import Unwrapper
+from presswatch._model.settings.press import Press
 
 _PATIENCE_MS = 190.0
 

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from presswatch._config.press import Press
 from presswatch._measure.approach import Approach
-from presswatch._measure.samples import Floats, History
+from presswatch._model.samples import Floats, History
+from presswatch._model.settings.press import Press
 
 _CLOCK_TICK_MS = 1.0
 

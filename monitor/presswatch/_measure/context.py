@@ -2,10 +2,10 @@
 
 import math
 
-from presswatch._config.press import Press
-from presswatch._config.source import NUMBERS
-from presswatch._measure.samples import History
-from presswatch._measure.stop import Context
+from presswatch._model.detections import Context
+from presswatch._model.samples import History
+from presswatch._model.settings.press import Press
+from presswatch._model.settings.source import NUMBERS
 
 _CAUSE_LEAD_MS = 100.0
 """The cause of a stop can come a little before its command, and be gone by then."""

@@ -4,15 +4,15 @@ import math
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 
-from presswatch._config.press import Press
 from presswatch._faults.finder import FaultFinder
 from presswatch._faults.mechanism import Mechanism, OpenStop, StopCommand
 from presswatch._hydraulic.ram import Ram
 from presswatch._measure.clutch_brake import ClutchBrake
 from presswatch._measure.onset import LateSignal
-from presswatch._measure.samples import History, Samples
-from presswatch._measure.stop import Doubt, Fault, MeasuredStop, Overdue, Running, Turn
 from presswatch._measure.trips import KeyClutch
+from presswatch._model.detections import Doubt, Fault, MeasuredStop, Overdue, Running, Turn
+from presswatch._model.samples import History, Samples
+from presswatch._model.settings.press import Press
 
 _BOUNCE_MS = 15.0
 """A shorter release is contact bounce: no valve could follow it."""

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from presswatch._measure.approach import Approach
-from presswatch._measure.samples import Floats
+from presswatch._model.samples import Floats
 
 UNCLOCKED = ("host", "trace")
 """With these timings, time goes on while a PLC is frozen. Its own clock would stop with it."""

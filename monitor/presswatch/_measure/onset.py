@@ -10,10 +10,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from presswatch._config.press import Press
 from presswatch._measure.approach import Approach, measure_approach
-from presswatch._measure.samples import Floats, History
-from presswatch._measure.stop import MeasuredStop
+from presswatch._model.detections import MeasuredStop
+from presswatch._model.samples import Floats, History
+from presswatch._model.settings.press import Press
 
 _QUICKEST_VALVE_MS = 6.0
 _CATALOGUE_SHARE = 0.5

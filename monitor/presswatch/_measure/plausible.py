@@ -3,7 +3,7 @@
 A speed is given as a share of the press's full speed.
 """
 
-from presswatch._config.press import Press
+from presswatch._model.settings.press import Press
 
 _FASTEST = 1.5
 _CRAWL = 0.125

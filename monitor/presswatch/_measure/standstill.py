@@ -15,8 +15,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from presswatch._config.press import Press
-from presswatch._measure.samples import Floats
+from presswatch._model.samples import Floats
+from presswatch._model.settings.press import Press
 
 _WINDOW = 0.85
 _RAMP_STARTS = np.array([0.0, 0.25, 0.5, 0.7])

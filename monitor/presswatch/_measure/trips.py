@@ -6,7 +6,6 @@ Its `brake` signal is false while the trip is commanded.
 import math
 from dataclasses import replace
 
-from presswatch._config.press import Press
 from presswatch._faults.axis import Axis
 from presswatch._faults.conditions import Conditions
 from presswatch._faults.crank import Gaps, crank_axis, speed_deg_ms
@@ -14,8 +13,9 @@ from presswatch._faults.driven import Direction, Speed
 from presswatch._faults.mechanism import OpenStop, Seen, StopCommand
 from presswatch._faults.rows import Row
 from presswatch._faults.signals import TAP_MS
-from presswatch._measure.stop import Turn
 from presswatch._measure.unwrap import Unwrapper
+from presswatch._model.detections import Turn
+from presswatch._model.settings.press import Press
 
 _LONGEST_GAP_MS = 250.0
 _LONGEST_REPEAT_MS = 150.0

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from presswatch._config.press import Encoder
-from presswatch._measure.samples import Floats
+from presswatch._model.samples import Floats
+from presswatch._model.settings.press import Encoder
 
 _REGISTER_COUNTS = 65536
 

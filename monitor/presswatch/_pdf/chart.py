@@ -9,10 +9,10 @@ from reportlab.graphics.shapes import Circle, Drawing, Line, Polygon, PolyLine
 from reportlab.lib.colors import Color, HexColor
 from reportlab.pdfbase.pdfmetrics import stringWidth
 
-from presswatch._i18n import Voice
 from presswatch._pdf.blocks import WIDTH
 from presswatch._pdf.drawing import INK, MUTED, PAPER, Axis, add_box, add_text
 from presswatch._pdf.font import REGULAR, printable
+from presswatch._util.translation import Voice
 
 Point = tuple[float, float]
 _LEFT, _BOTTOM, _SIZE = 34, 44, 8

@@ -8,10 +8,10 @@ from reportlab.lib.pagesizes import A4
 from reportlab.pdfgen.canvas import Canvas
 from reportlab.platypus import BaseDocTemplate, Flowable, Frame, PageTemplate
 
-from presswatch._i18n import Voice
 from presswatch._pdf.blocks import MARGIN, TONE_COLOURS, WIDTH, Tone
 from presswatch._pdf.drawing import GRID, MUTED
 from presswatch._pdf.font import BOLD, REGULAR, fitted, printable
+from presswatch._util.translation import Voice
 
 _HEAD_Y, _FOOT_Y, _SIZE = A4[1] - 36, 32, 8
 

@@ -1,6 +1,6 @@
 """The figures that an HMI is given, over Modbus and OPC UA alike."""
 
-from presswatch._records import PressStatus, State
+from presswatch._model.records import PressStatus, State
 
 _STATES: tuple[State, ...] = (
     "not_monitored",

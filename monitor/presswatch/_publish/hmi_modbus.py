@@ -8,8 +8,8 @@ from pymodbus.constants import ExcCodes
 from pymodbus.server import ModbusTcpServer
 from pymodbus.simulator import DataType, SimData, SimDevice
 
+from presswatch._model.records import PressStatus
 from presswatch._publish.hmi import figures
-from presswatch._records import PressStatus
 
 _UNKNOWN = 0x8000
 _REGISTERS = 9

@@ -8,9 +8,9 @@ from asyncua import ua
 from asyncua.server.server import Server
 from asyncua.ua.status_codes import StatusCodes
 
+from presswatch._model.records import PressStatus
 from presswatch._publish.hmi import figures
-from presswatch._records import PressStatus
-from presswatch._tasks import end_tasks
+from presswatch._util.tasks import end_tasks
 
 NAMESPACE = "urn:presswatch:monitor"
 _PERIOD_S = 0.5

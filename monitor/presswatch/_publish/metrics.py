@@ -12,8 +12,8 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metri
 from prometheus_client.registry import Collector
 
 from presswatch._alarms.codes import CODES
-from presswatch._records import PressStatus, State, StopRecord, Verdict, unix_s
-from presswatch._records.status import Due
+from presswatch._model.records import PressStatus, State, StopRecord, Verdict, unix_s
+from presswatch._model.records.status import Due
 
 _DAY_S = 86_400
 

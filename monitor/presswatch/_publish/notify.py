@@ -8,10 +8,10 @@ from collections.abc import Callable, Iterable
 
 from sqlalchemy.exc import SQLAlchemyError
 
-from presswatch._config.outputs import Notify
-from presswatch._errors import InputError
-from presswatch._records import Alarm, unix_s
+from presswatch._model.records import Alarm, unix_s
+from presswatch._model.settings.outputs import Notify
 from presswatch._store.outbox import Message, Outbox
+from presswatch._util.errors import InputError
 
 log = logging.getLogger(__name__)
 

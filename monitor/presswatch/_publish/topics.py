@@ -1,7 +1,7 @@
 """Which MQTT message each event becomes."""
 
-from presswatch._events import Stop
-from presswatch._records import Alarm
+from presswatch._model.events import Stop
+from presswatch._model.records import Alarm
 from presswatch._store.outbox import Message
 
 ALARMS = "mqtt-alarms"

@@ -10,11 +10,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from presswatch._errors import InputError
-from presswatch._measure.samples import Columns
+from presswatch._model.samples import Columns
 from presswatch._recordings import cells
 from presswatch._recordings.table import Row, Table, shown
 from presswatch._recordings.text import Progress
+from presswatch._util.errors import InputError
 
 _MAX_FOOTER_ROWS = 50
 _MARKERS = ("EOF", "FRAME-BEGIN", "FRAME-END", "```")

@@ -7,12 +7,12 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 
-from presswatch._config.source import FLAGS
-from presswatch._errors import InputError
+from presswatch._model.settings.source import FLAGS
 from presswatch._recordings import cells
 from presswatch._recordings.blocks import Extent, Field
 from presswatch._recordings.names import PULSES, TIME_KEYS, Names, is_known, unit_ms
 from presswatch._recordings.table import Row, Table, shown
+from presswatch._util.errors import InputError
 
 _FILETIME_1970_MS = 11_644_473_600_000
 _MAX_VARIABLES = 2000

@@ -3,10 +3,10 @@
 import re
 from collections.abc import Iterable, Sequence
 
-from presswatch._config.source import FLAGS
-from presswatch._errors import InputError
+from presswatch._model.settings.source import FLAGS
 from presswatch._recordings.cells import plain
 from presswatch._recordings.table import listed, shown
+from presswatch._util.errors import InputError
 
 PULSES = ("a", "b", "index")
 EXTRAS = ("jitter_ms", "skew_ms", "brake_clock", "lag_low_ms", "lag_high_ms", "drift_ms")

@@ -5,7 +5,7 @@ import json
 from collections import Counter
 from typing import IO
 
-from presswatch._records import StopRecord
+from presswatch._model.records import StopRecord
 
 _HEADINGS = (
     "stop",

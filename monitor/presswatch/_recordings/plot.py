@@ -5,11 +5,11 @@ from reportlab.graphics import renderSVG
 from reportlab.graphics.shapes import Drawing, Line, PolyLine
 from reportlab.lib.colors import Color, HexColor
 
-from presswatch._measure.samples import Floats
-from presswatch._measure.stop import Curve
+from presswatch._model.detections import Curve
+from presswatch._model.records import StopRecord
+from presswatch._model.samples import Floats
 from presswatch._pdf.drawing import BLUE, GRID, INK, PAPER, RED, Axis, add_box, add_text
 from presswatch._recordings.output import figure, verdict_text
-from presswatch._records import StopRecord
 
 _WIDTH, _HEIGHT = 720, 480
 _LEFT, _RIGHT, _PANEL = 60, 700, 160

@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
-from presswatch._config.press import Encoder
-from presswatch._measure.samples import Columns
+from presswatch._model.samples import Columns
+from presswatch._model.settings.press import Encoder
 from presswatch._recordings.table import Table
 from presswatch._recordings.timeline import Notes, take
 

@@ -7,14 +7,13 @@ from pathlib import Path
 import numpy as np
 
 from presswatch._alarms.codes import CODES, message_of
-from presswatch._config.press import Press
-from presswatch._config.source import FLAGS
-from presswatch._errors import InputError
-from presswatch._events import Stop
 from presswatch._judge.verdict import Judge
 from presswatch._measure.detector import Detection, Detector
-from presswatch._measure.samples import Columns, Samples
-from presswatch._measure.stop import Fault, MeasuredStop
+from presswatch._model.detections import Fault, MeasuredStop
+from presswatch._model.events import Stop
+from presswatch._model.samples import Columns, Samples
+from presswatch._model.settings.press import Press
+from presswatch._model.settings.source import FLAGS
 from presswatch._recordings.layouts import Layout, find_layout
 from presswatch._recordings.names import RAM_SIGNALS
 from presswatch._recordings.pulses import Pulses
@@ -22,6 +21,7 @@ from presswatch._recordings.table import open_table
 from presswatch._recordings.text import Progress
 from presswatch._recordings.timeline import Notes, held, merged, thinned, timed
 from presswatch._recordings.units import UnitCheck
+from presswatch._util.errors import InputError
 
 _LATE_NOTE = (
     "The press began to slow sooner after the brake signal than a valve can act, so that signal "

@@ -11,9 +11,9 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from presswatch._errors import InputError
 from presswatch._recordings.cells import is_value
 from presswatch._recordings.text import Chunk, Progress, text_chunks
+from presswatch._util.errors import InputError
 
 HEAD_LINES = 1000
 """The header must be among these."""

@@ -6,8 +6,8 @@ import zlib
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from presswatch._errors import InputError
-from presswatch._toml import sniff_encoding
+from presswatch._util.errors import InputError
+from presswatch._util.toml import sniff_encoding
 
 MAX_LINE_CHARS = 100_000
 MAX_PACKING = 100

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from presswatch._measure.samples import Columns, Floats
+from presswatch._model.samples import Columns, Floats
 from presswatch._recordings.blocks import BlockReader
 from presswatch._recordings.layouts import Group
 from presswatch._recordings.table import Table

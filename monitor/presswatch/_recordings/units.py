@@ -7,11 +7,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from presswatch._config.press import Press
 from presswatch._measure.plausible import is_too_fast
-from presswatch._measure.samples import Columns, Floats
-from presswatch._measure.stop import Doubt, MeasuredStop
 from presswatch._measure.unwrap import Unwrapper
+from presswatch._model.detections import Doubt, MeasuredStop
+from presswatch._model.samples import Columns, Floats
+from presswatch._model.settings.press import Press
 
 _CHORD_ROWS = 8
 _CHORDS = 5

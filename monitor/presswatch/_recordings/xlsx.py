@@ -16,8 +16,8 @@ from xml.parsers import expat
 from openpyxl.styles.numbers import BUILTIN_FORMATS, is_date_format
 from openpyxl.utils import column_index_from_string
 
-from presswatch._errors import InputError
 from presswatch._recordings.text import FREE_BYTES, MAX_LINE_CHARS, MAX_PACKING, Chunk, Progress
+from presswatch._util.errors import InputError
 
 MAX_PART_BYTES = 16_000_000
 """For the parts that are held in memory, such as the table of texts."""

@@ -8,20 +8,20 @@ from typing import IO
 import sqlalchemy as sa
 from reportlab.platypus import Flowable
 
-from presswatch._config.press import Guard, Press
 from presswatch._hydraulic.motion import CREEP_MM_S
-from presswatch._i18n import Voice
 from presswatch._judge.working import named_guard, press_from, working
+from presswatch._model.records import PressStatus, Station, StopTest, StopTestResult, unix_s
+from presswatch._model.settings.press import Guard, Press
 from presswatch._pdf import blocks
 from presswatch._pdf.blocks import Tone, facts, note, paragraph, section, table
 from presswatch._pdf.document import write_pdf
-from presswatch._records import PressStatus, Station, StopTest, StopTestResult, unix_s
 from presswatch._reports import words
 from presswatch._reports.history import History
 from presswatch._reports.superseded import superseded_now
 from presswatch._reports.words import moment, ms, needed
 from presswatch._store.read import Reader
 from presswatch._supervise.stop_test import FULL_SPEED
+from presswatch._util.translation import Voice
 
 
 def write_certificate(

@@ -7,10 +7,10 @@ from datetime import datetime
 from operator import attrgetter
 from typing import IO
 
-from presswatch._i18n import Voice
-from presswatch._records import StopRecord
+from presswatch._model.records import StopRecord
 from presswatch._reports.words import GUARDS, TRIGGERS, VERDICTS, motion_headings, needed_in
 from presswatch._reports.xlsx import Cell, write_xlsx
+from presswatch._util.translation import Voice
 
 _Column = tuple[str, int, Callable[[StopRecord], Cell]]
 """A heading, the width of its values in characters, and a stop's value."""

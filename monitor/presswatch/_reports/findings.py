@@ -9,7 +9,7 @@ from typing import Any, Generic, TypeVar
 
 import sqlalchemy as sa
 
-from presswatch._records import Alarm, AuditEntry, StopRecord, StopTest, unix_s
+from presswatch._model.records import Alarm, AuditEntry, StopRecord, StopTest, unix_s
 from presswatch._reports.history import History
 from presswatch._reports.period import Period
 from presswatch._store.read import Reader

@@ -5,7 +5,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from presswatch._records import Alarm, AuditEntry, StopTest
+from presswatch._model.records import Alarm, AuditEntry, StopTest
 from presswatch._store import schema
 
 _BATCH = 2000

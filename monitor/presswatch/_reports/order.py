@@ -6,12 +6,12 @@ from typing import IO, Literal
 
 import sqlalchemy as sa
 
-from presswatch._config.press import Press
-from presswatch._errors import RefusedError
-from presswatch._i18n import Voice
-from presswatch._records import PressStatus, StopTest
+from presswatch._model.records import PressStatus, StopTest
+from presswatch._model.settings.press import Press
 from presswatch._reports.history import History
 from presswatch._reports.period import Period
+from presswatch._util.errors import RefusedError
+from presswatch._util.translation import Voice
 
 PeriodKind = Literal["pdf", "csv", "xlsx"]
 

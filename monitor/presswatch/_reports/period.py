@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta, tzinfo
 
-from presswatch._errors import InputError
+from presswatch._util.errors import InputError
 
 _DEFAULT_DAYS = 30
 _EARLIEST = date(1971, 1, 1)

@@ -7,18 +7,18 @@ from typing import IO, Any
 import sqlalchemy as sa
 from reportlab.platypus import Flowable
 
-from presswatch._config.press import Press
-from presswatch._i18n import Voice
+from presswatch._model.records import Alarm, AuditEntry
+from presswatch._model.settings.press import Press
 from presswatch._pdf import blocks
 from presswatch._pdf.blocks import Tone, facts, note, paragraph, section, table
 from presswatch._pdf.document import write_pdf
-from presswatch._records import Alarm, AuditEntry
 from presswatch._reports import words
 from presswatch._reports.findings import Findings, Some, findings
 from presswatch._reports.period import Period
 from presswatch._reports.superseded import superseded
 from presswatch._reports.trend_chart import trend_chart
 from presswatch._reports.words import TONES, day, duration, moment, ms, needed
+from presswatch._util.translation import Voice
 
 
 def write_period_report(

@@ -5,11 +5,11 @@ from datetime import datetime, timedelta
 
 from reportlab.platypus import Flowable
 
-from presswatch._i18n import Voice
 from presswatch._pdf.chart import Point, Series, line_chart
 from presswatch._pdf.drawing import AMBER, BLUE, MUTED, RED
 from presswatch._reports.findings import Findings, length_ms
 from presswatch._reports.words import day
+from presswatch._util.translation import Voice
 
 _DAY_S = 86_400
 _STEPS_S = (60, 300, 900, 3600, 3 * 3600, 6 * 3600, 12 * 3600, _DAY_S)

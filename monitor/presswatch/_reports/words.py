@@ -3,10 +3,10 @@
 import math
 from datetime import date
 
-from presswatch._config.press import Press
-from presswatch._i18n import Voice
+from presswatch._model.records import StopRecord, unix_s
+from presswatch._model.settings.press import Press
 from presswatch._pdf.blocks import Tone
-from presswatch._records import StopRecord, unix_s
+from presswatch._util.translation import Voice
 
 VERDICTS = {"ok": "OK", "warning": "Warning", "inconclusive": "Inconclusive", "unsafe": "Unsafe"}
 TRIGGERS = {"top": "Top stop", "guard": "Guard", "emergency": "Emergency", "other": "Other"}

@@ -13,7 +13,7 @@ import tempfile
 from collections.abc import Awaitable, Callable
 from typing import IO
 
-from presswatch._config.storage import Storage
+from presswatch._model.settings.storage import Storage
 from presswatch._reports.order import Order
 
 _log = logging.getLogger(__name__)

@@ -10,11 +10,11 @@ from pathlib import Path
 
 import sqlalchemy as sa
 
-from presswatch._config.monitor import Config, load_config
-from presswatch._errors import InputError
+from presswatch._model.settings.monitor import Config, load_config
 from presswatch._service.monitor import Monitor
 from presswatch._service.run import serving
-from presswatch._tasks import end_tasks, stop_signal
+from presswatch._util.errors import InputError
+from presswatch._util.tasks import end_tasks, stop_signal
 
 log = logging.getLogger(__name__)
 

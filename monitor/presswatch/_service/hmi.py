@@ -4,8 +4,8 @@ import contextlib
 import functools
 from collections.abc import AsyncIterator
 
-from presswatch._errors import InputError
 from presswatch._service.monitor import Monitor
+from presswatch._util.errors import InputError
 
 
 @contextlib.asynccontextmanager

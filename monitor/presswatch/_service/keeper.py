@@ -9,10 +9,9 @@ from typing import Protocol
 
 import sqlalchemy as sa
 
-from presswatch._commands import Command
-from presswatch._config.storage import Storage
-from presswatch._errors import InputError, RefusedError
-from presswatch._records import Alarm, PressStatus
+from presswatch._model.commands import Command
+from presswatch._model.records import Alarm, PressStatus
+from presswatch._model.settings.storage import Storage
 from presswatch._service.stores import Stores
 from presswatch._store.archive import archive_batch, spool_id
 from presswatch._store.database import cause_of, migrate
@@ -21,6 +20,7 @@ from presswatch._store.presence import Claim, exchange, mirror_accounts
 from presswatch._store.read import Reader
 from presswatch._store.retention import drop_old_curves, trim_outbox, trim_spool
 from presswatch._supervise.reasons import unmonitored
+from presswatch._util.errors import InputError, RefusedError
 
 log = logging.getLogger(__name__)
 

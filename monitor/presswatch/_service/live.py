@@ -7,11 +7,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from presswatch import _clock
-from presswatch._events import Event
-from presswatch._measure.samples import Samples
 from presswatch._measure.unwrap import Unwrapper
-from presswatch._records import Record
+from presswatch._model.events import Event
+from presswatch._model.records import Record
+from presswatch._model.samples import Samples
+from presswatch._util import clock as _clock
 from presswatch._watch import PressWatch
 
 _SHOWN_S = 3.0

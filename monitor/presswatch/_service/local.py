@@ -5,15 +5,15 @@ import time
 
 from filelock import Timeout
 
-from presswatch._commands import Command, StartStopTest
-from presswatch._config.monitor import Config
-from presswatch._errors import RefusedError
+from presswatch._model.commands import Command, StartStopTest
+from presswatch._model.settings.monitor import Config
 from presswatch._service.state import messages_for, outcome, restore, settings_event
 from presswatch._service.stores import Stores
 from presswatch._store.archive import archive_batch, spool_id
 from presswatch._store.database import owner_lock
 from presswatch._store.mailbox import Mailbox
 from presswatch._store.write import save
+from presswatch._util.errors import RefusedError
 
 
 def send(config: Config, command: Command) -> str:

@@ -6,15 +6,13 @@ import functools
 import time
 from collections.abc import AsyncIterator, Callable, Mapping
 
-from presswatch import _clock
-from presswatch._commands import Command
-from presswatch._config.monitor import Config
-from presswatch._config.press import Press
-from presswatch._errors import RefusedError
-from presswatch._events import Event, Stop
-from presswatch._measure.stop import Fault
+from presswatch._model.commands import Command
+from presswatch._model.detections import Fault
+from presswatch._model.events import Event, Stop
+from presswatch._model.records import Alarm, PressStatus
+from presswatch._model.settings.monitor import Config
+from presswatch._model.settings.press import Press
 from presswatch._publish.metrics import Metrics
-from presswatch._records import Alarm, PressStatus
 from presswatch._service.keeper import Keeper
 from presswatch._service.outputs import Outputs
 from presswatch._service.state import outcome, restore, settings_event
@@ -22,7 +20,9 @@ from presswatch._service.station import Station
 from presswatch._service.stores import Stores
 from presswatch._sources.links import Links
 from presswatch._supervise.reasons import unmonitored
-from presswatch._tasks import end_tasks
+from presswatch._util import clock as _clock
+from presswatch._util.errors import RefusedError
+from presswatch._util.tasks import end_tasks
 from presswatch._watch import PressWatch
 
 _TICK_S = 0.1

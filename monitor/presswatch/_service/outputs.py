@@ -7,17 +7,17 @@ from collections.abc import AsyncIterator, Callable, Iterable, Sequence
 
 import sqlalchemy as sa
 
-from presswatch._config.monitor import Config
-from presswatch._events import Event
-from presswatch._i18n import Voice
+from presswatch._model.events import Event
+from presswatch._model.records import Alarm, PressStatus
+from presswatch._model.settings.monitor import Config
 from presswatch._publish.mqtt import Publisher
 from presswatch._publish.notify import Notifier, Target
 from presswatch._publish.topics import ALARMS, STOPS
-from presswatch._records import Alarm, PressStatus
 from presswatch._service.recorder import Recorder
 from presswatch._service.state import messages_for
 from presswatch._store.outbox import Outbox
-from presswatch._tasks import end_tasks
+from presswatch._util.tasks import end_tasks
+from presswatch._util.translation import Voice
 
 log = logging.getLogger(__name__)
 

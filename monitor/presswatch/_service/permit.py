@@ -3,10 +3,10 @@
 import asyncio
 import contextlib
 
-from presswatch import _clock
-from presswatch._config.outputs import Permit
+from presswatch._model.settings.outputs import Permit
 from presswatch._service.live import LivePress
 from presswatch._sources.sink import LinkError, Writer
+from presswatch._util import clock as _clock
 
 _PERIOD_S = 0.2
 _RETRY_S = 1.0

@@ -2,16 +2,16 @@
 
 import sqlalchemy as sa
 
-from presswatch._commands import Command
-from presswatch._config.monitor import Config
-from presswatch._config.press import Press
-from presswatch._errors import RefusedError
 from presswatch._judge.working import press_from
-from presswatch._records import Alarm, PressStatus
+from presswatch._model.commands import Command
+from presswatch._model.records import Alarm, PressStatus
+from presswatch._model.settings.monitor import Config
+from presswatch._model.settings.press import Press
 from presswatch._service.live import Motion
 from presswatch._service.monitor import Monitor
 from presswatch._store.mailbox import Mailbox
 from presswatch._store.read import Reader
+from presswatch._util.errors import RefusedError
 
 
 class Plant:

@@ -12,8 +12,8 @@ from itertools import islice
 
 import sqlalchemy as sa
 
-from presswatch._events import Covered, Event, Memo, Stop
-from presswatch._records import Alarm, unix_s
+from presswatch._model.events import Covered, Event, Memo, Stop
+from presswatch._model.records import Alarm, unix_s
 from presswatch._store.database import cause_of
 from presswatch._store.outbox import Message
 from presswatch._store.write import save

@@ -14,15 +14,15 @@ import uvicorn
 from fastapi import APIRouter
 from filelock import Timeout
 
-from presswatch._config.monitor import Config, Http
-from presswatch._errors import InputError, RefusedError
-from presswatch._events import Event
+from presswatch._model.events import Event
+from presswatch._model.settings.monitor import Config, Http
 from presswatch._service.hmi import serving_hmi
 from presswatch._service.monitor import Monitor
 from presswatch._service.plant import Plant
 from presswatch._service.stores import Stores
 from presswatch._store.accounts import Accounts, User
 from presswatch._store.database import owner_lock
+from presswatch._util.errors import InputError, RefusedError
 from presswatch._web.app import create_app
 from presswatch._web.server import Connection, Server
 

@@ -4,13 +4,12 @@ import time
 
 import sqlalchemy as sa
 
-from presswatch._config.monitor import Config
-from presswatch._config.press import Press
-from presswatch._events import Event, Memo, Settings, Stop
-from presswatch._i18n import Voice
+from presswatch._model.events import Event, Memo, Settings, Stop
+from presswatch._model.records import Alarm, Record, rfc3339
+from presswatch._model.settings.monitor import Config
+from presswatch._model.settings.press import Press
 from presswatch._publish.notify import notices_for
 from presswatch._publish.topics import message_for
-from presswatch._records import Alarm, Record, rfc3339
 from presswatch._store.archive import to_archive
 from presswatch._store.database import writing
 from presswatch._store.outbox import Message
@@ -18,6 +17,7 @@ from presswatch._store.read import Reader
 from presswatch._store.recall import recall_watch
 from presswatch._store.upgrade import upgraded_memos
 from presswatch._store.write import save_events, upsert
+from presswatch._util.translation import Voice
 from presswatch._watch import PressWatch
 
 

@@ -4,13 +4,13 @@ import asyncio
 import logging
 from collections.abc import Callable
 
-from presswatch import _clock
-from presswatch._events import Event
+from presswatch._model.events import Event
 from presswatch._service.live import LivePress
 from presswatch._service.permit import write_permit
 from presswatch._sources.links import Follower
 from presswatch._sources.sink import Writer
-from presswatch._tasks import end_tasks
+from presswatch._util import clock as _clock
+from presswatch._util.tasks import end_tasks
 from presswatch._watch import PressWatch
 
 log = logging.getLogger(__name__)

@@ -5,10 +5,10 @@ import logging
 
 import sqlalchemy as sa
 
-from presswatch._config.storage import Storage
-from presswatch._errors import InputError
+from presswatch._model.settings.storage import Storage
 from presswatch._store.database import cause_of, migrate, open_sqlite, postgres_engine
 from presswatch._store.outbox import ARCHIVE, Outbox
+from presswatch._util.errors import InputError
 
 log = logging.getLogger(__name__)
 

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
-from presswatch._config.source import Source
+from presswatch._model.settings.source import Source
 from presswatch._sources.rate import ClockRate
 from presswatch._sources.sink import Sink
 from presswatch._sources.slots import SLOT_BYTES, Gatherer, count_sound

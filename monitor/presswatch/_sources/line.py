@@ -5,11 +5,11 @@ import struct
 from collections.abc import Sequence
 from urllib.parse import urlsplit
 
-from presswatch import _clock
-from presswatch._config.signal import Area, Place
-from presswatch._config.source import SERIAL, Source
+from presswatch._model.settings.signal import Area, Place
+from presswatch._model.settings.source import SERIAL, Source
 from presswatch._sources.clients import RtuClient, TcpClient
 from presswatch._sources.sink import LinkError
+from presswatch._util import clock as _clock
 
 _READS = {"coil": 1, "discrete": 2, "holding": 3, "input": 4}
 _WRITE_COIL, _WRITE_REGISTER = 5, 6

@@ -3,13 +3,13 @@
 import functools
 from collections.abc import Callable, Coroutine, Iterable
 
-from presswatch._config.press import Press
-from presswatch._config.source import Source
-from presswatch._errors import InputError
+from presswatch._model.settings.press import Press
+from presswatch._model.settings.source import Source
 from presswatch._sources.line import Line, endpoint
 from presswatch._sources.modbus import ModbusPoller
 from presswatch._sources.registers import Words
 from presswatch._sources.sink import Sink, Writer
+from presswatch._util.errors import InputError
 
 Follower = Callable[[Sink], Coroutine[None, None, None]]
 """Delivers samples until it is cancelled."""

@@ -3,14 +3,14 @@
 import asyncio
 from collections.abc import Callable
 
-from presswatch import _clock
-from presswatch._config.signal import Area
-from presswatch._config.source import Source
+from presswatch._model.settings.signal import Area
+from presswatch._model.settings.source import Source
 from presswatch._sources.buffer import HEADER_WORDS, SLOT_WORDS, BufferFormatError, BufferReader
 from presswatch._sources.line import Line
 from presswatch._sources.registers import MAX_REGISTERS, Words, decode, plan_reads
 from presswatch._sources.sink import LinkError, Sink
 from presswatch._sources.timeline import Timeline
+from presswatch._util import clock as _clock
 
 _LONGEST_PAUSE_S = 1.0
 _ILLEGAL_ADDRESS = 2

@@ -12,10 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from presswatch import _clock
 from presswatch._measure.clock_error import FASTEST_DRIFT
-from presswatch._measure.samples import UNKNOWN_DRIFT_MS, Columns, Floats
+from presswatch._model.samples import UNKNOWN_DRIFT_MS, Columns, Floats
 from presswatch._sources.sink import Sink
+from presswatch._util import clock as _clock
 
 _INTERVAL_MS = 250.0
 _KEPT = 257

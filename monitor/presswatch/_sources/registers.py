@@ -4,7 +4,7 @@ import struct
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from presswatch._config.signal import Area, Signal
+from presswatch._model.settings.signal import Area, Signal
 
 MAX_REGISTERS = 125
 _MAX_BITS = 2000

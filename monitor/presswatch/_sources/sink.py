@@ -3,8 +3,8 @@
 from collections.abc import Awaitable, Callable
 from typing import Protocol
 
-from presswatch._config.signal import Place
-from presswatch._measure.samples import Samples
+from presswatch._model.samples import Samples
+from presswatch._model.settings.signal import Place
 
 Writer = Callable[[Place, int], Awaitable[None]]
 """Writes one value to the PLC, or raises LinkError."""

@@ -6,8 +6,8 @@ sink needs them, since numpy costs as much for one poll's samples as for five po
 
 import numpy as np
 
-from presswatch._config.source import FLAGS, NUMBERS, Source
-from presswatch._measure.samples import Columns, Samples
+from presswatch._model.samples import Columns, Samples
+from presswatch._model.settings.source import FLAGS, NUMBERS, Source
 from presswatch._sources.rate import ClockRate
 from presswatch._sources.sink import Sink
 from presswatch._sources.timeline import unix_time_s

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from presswatch import _clock
-from presswatch._config.source import FLAGS, NUMBERS, Source
-from presswatch._measure.samples import Columns, Samples, Timing
+from presswatch._model.samples import Columns, Samples, Timing
+from presswatch._model.settings.source import FLAGS, NUMBERS, Source
 from presswatch._sources.rate import ClockRate
 from presswatch._sources.sink import Sink
+from presswatch._util import clock as _clock
 
 _TICK_MS = 1.0
 _TICK_SD_MS = 1 / math.sqrt(12)

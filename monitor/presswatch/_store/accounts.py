@@ -12,12 +12,12 @@ import sqlalchemy as sa
 from argon2 import PasswordHasher
 from argon2.exceptions import InvalidHashError, VerificationError
 
-from presswatch._commands import Name, Role
-from presswatch._errors import RefusedError
-from presswatch._records import AuditEntry, Record, rfc3339
+from presswatch._model.commands import Name, Role
+from presswatch._model.records import AuditEntry, Record, rfc3339
 from presswatch._store.audit import append_audit
 from presswatch._store.database import writing
 from presswatch._store.schema import tokens, users
+from presswatch._util.errors import RefusedError
 
 SESSION_S = 12 * 3600
 _PASSWORD_LENGTHS = range(10, 201)

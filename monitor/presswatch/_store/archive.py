@@ -10,8 +10,8 @@ import uuid
 
 import sqlalchemy as sa
 
-from presswatch._events import Covered, Event, Memo, Settings, Stop
-from presswatch._records import Alarm, AuditEntry, Record, StopRecord, StopTest
+from presswatch._model.events import Covered, Event, Memo, Settings, Stop
+from presswatch._model.records import Alarm, AuditEntry, Record, StopRecord, StopTest
 from presswatch._store import schema
 from presswatch._store.curves import pack_curve, unpack_curve
 from presswatch._store.database import writing

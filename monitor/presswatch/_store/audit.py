@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import sqlalchemy as sa
 
-from presswatch._records import AuditEntry, unix_s
+from presswatch._model.records import AuditEntry, unix_s
 from presswatch._store import schema
 from presswatch._store.database import take_turn
 

@@ -9,12 +9,12 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from presswatch._errors import InputError
-from presswatch._records import AuditEntry, StopRecord
+from presswatch._model.records import AuditEntry, StopRecord
 from presswatch._store import schema
 from presswatch._store.audit import append_audit, verify_audit
 from presswatch._store.database import cause_of, open_sqlite, writing
 from presswatch._store.trend import add_to_trend
+from presswatch._util.errors import InputError
 
 _BATCH = 500
 _TRANSIENT = (schema.outbox, schema.commands, schema.monitors, schema.claims, schema.archived)

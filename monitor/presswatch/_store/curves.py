@@ -4,7 +4,7 @@ import zlib
 
 import numpy as np
 
-from presswatch._measure.stop import Curve
+from presswatch._model.detections import Curve
 
 
 def pack_curve(curve: Curve) -> bytes:

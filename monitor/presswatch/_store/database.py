@@ -8,8 +8,8 @@ from typing import Any
 import sqlalchemy as sa
 from filelock import FileLock
 
-from presswatch._config.storage import Storage
-from presswatch._errors import InputError
+from presswatch._model.settings.storage import Storage
+from presswatch._util.errors import InputError
 
 _NEWEST_REVISION = "0001"
 _LOCK = 0x70_72_65_73_73

@@ -5,10 +5,10 @@ from collections.abc import Collection
 
 import sqlalchemy as sa
 
-from presswatch._commands import Command
-from presswatch._errors import RefusedError
+from presswatch._model.commands import Command
 from presswatch._store import schema
 from presswatch._store.database import database_time_s, writing
+from presswatch._util.errors import RefusedError
 
 PATIENCE_S = 10.0
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import sqlalchemy as sa
 
-from presswatch._records import PressStatus
+from presswatch._model.records import PressStatus
 from presswatch._store.database import database_time_s, writing
 from presswatch._store.schema import claims, monitors, tokens, users
 from presswatch._store.write import upsert

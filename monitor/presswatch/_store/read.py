@@ -6,8 +6,8 @@ from typing import Any, TypeVar
 
 import sqlalchemy as sa
 
-from presswatch._measure.stop import Curve
-from presswatch._records import Alarm, AuditEntry, Page, Record, StopRecord, StopTest
+from presswatch._model.detections import Curve
+from presswatch._model.records import Alarm, AuditEntry, Page, Record, StopRecord, StopTest
 from presswatch._store import schema
 from presswatch._store.curves import unpack_curve
 

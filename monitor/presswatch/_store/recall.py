@@ -1,8 +1,8 @@
 """Brings a press's watch back from what is stored of it."""
 
-from presswatch._config.monitor import Config
-from presswatch._config.press import Press
-from presswatch._records import PressStatus
+from presswatch._model.records import PressStatus
+from presswatch._model.settings.monitor import Config
+from presswatch._model.settings.press import Press
 from presswatch._store.read import Reader
 from presswatch._store.upgrade import upgraded_memos
 from presswatch._watch import PressWatch

@@ -11,7 +11,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from presswatch._records import Record, StopRecord, unix_s
+from presswatch._model.records import Record, StopRecord, unix_s
 from presswatch._store import schema
 
 _WIDTHS_S = [60 * 4**level for level in range(9)]

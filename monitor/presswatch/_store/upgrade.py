@@ -2,9 +2,9 @@
 
 from statistics import median
 
-from presswatch._config.press import Press
 from presswatch._judge.working import press_from
-from presswatch._records import StopRecord, StopTest
+from presswatch._model.records import StopRecord, StopTest
+from presswatch._model.settings.press import Press
 from presswatch._store.read import Reader
 from presswatch._supervise.ledger import Counters, Ledger
 from presswatch._supervise.setup import guarding_of, machine_of

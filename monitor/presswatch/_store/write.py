@@ -8,8 +8,8 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from presswatch._events import Covered, Event, Memo, Settings, Stop
-from presswatch._records import Alarm, AuditEntry, StopTest, unix_s
+from presswatch._model.events import Covered, Event, Memo, Settings, Stop
+from presswatch._model.records import Alarm, AuditEntry, StopTest, unix_s
 from presswatch._store import schema
 from presswatch._store.audit import append_audit
 from presswatch._store.curves import pack_curve

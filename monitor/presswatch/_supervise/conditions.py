@@ -10,9 +10,9 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from presswatch._alarms.codes import CODES, Details
-from presswatch._config.press import Press
 from presswatch._judge.verdict import governing_guard
-from presswatch._records import Link, Severity, Standing, State
+from presswatch._model.records import Link, Severity, Standing, State
+from presswatch._model.settings.press import Press
 from presswatch._supervise.ledger import Ledger
 from presswatch._supervise.trip import trip_standing
 

@@ -1,7 +1,7 @@
 """The periods in which every stop of a press was seen. All other time counts as not monitored."""
 
-from presswatch._events import Covered, Event
-from presswatch._measure.samples import Samples
+from presswatch._model.events import Covered, Event
+from presswatch._model.samples import Samples
 
 _LONGEST_GAP_S = 0.6
 _REPORT_EVERY_S = 5.0

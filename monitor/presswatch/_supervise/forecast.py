@@ -7,8 +7,8 @@ fits. Their crossings of the limit give the range, which is then widened for a l
 
 import numpy as np
 
-from presswatch._measure.samples import Floats
-from presswatch._records.wear import Span
+from presswatch._model.records.wear import Span
+from presswatch._model.samples import Floats
 
 _FEWEST_POINTS = 8
 _LEAST_RISE = 0.015

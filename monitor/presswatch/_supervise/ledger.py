@@ -1,7 +1,7 @@
 """What is remembered of a press from one start of the monitor to the next."""
 
 from presswatch._alarms.codes import Details
-from presswatch._records import Record, StopTest
+from presswatch._model.records import Record, StopTest
 from presswatch._supervise.setup import Setup
 from presswatch._supervise.standing import Evidence
 from presswatch._supervise.worst_stop import WorstStop

@@ -1,7 +1,7 @@
 """The words for what the table of conditions finds."""
 
 from presswatch._alarms.codes import CODES, Details, Wording, wording_of
-from presswatch._records import PressStatus, Reason
+from presswatch._model.records import PressStatus, Reason
 
 _RELOAD = "Reload or restart the monitor, or put the file back as it was."
 

@@ -4,9 +4,9 @@ import json
 from collections.abc import Iterator
 from typing import Any
 
-from presswatch._config.press import Press
-from presswatch._config.signal import Place
 from presswatch._judge.verdict import settings_of
+from presswatch._model.settings.press import Press
+from presswatch._model.settings.signal import Place
 
 Setup = dict[str, str]
 """Values as JSON, by their keys in the configuration."""

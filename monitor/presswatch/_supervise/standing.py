@@ -1,9 +1,9 @@
 """The evidence of how a press stops, and the margin that it supports."""
 
-from presswatch._config.press import Press
 from presswatch._judge.verdict import governing_guard, guard_name, settings_of
-from presswatch._records import Record, Standing, StopRecord, StopTest, unix_s
-from presswatch._records.status import Due
+from presswatch._model.records import Record, Standing, StopRecord, StopTest, unix_s
+from presswatch._model.records.status import Due
+from presswatch._model.settings.press import Press
 from presswatch._supervise.setup import Setup, guarding_of, present_machine
 from presswatch._supervise.stop_test import FULL_SPEED, braking_ms, usual_uncertainty_ms
 

@@ -4,11 +4,9 @@ import uuid
 from statistics import fmean, median, stdev
 from typing import Any
 
-from presswatch._commands import StartStopTest
-from presswatch._config.press import Press
-from presswatch._errors import RefusedError
 from presswatch._judge.verdict import governing_guard, guard_name
-from presswatch._records import (
+from presswatch._model.commands import StartStopTest
+from presswatch._model.records import (
     Check,
     PressStatus,
     Station,
@@ -17,6 +15,8 @@ from presswatch._records import (
     StopTestResult,
     rfc3339,
 )
+from presswatch._model.settings.press import Press
+from presswatch._util.errors import RefusedError
 from presswatch.standards import osha_wear_allowance_ms
 
 FULL_SPEED = 0.95

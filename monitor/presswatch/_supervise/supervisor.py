@@ -2,13 +2,12 @@
 
 from collections.abc import Mapping
 
-from presswatch._commands import Maintenance, StartStopTest
-from presswatch._config.press import Press
-from presswatch._errors import RefusedError
-from presswatch._events import Event, Memo
 from presswatch._judge.verdict import settings_of
-from presswatch._measure.stop import Fault
-from presswatch._records import AuditEntry, Standing, StopRecord, StopTest, rfc3339, unix_s
+from presswatch._model.commands import Maintenance, StartStopTest
+from presswatch._model.detections import Fault
+from presswatch._model.events import Event, Memo
+from presswatch._model.records import AuditEntry, Standing, StopRecord, StopTest, rfc3339, unix_s
+from presswatch._model.settings.press import Press
 from presswatch._supervise import stop_test
 from presswatch._supervise.ledger import Counters, Ledger
 from presswatch._supervise.setup import changed_keys, guarding_of, present_machine
@@ -16,6 +15,7 @@ from presswatch._supervise.standing import Evidence
 from presswatch._supervise.trip import trip_standing
 from presswatch._supervise.wear import WearMemory, WearTracker
 from presswatch._supervise.worst_stop import WorstStop
+from presswatch._util.errors import RefusedError
 
 _SAVE_EVERY_S = 60.0
 _SAVE_CLOCK_EVERY_S = 600.0

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from pydantic import BaseModel
 
-from presswatch._records import Outlook
-from presswatch._records.wear import Cause, Span
+from presswatch._model.records import Outlook
+from presswatch._model.records.wear import Cause, Span
 from presswatch._supervise.forecast import strokes_left
 
 _HISTORY_POINTS = 120

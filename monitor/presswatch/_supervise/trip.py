@@ -1,8 +1,8 @@
 """The margin of a key-clutch press's two-hand trip: OSHA 29 CFR 1910.217(c)(3)(viii)(c)."""
 
-from presswatch._config.press import Press
 from presswatch._judge.verdict import guard_name
-from presswatch._records import Standing
+from presswatch._model.records import Standing
+from presswatch._model.settings.press import Press
 from presswatch.standards import trip_time_ms
 
 

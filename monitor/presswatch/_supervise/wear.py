@@ -2,8 +2,8 @@
 
 from statistics import median
 
-from presswatch._config.press import Press
-from presswatch._records import Outlook, Record, StopRecord
+from presswatch._model.records import Outlook, Record, StopRecord
+from presswatch._model.settings.press import Press
 from presswatch._supervise.setup import Setup, changed_keys, present_machine
 from presswatch._supervise.track import Level, Track
 from presswatch._supervise.worst_stop import SLOWEST

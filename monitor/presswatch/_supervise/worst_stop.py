@@ -9,8 +9,8 @@ import math
 from statistics import fmean, median
 from typing import NamedTuple
 
-from presswatch._config.press import Press
-from presswatch._records import Record, StopRecord, StopTest, unix_s
+from presswatch._model.records import Record, StopRecord, StopTest, unix_s
+from presswatch._model.settings.press import Press
 
 SLOWEST = 0.4
 """Below this share of full speed, a stop is mostly the torque's rise, and predicts nothing."""

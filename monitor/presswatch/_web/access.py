@@ -9,11 +9,11 @@ from typing import Annotated, Literal, TypeVar
 from fastapi import Depends, HTTPException, Path, Query, Request
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 
-from presswatch._commands import Role, may
-from presswatch._config.outputs import Language
-from presswatch._i18n import Voice
+from presswatch._model.commands import Role, may
+from presswatch._model.settings.outputs import Language
 from presswatch._service.plant import Plant
 from presswatch._store.accounts import Accounts, User
+from presswatch._util.translation import Voice
 
 _WINDOW_S = 300.0
 _Found = TypeVar("_Found")

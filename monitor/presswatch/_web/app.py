@@ -8,10 +8,10 @@ from fastapi.responses import FileResponse, JSONResponse
 from fastapi.staticfiles import StaticFiles
 from sqlalchemy.exc import OperationalError
 
-from presswatch._errors import ForbiddenError, RefusedError
-from presswatch._i18n import Voice
 from presswatch._reports.workshop import Workshop
 from presswatch._service.plant import Plant
+from presswatch._util.errors import ForbiddenError, RefusedError
+from presswatch._util.translation import Voice
 from presswatch._web.access import Site
 from presswatch._web.guards import Guards
 from presswatch._web.routes import changes, pages, reports, session, views

@@ -2,8 +2,8 @@ from pathlib import Path
 
 import pytest
 
-from presswatch._errors import InputError
 from presswatch._sources.opcua import OpcUaSource
+from presswatch._util.errors import InputError
 from tests.sources.opcua.peers import opc_press
 
 

@@ -12,7 +12,7 @@ from asyncua.server import address_space, internal_server
 from asyncua.server.internal_session import InternalSession
 from asyncua.ua import uaprotocol_auto
 
-from presswatch._tasks import end_tasks
+from presswatch._util.tasks import end_tasks
 from tests.sources.opcua.peers import URI, Plc, assert_bounds_hold, following, node, until
 from tests.support.sampling import records
 from tests.support.steady_clock import steady_clock

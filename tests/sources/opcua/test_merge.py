@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from presswatch._measure.samples import Samples
+from presswatch._model.samples import Samples
 from presswatch._sources.opcua.merge import Merger
 from presswatch._sources.opcua.pace import Pace
 from presswatch._sources.opcua.stamps import Change, ClockStepError, SendTimes

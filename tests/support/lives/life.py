@@ -6,7 +6,7 @@ from collections import Counter, deque
 
 import numpy as np
 
-from presswatch import _commands as commands
+from presswatch._model import commands
 from tests.support.lives.machines import KINDS
 from tests.support.lives.oracle import STOPS_TO_NOTICE, Oracle, ViolationError, distance_mm
 from tests.support.lives.plant import Plant

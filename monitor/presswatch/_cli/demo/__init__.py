@@ -21,7 +21,7 @@ def demo(
     import tempfile
 
     from presswatch._cli.demo.show import run_demo
-    from presswatch._logs import start_logging
+    from presswatch._util.logs import start_logging
 
     start_logging()
     with tempfile.TemporaryDirectory(prefix="presswatch-demo-") as scratch:

@@ -9,7 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from _presswatch_sim.injector import Injector
 from _presswatch_sim.serve import Rig
-from presswatch._records import Items, Record
+from presswatch._model.records import Items, Record
 from presswatch._web.access import Key, Operator, found, may_view
 
 _Result = TypeVar("_Result")

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 import sqlalchemy as sa
 
 from _presswatch_sim import HydraulicPress, HydraulicSettings, PressSettings, SimulatedPress
-from presswatch._commands import Command, StartStopTest
-from presswatch._config.press import Press
-from presswatch._events import Memo
-from presswatch._measure.samples import Samples
+from presswatch._model.commands import Command, StartStopTest
+from presswatch._model.events import Memo
+from presswatch._model.samples import Samples
+from presswatch._model.settings.press import Press
 from presswatch._service.state import restore, settings_event
 from presswatch._store.read import Reader
 from presswatch._store.upgrade import upgraded_memos

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from _presswatch_sim import HydraulicSettings, PlantSettings, PressSettings, TrueRamStop, TrueStop
 from _presswatch_sim.serve import Rig
-from presswatch._records import StopTest
+from presswatch._model.records import StopTest
 
 HEADER = "# Written by `presswatch demo`, anew at each start.\n"
 

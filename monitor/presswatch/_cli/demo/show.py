@@ -22,14 +22,14 @@ from presswatch._cli.demo.plant import (
     play_operator,
     simulated_plant,
 )
-from presswatch._config.monitor import Config, load_config
-from presswatch._errors import InputError
-from presswatch._events import Event, Stop
-from presswatch._records import Alarm, StopTest
+from presswatch._model.events import Event, Stop
+from presswatch._model.records import Alarm, StopTest
+from presswatch._model.settings.monitor import Config, load_config
 from presswatch._service.run import serving
 from presswatch._store.accounts import Accounts, User
 from presswatch._store.database import open_database
-from presswatch._tasks import stop_signal
+from presswatch._util.errors import InputError
+from presswatch._util.tasks import stop_signal
 
 
 async def run_demo(port: int | None, folder: Path) -> None:

@@ -5,9 +5,9 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from presswatch._errors import InputError
 from presswatch._recordings.cells import number, plain
 from presswatch._recordings.table import Row, Table, listed, open_table, shown
+from presswatch._util.errors import InputError
 
 MAX_UNITS = 1000
 NM_PER_LB_IN = 0.112984829

@@ -5,9 +5,9 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from presswatch._config.base import File, Label, Milliseconds, Positive, Table
-from presswatch._config.press import Guard
 from presswatch._design.study import Study
+from presswatch._model.settings.base import File, Label, Milliseconds, Positive, Table
+from presswatch._model.settings.press import Guard
 
 
 class Press(Table):

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 from presswatch import physics
-from presswatch._config.press import Brake
 from presswatch._design.clutch_brake.catalogue import Unit
 from presswatch._design.clutch_brake.inputs import Inputs
+from presswatch._model.settings.press import Brake
 
 
 @dataclass(frozen=True, kw_only=True)

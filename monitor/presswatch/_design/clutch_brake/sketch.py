@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from presswatch._design.clutch_brake.inputs import Inputs
 from presswatch._design.wording import cell
-from presswatch._i18n import Voice
+from presswatch._util.translation import Voice
 
 if TYPE_CHECKING:
     from reportlab.graphics.shapes import Drawing

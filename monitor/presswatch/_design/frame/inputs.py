@@ -5,8 +5,8 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from presswatch._config.base import Positive, Table
 from presswatch._design.study import Study
+from presswatch._model.settings.base import Positive, Table
 
 Length = Annotated[float, Field(ge=1, le=20_000)]
 Lengths = Annotated[list[Length], Field(min_length=1, max_length=20)]

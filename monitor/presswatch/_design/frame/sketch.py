@@ -9,7 +9,7 @@ from scipy.interpolate import RegularGridInterpolator
 from presswatch._design.frame.inputs import Inputs
 from presswatch._design.frame.solid import Solid
 from presswatch._design.wording import cell
-from presswatch._i18n import Voice
+from presswatch._util.translation import Voice
 
 if TYPE_CHECKING:
     from reportlab.graphics.shapes import Drawing

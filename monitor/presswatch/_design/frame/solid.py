@@ -15,7 +15,7 @@ from skfem import Basis, BilinearForm, ElementHex2, LinearForm, MeshHex, condens
 
 from presswatch._design.frame.inputs import Frame
 from presswatch._design.frame.plane import Member
-from presswatch._measure.samples import Floats
+from presswatch._model.samples import Floats
 
 _AXES = range(3)
 

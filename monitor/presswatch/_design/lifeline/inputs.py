@@ -4,8 +4,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from presswatch._config.base import Positive, Table
 from presswatch._design.study import Study
+from presswatch._model.settings.base import Positive, Table
 
 Metres = Annotated[float, Field(gt=0, le=1000)]
 Allowance = Annotated[float, Field(ge=0, le=100)]

@@ -11,8 +11,8 @@ from cryptography.exceptions import UnsupportedAlgorithm
 from cryptography.hazmat.primitives import serialization
 from cryptography.hazmat.primitives.asymmetric import rsa
 
-from presswatch._config.source import Source
-from presswatch._errors import InputError
+from presswatch._model.settings.source import Source
+from presswatch._util.errors import InputError
 
 _LARGEST_FILE_BYTES = 100_000
 

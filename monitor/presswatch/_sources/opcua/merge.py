@@ -11,8 +11,8 @@ from collections import deque
 
 import numpy as np
 
-from presswatch._config.source import CLOCKS, FLAGS, Source
-from presswatch._measure.samples import Columns, Floats
+from presswatch._model.samples import Columns, Floats
+from presswatch._model.settings.source import CLOCKS, FLAGS, Source
 from presswatch._sources.opcua.pace import Pace
 from presswatch._sources.opcua.stamps import Change, SourceClock
 from presswatch._sources.timeline import columns_of

@@ -5,14 +5,14 @@ from collections.abc import Callable
 
 from asyncua import ua
 
-from presswatch import _clock
-from presswatch._config.source import Source
+from presswatch._model.settings.source import Source
 from presswatch._sources.buffer import BufferFormatError, BufferReader
 from presswatch._sources.opcua.session import Session, SessionError
 from presswatch._sources.opcua.stream import Stream
 from presswatch._sources.opcua.values import GIVE_UP_S, BadValueError, number, words
 from presswatch._sources.sink import Sink
 from presswatch._sources.timeline import Timeline
+from presswatch._util import clock as _clock
 
 _Values = dict[str, ua.DataValue]
 

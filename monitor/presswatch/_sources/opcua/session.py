@@ -12,8 +12,8 @@ from asyncua.client.ua_client import UaClientState
 from asyncua.ua.attribute_ids import AttributeIds
 from asyncua.ua.uaerrors import UaStatusCodeError
 
-from presswatch._config.signal import Place
-from presswatch._config.source import Source
+from presswatch._model.settings.signal import Place
+from presswatch._model.settings.source import Source
 from presswatch._sources.opcua.credentials import Credentials
 
 SERVER_TIME = "the server's time"

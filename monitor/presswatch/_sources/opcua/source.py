@@ -2,15 +2,15 @@
 
 import asyncio
 
-from presswatch import _clock
-from presswatch._config.signal import Place
-from presswatch._config.source import Source
+from presswatch._model.settings.signal import Place
+from presswatch._model.settings.source import Source
 from presswatch._sources.opcua.credentials import Credentials
 from presswatch._sources.opcua.polling import poll, poll_stamped
 from presswatch._sources.opcua.session import Session, SessionError, UnsuitableError, open_session
 from presswatch._sources.opcua.stream import StampsError
 from presswatch._sources.opcua.subscription import Subscription
 from presswatch._sources.sink import LinkError, Sink
+from presswatch._util import clock as _clock
 
 _FIRST_PAUSE_S, _LONGEST_PAUSE_S = 0.1, 1.0
 _STEADY_S = 5.0

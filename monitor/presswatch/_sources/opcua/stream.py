@@ -6,9 +6,8 @@ from datetime import datetime
 
 from asyncua import ua
 
-from presswatch import _clock
-from presswatch._config.source import Source
-from presswatch._measure.samples import Samples
+from presswatch._model.samples import Samples
+from presswatch._model.settings.source import Source
 from presswatch._sources.opcua.merge import TIMED, Merger
 from presswatch._sources.opcua.pace import Pace
 from presswatch._sources.opcua.session import SessionError, UnsuitableError
@@ -17,6 +16,7 @@ from presswatch._sources.opcua.values import GIVE_UP_S, BadValueError, number
 from presswatch._sources.rate import ClockRate
 from presswatch._sources.sink import Sink
 from presswatch._sources.timeline import unix_time_s
+from presswatch._util import clock as _clock
 
 SLOW_MS = 25.0
 

@@ -5,8 +5,7 @@ from collections import Counter
 
 from asyncua import ua
 
-from presswatch import _clock
-from presswatch._config.source import Source
+from presswatch._model.settings.source import Source
 from presswatch._sources.opcua.merge import TIMED
 from presswatch._sources.opcua.session import (
     SERVER_TIME,
@@ -19,6 +18,7 @@ from presswatch._sources.opcua.stamps import SendTimes
 from presswatch._sources.opcua.stream import SLOW_MS, Items, Stream, unix_ms
 from presswatch._sources.opcua.values import GIVE_UP_S, overflowed
 from presswatch._sources.sink import Sink
+from presswatch._util import clock as _clock
 
 _TICK_OVERDUE_S = 1.9
 """Servers refresh their time about once a second."""

@@ -2,7 +2,7 @@
 
 from asyncua import ua
 
-from presswatch._config.signal import Signal
+from presswatch._model.settings.signal import Signal
 
 GIVE_UP_S = 2.5
 """After this long without a usable value, a new session looks the nodes up again."""

@@ -2,8 +2,8 @@
 
 from fastapi import APIRouter
 
-from presswatch import _commands as commands
-from presswatch._records import Alarm, AuditEntry, Page, StopTest
+from presswatch._model import commands
+from presswatch._model.records import Alarm, AuditEntry, Page, StopTest
 from presswatch._store.accounts import User
 from presswatch._web.access import (
     Cursor,

@@ -9,12 +9,12 @@ from fastapi.responses import JSONResponse
 from pydantic import BaseModel, Field
 
 from presswatch import standards
-from presswatch._i18n import Voice
 from presswatch._judge.verdict import settings_of
 from presswatch._judge.working import named_guard, press_from, working
-from presswatch._records import Items, Record
+from presswatch._model.records import Items, Record
 from presswatch._service.live import Motion
 from presswatch._store.trend import TrendPoint, read_trend
+from presswatch._util.translation import Voice
 from presswatch._web.access import Here, Key, PressId, Wording, found, may_view
 
 router = APIRouter(prefix="/api/v1", dependencies=[Depends(may_view)])

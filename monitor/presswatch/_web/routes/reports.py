@@ -12,9 +12,9 @@ from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import StreamingResponse
 from starlette.background import BackgroundTask
 
-from presswatch._errors import InputError
 from presswatch._reports.order import CertificateOrder, Order, PeriodKind, PeriodOrder
 from presswatch._reports.workshop import NotMadeError, Workshop
+from presswatch._util.errors import InputError
 from presswatch._web.access import Here, Key, PressId, Wording, found, may_view
 
 router = APIRouter(dependencies=[Depends(may_view)], default_response_class=Response)

@@ -5,11 +5,11 @@ from typing import Annotated
 from fastapi import APIRouter, HTTPException, Request, Response
 from pydantic import BaseModel, ConfigDict, Field
 
-from presswatch._commands import Name
-from presswatch._config.outputs import Display
-from presswatch._i18n import Voice, catalogue
-from presswatch._records import Record
+from presswatch._model.commands import Name
+from presswatch._model.records import Record
+from presswatch._model.settings.outputs import Display
 from presswatch._store.accounts import SESSION_S, User
+from presswatch._util.translation import Voice, catalogue
 from presswatch._web.access import Here, Visitor, Wording
 
 router = APIRouter(prefix="/api/v1")

@@ -6,7 +6,7 @@ from typing import Any
 from fastapi import APIRouter, Depends, Response
 from prometheus_client import CONTENT_TYPE_LATEST
 
-from presswatch._records import (
+from presswatch._model.records import (
     Alarm,
     AuditEntry,
     Items,

@@ -5,8 +5,8 @@ from typing import Annotated, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
-from presswatch._config.base import Table, folder_of, split_url
-from presswatch._config.secrets import Secret
+from presswatch._model.settings.base import Table, folder_of, split_url
+from presswatch._model.settings.secrets import Secret
 
 SQLITE = "sqlite:///"
 

@@ -7,10 +7,10 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from presswatch import physics, standards
-from presswatch._config.base import Angle, Identifier, Label, Milliseconds, Positive, Table
-from presswatch._config.outputs import Permit
-from presswatch._config.scale import Scale
-from presswatch._config.source import Source
+from presswatch._model.settings.base import Angle, Identifier, Label, Milliseconds, Positive, Table
+from presswatch._model.settings.outputs import Permit
+from presswatch._model.settings.scale import Scale
+from presswatch._model.settings.source import Source
 
 MAX_OVERRUN_DEG = 15.0  # NR-12 Anexo VIII, 2.8.1
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
-from presswatch._config.base import Table
+from presswatch._model.settings.base import Table
 
 _ABOVE_TOP = 1 / 64
 """The share of a wrapping count's range that is read as above the top."""

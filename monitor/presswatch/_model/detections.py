@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from presswatch._measure.samples import Floats, Timing
+from presswatch._model.samples import Floats, Timing
 
 Doubt = Literal[
     "samples_missing",

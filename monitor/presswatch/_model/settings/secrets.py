@@ -6,9 +6,9 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, SecretStr, ValidationInfo, model_validator
 
-from presswatch._config.base import Table, folder_of
-from presswatch._errors import InputError
-from presswatch._toml import read_text
+from presswatch._model.settings.base import Table, folder_of
+from presswatch._util.errors import InputError
+from presswatch._util.toml import read_text
 
 
 class _Secret(Table):

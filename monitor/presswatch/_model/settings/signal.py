@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from presswatch._config.base import Positive, Table
+from presswatch._model.settings.base import Positive, Table
 
 Address = Annotated[int, Field(ge=0, le=65535)]
 Area = Literal["coil", "discrete", "input", "holding"]

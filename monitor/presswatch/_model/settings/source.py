@@ -4,9 +4,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from presswatch._config.base import File, Milliseconds, Table, split_url
-from presswatch._config.secrets import Secret
-from presswatch._config.signal import Place, Signal
+from presswatch._model.settings.base import File, Milliseconds, Table, split_url
+from presswatch._model.settings.secrets import Secret
+from presswatch._model.settings.signal import Place, Signal
 
 FLAGS = ("brake", "guard_clear", "top_stop", "emergency", "valve_1", "valve_2")
 """In the order of their bits in the sample buffer."""

@@ -11,7 +11,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic.fields import FieldInfo
 from pydantic_core import ErrorDetails
 
-from presswatch._errors import InputError
+from presswatch._util.errors import InputError
 
 MAX_FILE_BYTES = 1_000_000
 _MAX_PROBLEMS = 5

@@ -18,8 +18,8 @@ from babel.numbers import format_decimal
 from tzlocal import get_localzone
 
 from presswatch._alarms.codes import CAUSES, CODES, Details, Wording, wording_of
-from presswatch._config.outputs import Display, Language
-from presswatch._records import Alarm, PressStatus, Reason
+from presswatch._model.records import Alarm, PressStatus, Reason
+from presswatch._model.settings.outputs import Display, Language
 from presswatch._supervise.reasons import reason_wording
 
 _MM_PER_INCH = 25.4

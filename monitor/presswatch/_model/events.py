@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from presswatch._measure.stop import Curve
-from presswatch._records import Alarm, AuditEntry, Record, StopRecord, StopTest
+from presswatch._model.detections import Curve
+from presswatch._model.records import Alarm, AuditEntry, Record, StopRecord, StopTest
 
 
 @dataclass(frozen=True, slots=True)

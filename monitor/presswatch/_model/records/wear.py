@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from presswatch._records.base import Record
+from presswatch._model.records.base import Record
 
 Cause = Literal["valve_or_exhaust", "lining_or_oil", "counterbalance", "air_pressure"]
 

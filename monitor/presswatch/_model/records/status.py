@@ -4,9 +4,9 @@ from typing import Literal
 
 from pydantic import Field
 
-from presswatch._records.base import Record
-from presswatch._records.stop import StopRecord
-from presswatch._records.wear import Outlook
+from presswatch._model.records.base import Record
+from presswatch._model.records.stop import StopRecord
+from presswatch._model.records.wear import Outlook
 
 State = Literal["unsafe", "not_monitored", "not_verified", "warning", "out_of_service", "ok"]
 Due = Literal[

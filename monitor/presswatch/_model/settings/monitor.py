@@ -8,14 +8,14 @@ from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
-from presswatch._commands import Name
-from presswatch._config.base import File, Port, Table, split_url
-from presswatch._config.outputs import Display, Hmi, Notify
-from presswatch._config.press import Press
-from presswatch._config.secrets import Secret
-from presswatch._config.storage import Storage
-from presswatch._errors import InputError
-from presswatch._toml import load_toml
+from presswatch._model.commands import Name
+from presswatch._model.settings.base import File, Port, Table, split_url
+from presswatch._model.settings.outputs import Display, Hmi, Notify
+from presswatch._model.settings.press import Press
+from presswatch._model.settings.secrets import Secret
+from presswatch._model.settings.storage import Storage
+from presswatch._util.errors import InputError
+from presswatch._util.toml import load_toml
 
 
 class FirstAccount(Table):

@@ -4,8 +4,8 @@ from typing import Literal
 
 from pydantic import Field
 
-from presswatch._records.base import Record
-from presswatch._records.stop import StopRecord
+from presswatch._model.records.base import Record
+from presswatch._model.records.stop import StopRecord
 
 
 class Station(Record):

@@ -4,9 +4,9 @@ from typing import Literal
 
 from pydantic import Field
 
-from presswatch._measure.samples import Timing
-from presswatch._measure.stop import Doubt
-from presswatch._records.base import Record
+from presswatch._model.detections import Doubt
+from presswatch._model.records.base import Record
+from presswatch._model.samples import Timing
 
 Verdict = Literal["ok", "warning", "inconclusive", "unsafe"]
 Trigger = Literal["top", "guard", "emergency", "other"]

@@ -4,7 +4,7 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from presswatch._records.base import Record
+from presswatch._model.records.base import Record
 
 Severity = Literal["critical", "high", "warning"]
 

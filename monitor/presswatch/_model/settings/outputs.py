@@ -5,9 +5,9 @@ from zoneinfo import ZoneInfo
 
 from pydantic import Field, field_validator, model_validator
 
-from presswatch._config.base import Identifier, Port, Table
-from presswatch._config.secrets import Secret
-from presswatch._config.signal import Place
+from presswatch._model.settings.base import Identifier, Port, Table
+from presswatch._model.settings.secrets import Secret
+from presswatch._model.settings.signal import Place
 
 Language = Literal["en", "pt-BR"]
 

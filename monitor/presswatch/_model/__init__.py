@@ -1,0 +1,1 @@
+"""The data that the layers share, and its validation: settings, samples, records and commands."""

@@ -1,0 +1,1 @@
+"""What every layer may use: the clock, errors, tasks, logs, TOML and translation."""
