@@ -10,7 +10,7 @@ import numpy as np
 
 from _presswatch_sim import SimulatedPress
 from _presswatch_sim.varied import varied_press
-from presswatch._watch import PressWatch
+from presswatch._core.press_watch import PressWatch
 from tests.support.presses import press
 from tests.support.sampling import as_trace, polled, records
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from _presswatch_sim import HydraulicPress
 from _presswatch_sim.hydraulic.varied import varied_hydraulic
-from presswatch._watch import PressWatch
+from presswatch._core.press_watch import PressWatch
 from tests.support.rams import POLLED, ram
 from tests.support.sampling import as_trace, polled, records
 

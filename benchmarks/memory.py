@@ -11,10 +11,10 @@ import numpy as np
 import psutil
 
 from _presswatch_sim import PressSettings, SimulatedPress
+from presswatch._core.press_watch import PressWatch
 from presswatch._model.samples import Samples
 from presswatch._store.database import open_sqlite
 from presswatch._store.write import save
-from presswatch._watch import PressWatch
 from tests.support.presses import press
 
 

@@ -2,8 +2,8 @@
 
 import pytest
 
-from presswatch._alarms.book import AlarmBook
-from presswatch._watch import PressWatch
+from presswatch._core.alarms.book import AlarmBook
+from presswatch._core.press_watch import PressWatch
 from tests.evidence.benches import active, changes_of, passed, repair, slow_stop
 from tests.support.presses import press
 from tests.support.rams import ram_bench

@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 from _presswatch_sim import HydraulicPress, HydraulicSettings, PressSettings, SimulatedPress
-from presswatch._judge.verdict import Judge
-from presswatch._measure.detector import Detector
+from presswatch._core.detector import Detector
+from presswatch._core.judge.verdict import Judge
+from presswatch._core.press_watch import PressWatch
 from presswatch._model.detections import MeasuredStop
 from presswatch._model.samples import Samples
 from presswatch._recordings.recording import Options, Recording
-from presswatch._watch import PressWatch
 from tests.support.presses import press
 from tests.support.rams import POLLED, ram
 from tests.support.sampling import as_trace, records

@@ -7,7 +7,7 @@ from collections import Counter
 
 import pytest
 
-from presswatch._supervise import conditions
+from presswatch._core.supervision import conditions
 from tests.support.lives.life import Life
 from tests.support.lives.oracle import TABLE, ViolationError
 

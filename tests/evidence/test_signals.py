@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from _presswatch_sim import PressSettings, SimulatedPress
+from presswatch._core.press_watch import PressWatch
 from presswatch._model.commands import SetService
 from presswatch._model.samples import Samples
-from presswatch._watch import PressWatch
 from tests.evidence.benches import KEY_CLUTCH, active, judged, key_clutch, passed, reload
 from tests.support.presses import press
 from tests.support.rams import ram_bench

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from _presswatch_sim.machine import trial_stop
-from presswatch._judge.verdict import Judge
+from presswatch._core.judge.verdict import Judge
 from presswatch._model.events import Memo
 from presswatch._service.state import restore
 from presswatch._store.database import open_sqlite

@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 from _presswatch_sim import PressSettings, Scans, SimulatedPress
-from presswatch._alarms.fault_codes import FAULT_CODES
-from presswatch._measure.detector import Detector
+from presswatch._core.alarms.fault_codes import FAULT_CODES
+from presswatch._core.detector import Detector
+from presswatch._core.press_watch import PressWatch
 from presswatch._model.detections import Fault
 from presswatch._model.records import Alarm
 from presswatch._model.samples import Samples
-from presswatch._watch import PressWatch
 from tests.support.bench import Bench
 from tests.support.presses import press
 from tests.support.sampling import as_trace, polled

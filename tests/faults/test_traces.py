@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from presswatch._measure.detector import Detector
+from presswatch._core.detector import Detector
 from presswatch._model.detections import Fault
 from presswatch._model.samples import Samples
 from tests.support.presses import press

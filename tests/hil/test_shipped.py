@@ -4,7 +4,7 @@ import tomllib
 
 import pytest
 
-from presswatch._alarms.codes import CODES
+from presswatch._core.alarms.codes import CODES
 from tests.hil.files import CONTROLLER, PATIENT, SHIPPED, failures
 from tests.support.presses import press_table
 from tests.support.processes import write_config

@@ -9,8 +9,8 @@ import pytest
 import tomli_w
 from playwright.sync_api import expect
 
-from presswatch._judge.verdict import settings_of
-from presswatch._judge.working import press_from
+from presswatch._core.judge.verdict import settings_of
+from presswatch._core.judge.working import press_from
 from presswatch._model.settings.monitor import load_config
 from presswatch._util.errors import InputError
 from tests.support.browser import new_page

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 from _presswatch_sim import HydraulicPress, HydraulicSettings
 from benchmarks.hydraulic import LINKS, measure
+from presswatch._core.press_watch import PressWatch
 from presswatch._model.samples import Samples
-from presswatch._watch import PressWatch
 from tests.support.rams import ram
 from tests.support.sampling import as_trace, records
 

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from _presswatch_sim.hydraulic.faults import HYDRAULIC_FAULTS
+from presswatch._core.press_watch import PressWatch
 from presswatch._model.commands import StartStopTest
 from presswatch._model.records import Alarm, StopTest
 from presswatch._model.samples import Samples
@@ -11,7 +12,6 @@ from presswatch._model.settings.monitor import load_config
 from presswatch._model.settings.outputs import Display
 from presswatch._util.errors import RefusedError
 from presswatch._util.translation import Voice
-from presswatch._watch import PressWatch
 from tests.support.presses import ROOT
 from tests.support.rams import ram_bench
 

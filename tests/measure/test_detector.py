@@ -5,10 +5,10 @@ from hypothesis import strategies as st
 
 from _presswatch_sim import PressSettings, SimulatedPress
 from benchmarks.accuracy import LINKS, summary
+from presswatch._core.press_watch import PressWatch
 from presswatch._model.events import Stop
 from presswatch._model.records import Alarm
 from presswatch._model.samples import Samples
-from presswatch._watch import PressWatch
 from tests.support.presses import press
 from tests.support.sampling import as_trace, records
 from tests.support.traces import Stroke, judged, only_stop, rows

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
+from presswatch._core.press_watch import PressWatch
 from presswatch._model.samples import Samples
-from presswatch._watch import PressWatch
 from tests.support.presses import press
 from tests.support.traces import rows
 

@@ -5,10 +5,10 @@ import re
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
+from presswatch._core.press_watch import PressWatch
 from presswatch._model.records import Outlook, StopRecord
 from presswatch._model.records.wear import Span
 from presswatch._publish.metrics import Metrics
-from presswatch._watch import PressWatch
 from tests.support.presses import ROOT, press
 
 NEW = PressWatch(press()).status("line-1", 0)

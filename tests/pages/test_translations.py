@@ -5,8 +5,8 @@ from typing import get_args
 import pytest
 
 from presswatch import standards
-from presswatch._alarms.book import AlarmBook
-from presswatch._alarms.codes import CODES
+from presswatch._core.alarms.book import AlarmBook
+from presswatch._core.alarms.codes import CODES
 from presswatch._model.records import Alarm, StopTest
 from presswatch._model.settings.outputs import Display
 from presswatch._util.translation import Voice, catalogue

@@ -4,7 +4,7 @@ import subprocess
 import time
 from dataclasses import replace
 
-from presswatch._judge.verdict import Judge
+from presswatch._core.judge.verdict import Judge
 from presswatch._model.commands import (
     Acknowledge,
     CancelStopTest,

@@ -2,10 +2,10 @@ import time
 
 import pytest
 
+from presswatch._core.press_watch import PressWatch
 from presswatch._model.records import Alarm
 from presswatch._service.live import LivePress
 from presswatch._sources.timeline import Timeline
-from presswatch._watch import PressWatch
 from tests.support.presses import press
 
 NO_CLOCKS = {"clock": None, "brake_clock": None}

@@ -5,7 +5,7 @@ import contextlib
 
 import pytest
 
-from presswatch._alarms.book import AlarmBook
+from presswatch._core.alarms.book import AlarmBook
 from presswatch._model.settings.monitor import Mqtt
 from presswatch._publish.mqtt import Publisher
 from presswatch._publish.topics import ALARMS, STOPS, message_for

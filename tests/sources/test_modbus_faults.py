@@ -7,6 +7,7 @@ import time
 
 import pytest
 
+from presswatch._core.press_watch import PressWatch
 from presswatch._model.records import Alarm
 from presswatch._model.settings.signal import Signal
 from presswatch._service.live import LivePress
@@ -15,7 +16,6 @@ from presswatch._sources.links import Links
 from presswatch._sources.registers import decode
 from presswatch._util import clock as _clock
 from presswatch._util.tasks import end_tasks
-from presswatch._watch import PressWatch
 from tests.support.presses import press
 from tests.support.sampling import Collector
 from tests.support.steady_clock import steady_clock

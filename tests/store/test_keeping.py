@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from presswatch._judge.working import press_from
+from presswatch._core.judge.working import press_from
 from presswatch._model.events import Covered, Stop
 from presswatch._model.records import unix_s
 from presswatch._model.settings.storage import Storage

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from benchmarks.wear import history, named_cause
+from presswatch._core.supervision.forecast import strokes_left
 from presswatch._model.commands import Maintenance
-from presswatch._supervise.forecast import strokes_left
 from tests.supervise.test_stop_test import WORK
 from tests.support.bench import Bench
 

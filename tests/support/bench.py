@@ -3,10 +3,10 @@
 from dataclasses import replace
 
 from _presswatch_sim import PressSettings, SimulatedPress
+from presswatch._core.press_watch import PressWatch
 from presswatch._model.commands import Command
 from presswatch._model.events import Memo
 from presswatch._model.records import Alarm
-from presswatch._watch import PressWatch
 from tests.support.presses import press
 from tests.support.sampling import as_trace, records
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from presswatch._core.press_watch import PressWatch
 from presswatch._model.events import Stop
 from presswatch._model.samples import Samples
 from presswatch._sources.timeline import Timeline
-from presswatch._watch import PressWatch
 
 
 def as_trace(scans, rows=slice(None)):

@@ -4,8 +4,8 @@ import ast
 import json
 import re
 
-from presswatch._alarms.codes import CAUSES, CODES, RAM_CAUSES
-from presswatch._supervise.reasons import STEPS, WITHOUT_ALARM
+from presswatch._core.alarms.codes import CAUSES, CODES, RAM_CAUSES
+from presswatch._core.supervision.reasons import STEPS, WITHOUT_ALARM
 from tests.support.presses import ROOT
 
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from presswatch._core.press_watch import PressWatch
 from presswatch._model.samples import Samples
-from presswatch._watch import PressWatch
 from tests.support.sampling import records
 
 

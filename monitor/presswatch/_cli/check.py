@@ -7,12 +7,12 @@ import typer
 from presswatch._cli.common import ADVISORY, AsJson, ConfigPath, print_json
 
 if TYPE_CHECKING:
-    from presswatch._judge.review import PressReview
+    from presswatch._core.review import PressReview
 
 
 def check(path: ConfigPath, as_json: AsJson = False) -> None:
     """Validate CONFIG and print each press's limits. Exits 1 if a guard is too close."""
-    from presswatch._judge.review import review
+    from presswatch._core.review import review
     from presswatch._model.settings.monitor import load_config
 
     reviews = [review(press) for press in load_config(path).press]

@@ -18,7 +18,7 @@ def margin(path: ConfigPath, as_json: AsJson = False) -> None:
     """Print each press's standing margin and forecast, as stored. Exits 1 if one is negative."""
     import time
 
-    from presswatch._alarms.codes import CAUSES
+    from presswatch._core.alarms.codes import CAUSES
     from presswatch._store.read import Reader
     from presswatch._store.recall import recall_watch
 

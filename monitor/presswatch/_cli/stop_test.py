@@ -61,9 +61,9 @@ def start(
 @app.command()
 def show(path: ConfigPath, press: PressId, as_json: AsJson = False) -> None:
     """Print the last test, or the one that is running. Exits 1 if it failed or is superseded."""
+    from presswatch._core.supervision.stop_test import as_it_stands
     from presswatch._store.read import Reader
     from presswatch._store.recall import recall_status
-    from presswatch._supervise.stop_test import as_it_stands
 
     with opened(path) as (config, engine):
         tests = Reader(engine).stop_tests(config.pick(press).id, 1).items

@@ -6,7 +6,7 @@ from typing import get_args
 
 import numpy as np
 
-from presswatch._measure.unwrap import Unwrapper
+from presswatch._core.kinds.crank.unwrap import Unwrapper
 from presswatch._model.records import StopRecord
 from presswatch._model.samples import Columns, Floats
 from presswatch._model.settings.press import Press

@@ -8,7 +8,8 @@ import numpy as np
 
 from presswatch._commission.listen import Listener
 from presswatch._commission.mistakes import wrong_motion, wrong_order, wrong_ram_motion
-from presswatch._measure.detector import Detector
+from presswatch._core.detector import Detector
+from presswatch._core.press_watch import PressWatch
 from presswatch._model.detections import MeasuredStop
 from presswatch._model.events import Stop
 from presswatch._model.records import Record, StopRecord
@@ -16,7 +17,6 @@ from presswatch._model.samples import Columns, Floats, History, Samples, Timing
 from presswatch._model.settings.press import Press
 from presswatch._model.settings.signal import NumberType, Order
 from presswatch._sources.registers import Words, decode, number
-from presswatch._watch import PressWatch
 
 _HAND_MM_PER_MS = 2.0
 

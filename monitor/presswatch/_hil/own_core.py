@@ -11,6 +11,7 @@ from collections.abc import AsyncIterator
 from _presswatch_sim.hydraulic.plc import RamPlc
 from _presswatch_sim.link import LostError
 from _presswatch_sim.plc import Plc
+from presswatch._core.press_watch import PressWatch
 from presswatch._hil.own_monitor import OwnMonitor
 from presswatch._hil.watcher import Judgement, Listener
 from presswatch._model.commands import Command
@@ -25,7 +26,6 @@ from presswatch._sources.modbus import ModbusPoller
 from presswatch._sources.sink import LinkError
 from presswatch._util import clock as _clock
 from presswatch._util.tasks import end_tasks
-from presswatch._watch import PressWatch
 
 _TICK_S = 0.1
 _TICKS_A_SECOND = 10

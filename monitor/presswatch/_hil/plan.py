@@ -8,7 +8,7 @@ from pathlib import Path
 from _presswatch_sim import HydraulicSettings, PlantSettings, PressSettings
 from _presswatch_sim.injector import NETWORK_FAULTS
 from _presswatch_sim.settings import AnyPress
-from presswatch._alarms.monitor_codes import MONITOR_CODES
+from presswatch._core.alarms.monitor_codes import MONITOR_CODES
 from presswatch._hil.rehearsal import blamed, rehearse
 from presswatch._hil.scenario import ANY_ALARM, SERVICE_FAULTS, Scenario
 from presswatch._hil.wiring import SOURCE_KEYS, STANDARD_PRESSES, Tables, merged, source_table

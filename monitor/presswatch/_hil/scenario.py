@@ -11,7 +11,7 @@ from _presswatch_sim import ACTIONS
 from _presswatch_sim.faults import FAULTS
 from _presswatch_sim.hydraulic.faults import HYDRAULIC_FAULTS
 from _presswatch_sim.injector import LINK_FAULTS
-from presswatch._alarms.codes import CODES
+from presswatch._core.alarms.codes import CODES
 from presswatch._model.commands import Role, StartStopTest
 from presswatch._model.records import State, Verdict
 from presswatch._model.settings.base import Table

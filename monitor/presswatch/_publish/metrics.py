@@ -11,7 +11,7 @@ from prometheus_client import generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
-from presswatch._alarms.codes import CODES
+from presswatch._core.alarms.codes import CODES
 from presswatch._model.records import PressStatus, State, StopRecord, Verdict, unix_s
 from presswatch._model.records.status import Due
 

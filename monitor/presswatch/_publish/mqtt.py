@@ -16,13 +16,13 @@ from urllib.parse import unquote, urlsplit
 import aiomqtt
 from sqlalchemy.exc import SQLAlchemyError
 
+from presswatch._core.press_watch import STATUS_VALID_S
 from presswatch._model.records import Alarm, PressStatus
 from presswatch._model.settings.monitor import Mqtt
 from presswatch._publish.topics import ALARMS, STOPS, message_for
 from presswatch._store.outbox import Message, Outbox
 from presswatch._util.errors import InputError
 from presswatch._util.tasks import end_tasks
-from presswatch._watch import STATUS_VALID_S
 
 log = logging.getLogger(__name__)
 

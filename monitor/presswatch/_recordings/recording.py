@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from presswatch._alarms.codes import CODES, message_of
-from presswatch._judge.verdict import Judge
-from presswatch._measure.detector import Detection, Detector
+from presswatch._core.alarms.codes import CODES, message_of
+from presswatch._core.detector import Detection, Detector
+from presswatch._core.judge.verdict import Judge
 from presswatch._model.detections import Fault, MeasuredStop
 from presswatch._model.events import Stop
 from presswatch._model.samples import Columns, Samples

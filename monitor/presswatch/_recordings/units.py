@@ -7,8 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from presswatch._measure.plausible import is_too_fast
-from presswatch._measure.unwrap import Unwrapper
+from presswatch._core.kinds.crank.unwrap import Unwrapper
+from presswatch._core.measure.plausible import is_too_fast
 from presswatch._model.detections import Doubt, MeasuredStop
 from presswatch._model.samples import Columns, Floats
 from presswatch._model.settings.press import Press

@@ -8,8 +8,9 @@ from typing import IO
 import sqlalchemy as sa
 from reportlab.platypus import Flowable
 
-from presswatch._hydraulic.motion import CREEP_MM_S
-from presswatch._judge.working import named_guard, press_from, working
+from presswatch._core.judge.working import named_guard, press_from, working
+from presswatch._core.kinds.hydraulic.motion import CREEP_MM_S
+from presswatch._core.supervision.stop_test import FULL_SPEED
 from presswatch._model.records import PressStatus, Station, StopTest, StopTestResult, unix_s
 from presswatch._model.settings.press import Guard, Press
 from presswatch._pdf import blocks
@@ -20,7 +21,6 @@ from presswatch._reports.history import History
 from presswatch._reports.superseded import superseded_now
 from presswatch._reports.words import moment, ms, needed
 from presswatch._store.read import Reader
-from presswatch._supervise.stop_test import FULL_SPEED
 from presswatch._util.translation import Voice
 
 

@@ -4,14 +4,14 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from presswatch._judge.working import press_from
+from presswatch._core.judge.working import press_from
+from presswatch._core.supervision.setup import changed_keys, guarding_of, machine_of
+from presswatch._core.supervision.standing import DAY_S
+from presswatch._core.supervision.stop_test import as_it_stands
 from presswatch._model.records import PressStatus, StopTest, unix_s
 from presswatch._reports.history import History
 from presswatch._reports.words import STATES, moment
 from presswatch._store.read import Reader
-from presswatch._supervise.setup import changed_keys, guarding_of, machine_of
-from presswatch._supervise.standing import DAY_S
-from presswatch._supervise.stop_test import as_it_stands
 from presswatch._util.translation import Voice
 
 _OF_THE_MARGIN = ("distance_short", "margin_lost")

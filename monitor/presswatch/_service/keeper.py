@@ -9,6 +9,7 @@ from typing import Protocol
 
 import sqlalchemy as sa
 
+from presswatch._core.supervision.reasons import unmonitored
 from presswatch._model.commands import Command
 from presswatch._model.records import Alarm, PressStatus
 from presswatch._model.settings.storage import Storage
@@ -19,7 +20,6 @@ from presswatch._store.mailbox import Mailbox
 from presswatch._store.presence import Claim, exchange, mirror_accounts
 from presswatch._store.read import Reader
 from presswatch._store.retention import drop_old_curves, trim_outbox, trim_spool
-from presswatch._supervise.reasons import unmonitored
 from presswatch._util.errors import InputError, RefusedError
 
 log = logging.getLogger(__name__)

@@ -7,12 +7,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from presswatch._measure.unwrap import Unwrapper
+from presswatch._core.kinds.crank.unwrap import Unwrapper
+from presswatch._core.press_watch import PressWatch
 from presswatch._model.events import Event
 from presswatch._model.records import Record
 from presswatch._model.samples import Samples
 from presswatch._util import clock as _clock
-from presswatch._watch import PressWatch
 
 _SHOWN_S = 3.0
 

@@ -6,6 +6,8 @@ import functools
 import time
 from collections.abc import AsyncIterator, Callable, Mapping
 
+from presswatch._core.press_watch import PressWatch
+from presswatch._core.supervision.reasons import unmonitored
 from presswatch._model.commands import Command
 from presswatch._model.detections import Fault
 from presswatch._model.events import Event, Stop
@@ -19,11 +21,9 @@ from presswatch._service.state import outcome, restore, settings_event
 from presswatch._service.station import Station
 from presswatch._service.stores import Stores
 from presswatch._sources.links import Links
-from presswatch._supervise.reasons import unmonitored
 from presswatch._util import clock as _clock
 from presswatch._util.errors import RefusedError
 from presswatch._util.tasks import end_tasks
-from presswatch._watch import PressWatch
 
 _TICK_S = 0.1
 _HUNG_S = 1.5

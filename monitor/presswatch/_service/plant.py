@@ -2,7 +2,7 @@
 
 import sqlalchemy as sa
 
-from presswatch._judge.working import press_from
+from presswatch._core.judge.working import press_from
 from presswatch._model.commands import Command
 from presswatch._model.records import Alarm, PressStatus
 from presswatch._model.settings.monitor import Config

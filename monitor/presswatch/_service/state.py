@@ -4,6 +4,7 @@ import time
 
 import sqlalchemy as sa
 
+from presswatch._core.press_watch import PressWatch
 from presswatch._model.events import Event, Memo, Settings, Stop
 from presswatch._model.records import Alarm, Record, rfc3339
 from presswatch._model.settings.monitor import Config
@@ -18,7 +19,6 @@ from presswatch._store.recall import recall_watch
 from presswatch._store.upgrade import upgraded_memos
 from presswatch._store.write import save_events, upsert
 from presswatch._util.translation import Voice
-from presswatch._watch import PressWatch
 
 
 def restore(engine: sa.Engine, press: Press, copy_to: sa.Engine | None = None) -> PressWatch:

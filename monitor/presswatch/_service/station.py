@@ -4,6 +4,7 @@ import asyncio
 import logging
 from collections.abc import Callable
 
+from presswatch._core.press_watch import PressWatch
 from presswatch._model.events import Event
 from presswatch._service.live import LivePress
 from presswatch._service.permit import write_permit
@@ -11,7 +12,6 @@ from presswatch._sources.links import Follower
 from presswatch._sources.sink import Writer
 from presswatch._util import clock as _clock
 from presswatch._util.tasks import end_tasks
-from presswatch._watch import PressWatch
 
 log = logging.getLogger(__name__)
 

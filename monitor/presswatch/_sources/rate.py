@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from presswatch._measure.clock_error import FASTEST_DRIFT
+from presswatch._core.measure.clock_error import FASTEST_DRIFT
 from presswatch._model.samples import UNKNOWN_DRIFT_MS, Columns, Floats
 from presswatch._sources.sink import Sink
 from presswatch._util import clock as _clock

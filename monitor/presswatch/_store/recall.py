@@ -1,11 +1,11 @@
 """Brings a press's watch back from what is stored of it."""
 
+from presswatch._core.press_watch import PressWatch
 from presswatch._model.records import PressStatus
 from presswatch._model.settings.monitor import Config
 from presswatch._model.settings.press import Press
 from presswatch._store.read import Reader
 from presswatch._store.upgrade import upgraded_memos
-from presswatch._watch import PressWatch
 
 
 def recall_status(

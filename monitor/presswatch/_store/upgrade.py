@@ -2,15 +2,15 @@
 
 from statistics import median
 
-from presswatch._judge.working import press_from
+from presswatch._core.judge.working import press_from
+from presswatch._core.supervision.ledger import Counters, Ledger
+from presswatch._core.supervision.setup import guarding_of, machine_of
+from presswatch._core.supervision.stop_test import usual_uncertainty_ms
+from presswatch._core.supervision.wear import WearMemory
+from presswatch._core.supervision.worst_stop import Braked
 from presswatch._model.records import StopRecord, StopTest
 from presswatch._model.settings.press import Press
 from presswatch._store.read import Reader
-from presswatch._supervise.ledger import Counters, Ledger
-from presswatch._supervise.setup import guarding_of, machine_of
-from presswatch._supervise.stop_test import usual_uncertainty_ms
-from presswatch._supervise.wear import WearMemory
-from presswatch._supervise.worst_stop import Braked
 
 _STOPS_READ = 50
 

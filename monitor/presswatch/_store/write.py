@@ -8,6 +8,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from presswatch._core.supervision.setup import flattened
 from presswatch._model.events import Covered, Event, Memo, Settings, Stop
 from presswatch._model.records import Alarm, AuditEntry, StopTest, unix_s
 from presswatch._store import schema
@@ -16,7 +17,6 @@ from presswatch._store.curves import pack_curve
 from presswatch._store.database import writing
 from presswatch._store.outbox import Message
 from presswatch._store.trend import add_to_trend
-from presswatch._supervise.setup import flattened
 
 
 def save(engine: sa.Engine, events: Sequence[Event], messages: Sequence[Message]) -> None:

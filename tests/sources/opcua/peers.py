@@ -11,11 +11,11 @@ from cryptography import x509
 from cryptography.hazmat.primitives.serialization import Encoding
 from cryptography.x509.oid import ExtendedKeyUsageOID
 
+from presswatch._core.press_watch import PressWatch
 from presswatch._model.settings.press import Press
 from presswatch._service.live import LivePress
 from presswatch._sources.opcua import OpcUaSource
 from presswatch._util.tasks import end_tasks
-from presswatch._watch import PressWatch
 from tests.support.presses import merged, press_table
 from tests.support.processes import free_port
 from tests.support.sampling import records

@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from presswatch._core.press_watch import PressWatch
 from presswatch._model.commands import Command
 from presswatch._model.events import Memo, Stop
 from presswatch._model.records import Alarm, StopTest
 from presswatch._model.samples import Samples
 from presswatch._model.settings.press import Press
 from presswatch._util.errors import RefusedError
-from presswatch._watch import PressWatch
 from tests.support.bench import START_S
 from tests.support.lives.oracle import ViolationError
 

@@ -6,6 +6,8 @@ from collections.abc import Iterator
 import sqlalchemy as sa
 
 from _presswatch_sim import HydraulicPress, HydraulicSettings, PressSettings, SimulatedPress
+from presswatch._core.supervision.ledger import Ledger
+from presswatch._core.supervision.setup import present_machine
 from presswatch._model.commands import Command, StartStopTest
 from presswatch._model.events import Memo
 from presswatch._model.samples import Samples
@@ -14,8 +16,6 @@ from presswatch._service.state import restore, settings_event
 from presswatch._store.read import Reader
 from presswatch._store.upgrade import upgraded_memos
 from presswatch._store.write import save
-from presswatch._supervise.ledger import Ledger
-from presswatch._supervise.setup import present_machine
 
 _DAYS = 14
 _STOPS_A_DAY = 12

@@ -2,13 +2,13 @@
 
 from functools import partial
 
+from presswatch._core.judge.working import working
 from presswatch._design.clutch_brake import drive
 from presswatch._design.clutch_brake.catalogue import read_catalogue
 from presswatch._design.clutch_brake.inputs import Inputs
 from presswatch._design.clutch_brake.selection import Trial, try_unit
 from presswatch._design.clutch_brake.sketch import sketch
 from presswatch._design.sheet import Column, Line, Sheet, Words
-from presswatch._judge.working import working
 from presswatch._util.errors import InputError
 from presswatch.standards import RuleError
 

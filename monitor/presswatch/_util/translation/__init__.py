@@ -17,10 +17,10 @@ from babel.messages.pofile import read_po
 from babel.numbers import format_decimal
 from tzlocal import get_localzone
 
-from presswatch._alarms.codes import CAUSES, CODES, Details, Wording, wording_of
+from presswatch._core.alarms.codes import CAUSES, CODES, Details, Wording, wording_of
+from presswatch._core.supervision.reasons import reason_wording
 from presswatch._model.records import Alarm, PressStatus, Reason
 from presswatch._model.settings.outputs import Display, Language
-from presswatch._supervise.reasons import reason_wording
 
 _MM_PER_INCH = 25.4
 _FIELD = re.compile(r"\\{(\w+)\\}")

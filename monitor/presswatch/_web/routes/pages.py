@@ -9,8 +9,8 @@ from fastapi.responses import JSONResponse
 from pydantic import BaseModel, Field
 
 from presswatch import standards
-from presswatch._judge.verdict import settings_of
-from presswatch._judge.working import named_guard, press_from, working
+from presswatch._core.judge.verdict import settings_of
+from presswatch._core.judge.working import named_guard, press_from, working
 from presswatch._model.records import Items, Record
 from presswatch._service.live import Motion
 from presswatch._store.trend import TrendPoint, read_trend

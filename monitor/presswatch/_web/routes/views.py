@@ -6,6 +6,7 @@ from typing import Any
 from fastapi import APIRouter, Depends, Response
 from prometheus_client import CONTENT_TYPE_LATEST
 
+from presswatch._core.supervision.stop_test import as_it_stands
 from presswatch._model.records import (
     Alarm,
     AuditEntry,
@@ -16,7 +17,6 @@ from presswatch._model.records import (
     StopRecord,
     StopTest,
 )
-from presswatch._supervise.stop_test import as_it_stands
 from presswatch._web.access import (
     Cursor,
     Filter,

@@ -1,0 +1,1 @@
+"""The pure core: samples go in and events come out. It does no I/O and reads no clock."""

@@ -1,0 +1,156 @@
+"""Turns any press's samples into stops, strokes and faults."""
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+
+from presswatch._core.faults.finder import FaultFinder
+from presswatch._core.faults.mechanism import Mechanism, OpenStop, StopCommand
+from presswatch._core.kinds.crank.mechanism import ClutchBrake
+from presswatch._core.kinds.hydraulic.mechanism import Ram
+from presswatch._core.kinds.key_clutch.mechanism import KeyClutch
+from presswatch._core.measure.onset import LateSignal
+from presswatch._model.detections import Doubt, Fault, MeasuredStop, Overdue, Running, Turn
+from presswatch._model.samples import History, Samples
+from presswatch._model.settings.press import Press
+
+_BOUNCE_MS = 15.0
+"""A shorter release is contact bounce: no valve could follow it."""
+_NEAR_JUMP_MS = 150.0
+"""A jump this near to a stop spoils the speed at its start, or passes for motion at its end."""
+_SAME_STOP_S = 0.3
+"""In a shorter break, no press can start and be stopped again."""
+
+_MECHANISMS: dict[str, Callable[[Press], Mechanism]] = {
+    "mechanical": ClutchBrake,
+    "key-clutch": KeyClutch,
+    "hydraulic": Ram,
+}
+
+Detection = Overdue | MeasuredStop | Fault | Turn | Running
+
+
+class Detector:
+    """Finds each stop command and has its stop measured, beside the checks for faults."""
+
+    def __init__(self, press: Press, standing: Iterable[str] = ()) -> None:
+        """`standing` are the codes of the faults that are known already."""
+        self._mechanism = _MECHANISMS[press.kind](press)
+        self._faults = FaultFinder(press, self._mechanism, standing)
+        self._late_signal = LateSignal()
+        self._history = History()
+        self._stop: OpenStop | None = None
+        self._released_ms: float | None = None
+        self._epoch_s: float | None = None
+        self._cut_short_s = -math.inf
+        self._recorded = False
+        """The open stop is the rest of one that a break cut short, which has its record."""
+        self._overdue_ms = 0.0
+
+    @property
+    def strokes(self) -> int:
+        return self._faults.strokes
+
+    @property
+    def open_stop_ms(self) -> float | None:
+        """When the stop that is under way began."""
+        return self._stop.seen_ms if self._stop else None
+
+    @property
+    def patience_ms(self) -> float:
+        """How far the samples may run on unseen, with no stop's alarm or record any later."""
+        now_ms = float(self._history["time_ms"][-1]) if self._stop else 0.0
+        return self._mechanism.patience_ms(self._stop, now_ms)
+
+    def feed(self, samples: Samples) -> list[Detection]:
+        history, self._epoch_s = self._history, samples.epoch_s
+        columns = dict(samples.columns)
+        columns["count"] = self._mechanism.counts(columns.pop("position"))
+        first = len(history)
+        history.append(columns)
+        found: list[Detection] = [*self._faults.feed(history, first)]
+        time_ms, brake = history["time_ms"], history["brake"]
+        since = max(first, 1)
+        edges = (since + (brake[since:] != brake[since - 1 : -1]).nonzero()[0]).tolist()
+        for row in edges if first else [0, *edges]:
+            if not brake[row]:
+                self._released_ms = float(time_ms[row])
+                continue
+            if self._released_ms is not None:
+                found += self._follow(float(time_ms[row]))
+            if self._stop is None:
+                self._open(row, samples)
+            self._released_ms = None
+        found += self._follow(float(time_ms[-1]))
+        needed_ms = self._stop.seen_ms if self._stop else time_ms[-1]
+        history.forget(history.index(needed_ms - self._mechanism.lead_ms) - 1)
+        return found
+
+    def remind(self) -> None:
+        """Has each fault that still stands reported again, as soon as it is next seen."""
+        self._faults.conditions.remind()
+
+    def interrupt(self) -> list[Detection]:
+        """The next samples, if any, do not follow on from the last."""
+        found = self._look(len(self._history), "cut_short")
+        if self._epoch_s is not None and any(isinstance(one, MeasuredStop) for one in found):
+            self._cut_short_s = self._epoch_s + float(self._history["time_ms"][-1]) / 1000
+        self._faults.interrupt()
+        self._history, self._stop, self._released_ms = History(), None, None
+        return found
+
+    def _open(self, row: int, samples: Samples) -> None:
+        now_ms, released_ms = float(self._history["time_ms"][row]), self._released_ms
+        since_cut_s = (samples.epoch_s or 0) + now_ms / 1000 - self._cut_short_s
+        self._recorded, self._overdue_ms = not row and abs(since_cut_s) < _SAME_STOP_S, 0.0
+        command = StopCommand(
+            self._history,
+            row,
+            engaged_ms=0.0 if released_ms is None else now_ms - released_ms,
+            fruitless=self._faults.was_fruitless(now_ms),
+            timing=samples.timing,
+            epoch_s=samples.epoch_s,
+        )
+        self._stop = self._mechanism.open_stop(command)
+
+    def _follow(self, now_ms: float) -> list[Detection]:
+        if self._stop is None or self._released_ms is None:
+            return self._look(len(self._history), None)
+        restarted = now_ms - self._released_ms > _BOUNCE_MS
+        return self._look(
+            self._history.index(self._released_ms), "restarted" if restarted else None
+        )
+
+    def _look(self, end: int, ending: Doubt | None) -> list[Detection]:
+        if (stop := self._stop) is None:
+            return []
+        found: list[Detection] = []
+        for news in stop.follow(end, ending):
+            if isinstance(news, MeasuredStop):
+                if self._overdue_ms or not self._recorded:
+                    found.append(self._late_signal(self._checked(news)))
+            elif not self._faults.jumped_within(
+                stop.seen_ms, stop.seen_ms + news.moving_ms + _NEAR_JUMP_MS
+            ):
+                self._overdue_ms = news.moving_ms
+                found.append(news)
+        if stop.done:
+            self._stop = None
+        return found
+
+    def _checked(self, stop: MeasuredStop) -> MeasuredStop:
+        """With the doubt that a fault of the position signal casts on it."""
+        from_ms, to_ms = stop.command_ms, stop.command_ms + float(stop.curve.time_ms[-1])
+        if self._faults.jumped_within(from_ms - _NEAR_JUMP_MS, to_ms):
+            return replace(
+                stop,
+                doubt="jumped",
+                inching=False,
+                time_ms=None,
+                time_low_ms=self._overdue_ms,
+                time_high_ms=None,
+                moving_ms=self._overdue_ms,
+                deceleration_ms=None,
+            )
+        faulty = self._faults.conditions.signal_fault_within(from_ms, to_ms)
+        return replace(stop, doubt="signal_fault") if faulty and stop.doubt != "no_motion" else stop

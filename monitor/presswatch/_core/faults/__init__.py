@@ -1,0 +1,1 @@
+"""The checks for faults that every kind of press shares."""

@@ -1,0 +1,90 @@
+"""Runs every check over a stream of samples: those that all presses share, and the kind's own."""
+
+import math
+from collections import deque
+from collections.abc import Iterable
+
+from presswatch._core.faults.fault_log import Conditions
+from presswatch._core.faults.mechanism import Mechanism
+from presswatch._core.faults.rows import Row, Thinner
+from presswatch._core.faults.signals import Air, Force, Stillness, Valve
+from presswatch._model.detections import Fault, Running, Turn
+from presswatch._model.samples import History
+from presswatch._model.settings.press import Press
+
+_STROKES_TO_CLEAR_JUMP = 3
+_UNSTATED_JITTER_MS = 10.0
+
+
+class FaultFinder:
+    """Finds the faults of one press, and counts its strokes."""
+
+    def __init__(self, press: Press, mechanism: Mechanism, standing: Iterable[str]) -> None:
+        self._press, self._mechanism, self._axis = press, mechanism, mechanism.axis
+        self._thin = Thinner(self._axis, press.rated_force_kn)
+        self._latency_ms = _UNSTATED_JITTER_MS + (press.source.scan_ms if press.source else 0)
+        self.strokes = self._clean_strokes = 0
+        self._begin(standing)
+
+    def feed(self, history: History, first: int) -> list[Fault | Running | Turn]:
+        """The rows from `first` on are new."""
+        for times_ms in (self._jumps_ms, self._stillness.fruitless_ms):
+            while times_ms and times_ms[0] < history["time_ms"][0]:
+                times_ms.popleft()
+        for row in self._thin(history, first):
+            self._step(row)
+        return self.conditions.take()
+
+    def interrupt(self) -> None:
+        """Keeps the count of strokes, and the signal faults. Each fault is looked for afresh."""
+        self._begin(self.conditions.signal_faults)
+
+    def jumped_within(self, from_ms: float, to_ms: float) -> bool:
+        return any(from_ms <= time_ms <= to_ms for time_ms in self._jumps_ms)
+
+    def was_fruitless(self, command_ms: float) -> bool:
+        """Whether the run that this row's command ended had shown no motion for too long."""
+        return command_ms in self._stillness.fruitless_ms
+
+    def _begin(self, standing: Iterable[str]) -> None:
+        press, self.conditions = self._press, Conditions(standing)
+        self._checks = [check(press, self.conditions).step for check in (Valve, Air, Force)]
+        self._stillness = Stillness(press, self._axis, self.conditions)
+        self._jumps_ms: deque[float] = deque()
+        self._motion = self._mechanism.checks(self.conditions)
+
+    def _step(self, row: Row) -> None:
+        self.conditions.now_ms = row.time_ms
+        if abs(row.step) > self._axis.leap and abs(row.step) > self._longest_step(row):
+            self._jump(row)
+        seen = self._motion.step(row)
+        if seen.jump:
+            self._jump(seen.jump)
+        self._stillness.step(row, seen.driven)
+        if seen.stroke:
+            self._stroke()
+        for check in self._checks:
+            check(row)
+
+    def _longest_step(self, row: Row) -> float:
+        axis = self._axis
+        held_ms = min(row.held_ms, row.gap_ms + axis.longest_repeat_ms)
+        return axis.leap + axis.impossible_speed * (held_ms + row.doubt_ms + self._latency_ms)
+
+    def _jump(self, row: Row) -> None:
+        figures = {self._axis.travel_key: abs(row.step), "time_ms": row.gap_ms}
+        self.conditions.seen("position_jump", **figures)
+        # A signal that does nothing but jump needs only a few of them kept.
+        if row.time_ms - (self._jumps_ms[-1] if self._jumps_ms else -math.inf) > self._axis.row_ms:
+            self._jumps_ms.append(row.time_ms)
+        self._clean_strokes = 0
+        self._motion = self._mechanism.checks(self.conditions)
+
+    def _stroke(self) -> None:
+        self.strokes += 1
+        self._clean_strokes += 1
+        self.conditions.rearm("position_jump")
+        for code in ("guard_no_stop", "overload"):
+            self.conditions.ended(code)
+        if self._clean_strokes >= _STROKES_TO_CLEAR_JUMP:
+            self.conditions.gone("position_jump")

@@ -1,0 +1,1 @@
+"""A crank press with a clutch-brake."""

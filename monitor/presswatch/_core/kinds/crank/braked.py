@@ -1,0 +1,110 @@
+"""Motion with the brake on, after a standstill. Until then, it is a stop being measured."""
+
+import math
+
+from presswatch._core.faults.fault_log import Conditions
+from presswatch._core.faults.rows import Row
+from presswatch._core.kinds.crank.geometry import speed_deg_ms
+from presswatch._core.measure.command import input_delay_ms
+from presswatch._model.settings.press import Press
+
+_STILL_MS = 130.0
+_STILL_UNSLOWED_MS = 400.0
+"""A count that holds with no slowing before it may be a stale one."""
+_CONFIRM_MS = 150.0
+"""Time for a late sight of the release, or for the next step of a real movement."""
+_OVER_MS = 1000.0
+_HIDING_GAP_MS = (25.0, 150.0)
+"""Polls this far apart can miss a whole tap of the inch button."""
+
+
+class Braked:
+    def __init__(self, press: Press, conditions: Conditions) -> None:
+        self._conditions = conditions
+        self._confirm_ms = _CONFIRM_MS + input_delay_ms(press)
+        self._speed = speed_deg_ms(press)
+        self._flicker_deg = 1.5 * press.encoder.count_deg
+        self._still_deg = max(1.0, self._flicker_deg)
+        self._limit_deg = press.limits.creep_deg + 2 * press.encoder.count_deg
+        self._still: Row | None = None
+        self._needed_ms = _STILL_MS
+        self._rest_deg: float | None = None
+        self._suspect: Row | None = None
+        self._tapped_deg = self._last_deg = self._refresh_ms = self._total_deg = 0.0
+
+    @property
+    def at_rest(self) -> bool:
+        return self._rest_deg is not None
+
+    def step(self, row: Row) -> Row | None:
+        """Returns the row of a lone step that no crank could make, which is a jump instead."""
+        still = self._still
+        step_deg, self._last_deg = row.position - self._last_deg, row.position
+        if not row.brake:
+            if abs(row.step) > 2 * self._still_deg and row.held_ms <= _HIDING_GAP_MS[1]:
+                # A gateway may refresh more slowly than it is read.
+                self._refresh_ms = row.held_ms
+            if still:
+                self._still = self._rest_deg = self._suspect = None
+                self._end(0.0)
+            return None
+        if still is None or _commanded_again(still, row):
+            self._still, self._needed_ms = row, _STILL_UNSLOWED_MS
+            self._rest_deg = self._suspect = None
+            return None
+        if (moved_deg := abs(row.position - still.position)) > self._still_deg:
+            slowed = moved_deg < 0.5 * self._speed * (row.time_ms - still.time_ms)
+            self._still, self._needed_ms = row, _STILL_MS if slowed else _STILL_UNSLOWED_MS
+        elif row.time_ms - still.time_ms >= self._needed_ms:
+            self._tapped_deg = 0.0
+            if self._rest_deg is None:
+                self._rest_deg = row.position
+            elif row.time_ms - still.time_ms >= _OVER_MS and self._total_deg:
+                self._end(abs(row.position - self._rest_deg))
+        if self._rest_deg is None:
+            return None
+        if step_deg and row.brake_clock is None:
+            self._rest_deg += self._hidden_tap_deg(step_deg, max(row.gap_ms, self._refresh_ms))
+        return self._judge(row, abs(row.position - self._rest_deg))
+
+    def _hidden_tap_deg(self, step_deg: float, gap_ms: float) -> float:
+        """The step, if a release too short to be sampled explains it. Creep is slower or longer."""
+        most_deg = self._speed * gap_ms
+        if not _HIDING_GAP_MS[0] < gap_ms <= _HIDING_GAP_MS[1]:
+            return 0.0
+        if abs(step_deg) < max(self._flicker_deg, 0.02 * most_deg):
+            return 0.0
+        self._tapped_deg += abs(step_deg)
+        return step_deg if self._tapped_deg <= most_deg else 0.0
+
+    def _judge(self, row: Row, moved_deg: float) -> Row | None:
+        if moved_deg <= self._limit_deg:
+            self._suspect = None
+            return None
+        suspect = self._suspect = self._suspect or row
+        if row.time_ms - suspect.time_ms < self._confirm_ms + suspect.doubt_ms:
+            return None
+        self._rest_deg, self._suspect = row.position, None
+        unseen_ms = max(suspect.gap_ms, self._refresh_ms) + suspect.doubt_ms
+        possible_deg = 2 * self._speed * unseen_ms + self._limit_deg
+        alone = abs(row.position - suspect.position) <= self._still_deg
+        if alone and abs(suspect.step) > possible_deg:
+            return suspect
+        self._total_deg += moved_deg
+        self._conditions.seen("motion_while_braked", angle_deg=self._total_deg)
+        return None
+
+    def _end(self, further_deg: float) -> None:
+        """The motion is over, so its whole travel is known."""
+        if self._total_deg:
+            self._conditions.seen("motion_while_braked", angle_deg=self._total_deg + further_deg)
+        self._total_deg = 0.0
+        self._conditions.ended("motion_while_braked")
+
+
+def _commanded_again(before: Row, row: Row) -> bool:
+    """The PLC has latched a new brake command, so there was a release between the samples."""
+    if before.brake_clock is None or row.brake_clock is None:
+        return False
+    recent = before.time_ms - 1 <= row.brake_clock <= row.time_ms + 1
+    return recent and not math.isclose(row.brake_clock, before.brake_clock, abs_tol=0.5, rel_tol=0)

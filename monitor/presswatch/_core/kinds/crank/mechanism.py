@@ -1,0 +1,70 @@
+"""A crank press with a clutch-brake, as the detector sees it."""
+
+from presswatch._core.faults.axis import Axis
+from presswatch._core.faults.fault_log import Conditions
+from presswatch._core.faults.mechanism import OpenStop, Seen, StopCommand
+from presswatch._core.faults.rows import Row
+from presswatch._core.kinds.crank.braked import Braked
+from presswatch._core.kinds.crank.braking import LEAD_MS, Braking
+from presswatch._core.kinds.crank.curtain import Curtain
+from presswatch._core.kinds.crank.driven import Direction, Engagement, Speed
+from presswatch._core.kinds.crank.geometry import Gaps, crank_axis
+from presswatch._core.kinds.crank.strokes import StrokeCounter
+from presswatch._core.kinds.crank.unwrap import Unwrapper
+from presswatch._model.settings.press import Press
+
+_PATIENCE_MS = 190.0
+
+
+class ClutchBrake:
+    """A `Mechanism`."""
+
+    lead_ms = LEAD_MS
+
+    def __init__(self, press: Press) -> None:
+        self._press, self.axis = press, crank_axis(press)
+        self.counts = Unwrapper(press.encoder).__call__
+        self._idle_patience_ms = min(_PATIENCE_MS, press.permitted_time_ms or 0)
+        self._direction: Direction | None = None
+
+    def checks(self, conditions: Conditions) -> "_Checks":
+        self._direction = Direction(self._press, conditions, self._direction)
+        return _Checks(self._press, self.axis, conditions, self._direction)
+
+    def open_stop(self, command: StopCommand) -> Braking:
+        return Braking(
+            self._press,
+            command.history,
+            command.row,
+            engaged_ms=command.engaged_ms,
+            timing=command.timing,
+            epoch_s=command.epoch_s,
+        )
+
+    def patience_ms(self, stop: OpenStop | None, now_ms: float) -> float:
+        return stop.due_ms - now_ms if isinstance(stop, Braking) else self._idle_patience_ms
+
+
+class _Checks:
+    def __init__(
+        self, press: Press, axis: Axis, conditions: Conditions, direction: Direction
+    ) -> None:
+        self._conditions, self._direction = conditions, direction
+        self._gaps, self._strokes = Gaps(press, axis), StrokeCounter()
+        self._braked, self._engagement = (
+            Braked(press, conditions),
+            Engagement(press, axis, conditions),
+        )
+        self._speed, self._curtain = Speed(press, conditions), Curtain(press, conditions)
+
+    def step(self, row: Row) -> Seen:
+        direction, blind = self._direction, self._gaps.blind(row)
+        self._engagement.step(row, self._braked.at_rest)
+        if jump := self._braked.step(row):
+            return Seen(not row.brake, False, jump)
+        direction.step(row, blind)
+        self._speed.step(row, blind)
+        if row.guard_clear is not None:
+            jumped = "position_jump" in self._conditions.signal_faults
+            self._curtain.step(row, 0 if jumped else direction.forward or direction.heading)
+        return Seen(not row.brake, self._strokes.step(row.position, direction.forward))

@@ -1,0 +1,82 @@
+"""A hydraulic press's ram, as the detector sees it."""
+
+import math
+
+from presswatch._core.faults.axis import Axis
+from presswatch._core.faults.fault_log import Conditions
+from presswatch._core.faults.mechanism import OpenStop, Seen, StopCommand
+from presswatch._core.faults.rows import Row
+from presswatch._core.kinds.hydraulic.checks import Curtain, Drift, Range, Speed
+from presswatch._core.kinds.hydraulic.stopping import LEAD_MS, Stopping
+from presswatch._core.measure.approach import MOTION_COUNTS
+from presswatch._model.settings.press import Press
+
+_ROW_MS = 25.0
+_LEAST_IMPOSSIBLE_MM_S = 1000.0
+_LONGEST_REPEAT_MS = 40.0
+_STROKE_MM = 5.0
+"""A stroke closes by this much, and opens by as much again."""
+
+
+class Ram:
+    """A `Mechanism`."""
+
+    lead_ms = LEAD_MS
+
+    def __init__(self, press: Press) -> None:
+        self._press, self.counts = press, press.scale.to_counts
+        count_mm = press.scale.mm_per_count
+        # A return can be the faster stroke.
+        speed = max(3 * press.full_speed, _LEAST_IMPOSSIBLE_MM_S) / 1000
+        self.axis = Axis(
+            travel_key="travel_mm",
+            count=count_mm,
+            motion=MOTION_COUNTS * count_mm,
+            leap=3 * count_mm + speed * _LONGEST_REPEAT_MS,
+            impossible_speed=speed,
+            row_ms=_ROW_MS,
+            still_ms=press.limits.no_motion_ms,
+            longest_repeat_ms=0.0,
+            dwells=True,
+        )
+
+    def checks(self, conditions: Conditions) -> "_Checks":
+        return _Checks(self._press, conditions)
+
+    def open_stop(self, command: StopCommand) -> Stopping:
+        return Stopping(
+            self._press,
+            command.history,
+            command.row,
+            unmoved=command.fruitless,
+            timing=command.timing,
+            epoch_s=command.epoch_s,
+        )
+
+    def patience_ms(self, stop: OpenStop | None, now_ms: float) -> float:
+        return 0.0
+
+
+class _Checks:
+    def __init__(self, press: Press, conditions: Conditions) -> None:
+        self._speed, self._range = Speed(press, conditions), Range(press, conditions)
+        self._drift, self._curtain = Drift(press, conditions), Curtain(press, conditions)
+        self._closing, self._turn_mm = False, math.inf
+
+    def step(self, row: Row) -> Seen:
+        for check in (self._drift, self._speed, self._curtain):
+            check.step(row)
+        if stroke := self._turned_up(row.position):
+            self._speed.new_stroke()
+            self._range.new_stroke()
+        self._range.step(row)
+        return Seen(not row.brake, stroke)
+
+    def _turned_up(self, position_mm: float) -> bool:
+        onwards_mm = (position_mm - self._turn_mm) * (1 if self._closing else -1)
+        if onwards_mm > 0:
+            self._turn_mm = position_mm
+        elif onwards_mm < -_STROKE_MM:
+            self._closing, self._turn_mm = not self._closing, position_mm
+            return not self._closing
+        return False

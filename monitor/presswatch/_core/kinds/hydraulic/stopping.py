@@ -1,0 +1,284 @@
+"""Follows one stop of a ram, from its command until it can be measured."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from presswatch._core.kinds.hydraulic.motion import CREEP_MM_S, HOLD_MS, leaps
+from presswatch._core.kinds.hydraulic.standstill import Standstill, find_standstill
+from presswatch._core.measure.approach import MOTION_COUNTS, fresh_rows, measure_approach
+from presswatch._core.measure.clock_error import with_clock_error
+from presswatch._core.measure.command import (
+    input_delay_ms,
+    longest_gap_ms,
+    place_command,
+    rows_before_delay,
+)
+from presswatch._core.measure.context import context_at
+from presswatch._core.measure.freeze import UNCLOCKED, allow_for_freeze
+from presswatch._core.measure.onset import (
+    follows_a_stop,
+    least_reaction_ms,
+    measure_lead,
+    slowed_before,
+)
+from presswatch._core.measure.plausible import is_too_fast
+from presswatch._model.detections import Curve, Doubt, MeasuredStop, Overdue, RamTravel
+from presswatch._model.samples import Floats, History, Timing
+from presswatch._model.settings.press import Press
+
+LEAD_MS = 3000.0
+"""How much of the motion before a command is needed: enough to see a scale that froze."""
+
+_APPROACH_MS = 600.0
+_LONGEST_STOP_MS = 5000.0
+_CURVE_LEAD_MS = 60.0
+_INCHING = 0.25
+"""Below this share of full speed, a ram is pressing or being set."""
+_CHANGEOVER_MS = 400.0
+"""How long before `slow_from_mm` a control may begin to slow the ram."""
+_LOADED = 0.05
+"""Above this share of the rated force, the work may be what slows the ram."""
+_CRAWL, _TAIL_MS = 0.2, 12.0
+"""A closing valve takes away this last share of the speed in little more than this time."""
+_LAST_SLOWING_MS = 200.0
+"""A ram that was fast this recently may have been stopped by a command that is not yet seen."""
+
+
+class Stopping:
+    """The result depends on the samples alone, not on how they were cut into blocks."""
+
+    def __init__(
+        self,
+        press: Press,
+        history: History,
+        row: int,
+        *,
+        unmoved: bool,
+        timing: Timing,
+        epoch_s: float | None,
+    ) -> None:
+        """`row` is the first with the command on; 0 means that the command itself was missed.
+        `unmoved`: the ram was told to move for long enough, and the scale showed nothing."""
+        self._press, self._history = press, history
+        self._timing, self._epoch_s, self._unmoved = timing, epoch_s, unmoved
+        self._count_mm = press.scale.mm_per_count
+        self._creep = CREEP_MM_S / 1000 / self._count_mm
+        self._full_speed = press.full_speed / 1000 / self._count_mm
+        self.done = self._overdue = False
+        self.seen_ms = float(history["time_ms"][row])
+        lead = slice(history.index(self.seen_ms - _APPROACH_MS), row + 1)
+        fresh = fresh_rows(history["count"][lead])
+        time_ms, counts = history["time_ms"][lead][fresh], history["count"][lead][fresh]
+        before_ms = float(time_ms[-2 if time_ms[-1] == self.seen_ms and len(time_ms) > 1 else -1])
+        delay_ms = input_delay_ms(press)
+        end = rows_before_delay(time_ms, delay_ms)
+        time_ms, counts = time_ms[:end], counts[:end]
+        # Whatever came before the ram last opened is not part of this approach.
+        closing = np.minimum.accumulate(counts[::-1])[::-1]
+        self._approach = approach = measure_approach(time_ms, closing)
+        self._speed = approach.speed if approach.speed > self._creep else 0.0
+        self._longest_gap_ms = longest_gap_ms(history, approach.period_ms)
+        self._lead = measure_lead(time_ms, closing, _LAST_SLOWING_MS)
+        self._follows_a_stop = follows_a_stop(history, row)
+        self._start_ms = min(before_ms, approach.time_ms)
+        self._command = place_command(history, row, before_ms, approach).delayed(delay_ms)
+        self._start = float(counts[-1])
+        if self._speed:
+            self._start = approach.count + self._speed * (self._command.time_ms - time_ms[-1])
+        self._acted_ms = self._command.earliest_ms + least_reaction_ms(press)
+        self._context = context_at(
+            press, history, row, self._command.time_ms, self._command.half_ms, int(self._speed > 0)
+        )
+        self._froze = self._speed < _INCHING * self._full_speed and self._froze_before(row)
+        # A coarse scale takes a while to show a slow ram's next count.
+        crawl_ms = min(4 / self._speed, 1000) if self._speed else 0.0
+        self._hold_ms = max(HOLD_MS, 2.5 * approach.period_ms, crawl_ms)
+
+    def _froze_before(self, row: int) -> bool:
+        """Whether the count's last act in this run was to stop dead from a fast closing."""
+        history = self._history
+        first = history.index(self.seen_ms - LEAD_MS)
+        time_ms, counts = history["time_ms"][first : row + 1], history["count"][first : row + 1]
+        moves = np.flatnonzero(np.diff(counts))[-3:] + 1
+        if len(moves) < 3 or history["brake"][first + moves[-1] : row].any():
+            return False
+        step, span_ms = np.diff(counts[moves[:2]])[0], np.diff(time_ms[moves[:2]])[0]
+        return bool(step > 0.6 * self._full_speed * span_ms)
+
+    def follow(self, end: int, ending: Doubt | None) -> list[Overdue | MeasuredStop]:
+        """Looks at the history before row `end`. `ending` says why no more of it will come."""
+        history = self._history
+        limit_ms = self.seen_ms + max(_LONGEST_STOP_MS, 2 * (self._press.permitted_time_ms or 0))
+        rows = slice(history.index(self._start_ms), min(end, history.index(limit_ms) + 1))
+        fresh = rows.start + np.flatnonzero(fresh_rows(history["count"][rows]))
+        time_ms, counts = history["time_ms"][fresh], history["count"][fresh]
+        highest = np.maximum.accumulate(counts)
+        if (rest := self._rest(time_ms, highest)) is not None:
+            fresh, time_ms, counts, highest = (
+                part[: rest + 1] for part in (fresh, time_ms, counts, highest)
+            )
+            ending = None
+        elif time_ms[-1] >= limit_ms:
+            ending = "never_stopped"
+        events: list[Overdue | MeasuredStop] = []
+        if not self._overdue and (overdue := self._still_closing(time_ms, highest)):
+            self._overdue = True
+            events.append(overdue)
+        if rest is not None or ending:
+            self.done = True
+            if measured := self._measure(fresh, ending):
+                events.append(with_clock_error(measured, self._history))
+        return events
+
+    def _rest(self, time_ms: Floats, highest: Floats) -> int | None:
+        """The first row by which the ram has done no more than creep for a while."""
+        before = time_ms.searchsorted(time_ms - self._hold_ms, "right") - 1
+        gained = highest - highest[before]
+        held = (before >= 0) & (time_ms[before] >= self.seen_ms)
+        crept = held & (gained <= self._creep * self._hold_ms)
+        # The last of a stop would pass for creep too, so that has to last twice as long.
+        rested = held & (gained < 1.5) | crept & crept[before]
+        row = int(rested.argmax())
+        return row if rested[row] else None
+
+    def _still_closing(self, time_ms: Floats, highest: Floats) -> Overdue | None:
+        permitted_ms = self._press.permitted_time_ms or 0
+        row = int(time_ms.searchsorted(self._command.time_ms + permitted_ms + 0.01))
+        if row >= len(time_ms) or leaps(self._press, time_ms, highest).any():
+            return None
+        crept = MOTION_COUNTS + self._creep * (time_ms[row:] - time_ms[row])
+        if not (highest[row:] - highest[row] > crept).any():
+            return None
+        return Overdue(float(time_ms[row]) - self._command.time_ms)
+
+    def _measure(self, rows: np.ndarray, ending: Doubt | None) -> MeasuredStop | None:
+        history, command = self._history, self._command
+        time_ms, counts = history["time_ms"][rows], history["count"][rows]
+        # The last row that the ram reached faster than it could have by creeping.
+        ahead = counts - self._creep * (time_ms - time_ms[0])
+        moved = bool(self._speed) or ahead.max() - counts[0] > MOTION_COUNTS
+        over = self._was_over(time_ms, counts)
+        if not (moved or over or self._unmoved or self._froze):
+            return None
+        near = max(1, int((ahead > ahead.max() - 1.5).argmax()))
+        doubt: Doubt | None = "stopped_dead" if self._froze else "no_motion"
+        standstill = None
+        if moved and not self._froze:
+            standstill, doubt = self._standstill(rows, near, ending)
+        moving_ms = max(0.0, float(time_ms[near - 1]) - command.time_ms) if doubt != "jumped" else 0
+        best_ms, low_ms, high_ms, peak = None, moving_ms, None, float(counts.max())
+        if standstill:
+            best_ms = max(0.0, standstill.time_ms - command.time_ms)
+            low_ms, high_ms = (
+                standstill.low_ms - command.time_ms,
+                standstill.high_ms - command.time_ms,
+            )
+            peak = float(counts[: int(time_ms.searchsorted(standstill.high_ms)) + 1].max())
+        travel, known = max(0.0, peak - self._start), not command.unseen
+        slow, slowing_ms = self._speed < _INCHING * self._full_speed, None
+        if slow:
+            # A valve that was barely open shuts within a count or two.
+            low_ms = min(low_ms, moving_ms)
+        if best_ms is not None and self._speed:
+            slowing_ms = min(max(2 * (best_ms - travel / self._speed), 0.0), best_ms)
+        drawn = slice(history.index(command.time_ms - _CURVE_LEAD_MS), rows[-1] + 1)
+        stop = MeasuredStop(
+            command_ms=command.time_ms,
+            at_s=None if self._epoch_s is None else self._epoch_s + command.time_ms / 1000,
+            timing=self._timing,
+            sample_period_ms=self._approach.period_ms,
+            doubt=doubt,
+            inching=known and bool(moved) and slow and not self._froze,
+            context=self._context,
+            time_ms=best_ms,
+            time_low_ms=max(0.0, low_ms - command.half_ms),
+            time_high_ms=None if high_ms is None else max(0.0, high_ms) + command.half_ms,
+            moving_ms=moving_ms,
+            deceleration_ms=slowing_ms,
+            ram=RamTravel(
+                start_mm=self._start * self._count_mm if known else None,
+                speed_mm_s=1000 * self._speed * self._count_mm if known and moved else None,
+                travel_mm=travel * self._count_mm,
+                doubt_mm=(2 + self._speed * command.half_ms) * self._count_mm,
+            ),
+            curve=Curve(
+                history["time_ms"][drawn] - command.time_ms,
+                (history["count"][drawn] - self._start) * self._count_mm,
+            ),
+        )
+        speed = min(self._speed, self._lead.top_speed)
+        if known and is_too_fast(self._press, speed / self._full_speed):
+            return stop.untimed("too_fast")
+        if over and not self._froze and doubt in (None, "stopped_dead", "no_motion"):
+            return stop.untimed("command_late")
+        if standstill and self._slowed_too_soon(rows, standstill):
+            return stop.untimed("command_late")
+        return stop
+
+    def _standstill(
+        self, rows: np.ndarray, near: int, ending: Doubt | None
+    ) -> tuple[Standstill | None, Doubt | None]:
+        history = self._history
+        time_ms, counts = history["time_ms"][rows], history["count"][rows]
+        if self._command.unseen:
+            return None, "command_unseen"
+        if leaps(self._press, time_ms, counts).any():
+            return None, "jumped"
+        if ending:
+            return None, ending
+        if np.diff(time_ms[: near + 1]).max() > self._longest_gap_ms:
+            return None, "samples_missing"
+        jitter_ms = history.jitter_ms(rows, self._approach.jitter_ms)
+        late = int(time_ms.searchsorted(time_ms[-1] - self._hold_ms))
+        gained = counts[late:].max() - counts[: late + 1].max()
+        creep = gained / (time_ms[-1] - time_ms[late]) if gained > 1.5 else 0.0
+        standstill = find_standstill(time_ms, counts, jitter_ms, self._full_speed, creep)
+        # A slow ram's valve is barely open, and does shut between two samples.
+        fast = self._speed >= _INCHING * self._full_speed
+        if standstill and fast and self._timing in UNCLOCKED:
+            high_ms = allow_for_freeze(
+                time_ms, counts, jitter_ms, self._approach, standstill.high_ms
+            )
+            standstill = None if high_ms is None else replace(standstill, high_ms=high_ms)
+        return standstill, None if standstill else "stopped_dead"
+
+    def _may_slow_by_itself(self) -> bool:
+        """Whether the control or the work, and not this command, may be what slowed the ram."""
+        press, numbers = self._press, self._context.numbers
+        reach_mm = (self._start + self._lead.top_speed * _CHANGEOVER_MS) * self._count_mm
+        return (
+            self._follows_a_stop
+            or self._command.unseen
+            or reach_mm > (press.limits.slow_from_mm or np.inf)
+            or numbers.get("mode") in press.limits.slow_modes
+            or abs(numbers.get("force_kn", 0)) > _LOADED * (press.rated_force_kn or np.inf)
+        )
+
+    def _was_over(self, time_ms: Floats, counts: Floats) -> bool:
+        """Whether a ram that was fast a moment ago stood before any valve could have acted."""
+        flags = self._context.flags
+        # A stroke may end like this by plan, but then nothing has tripped.
+        planned = not flags.get("guard", True) and not flags.get("emergency")
+        if planned or self._lead.top_speed < 0.5 * self._full_speed or self._may_slow_by_itself():
+            return False
+        acted = int(time_ms.searchsorted(self._acted_ms))
+        slowed = self._lead.last_speed < 0.5 * self._lead.top_speed
+        return slowed and acted < len(counts) and counts.max() - counts[: acted + 1].max() < 1.5
+
+    def _slowed_too_soon(self, rows: np.ndarray, standstill: Standstill) -> bool:
+        if self._lead.top_speed < 0.5 * self._full_speed or self._may_slow_by_itself():
+            return False
+        if self._speed < _INCHING * self._full_speed:
+            return False
+        time_ms = self._history["time_ms"][rows]
+        highest = np.maximum.accumulate(self._history["count"][rows])
+        ahead = highest - _CRAWL * self._speed * time_ms
+        crawl_ms = float(time_ms[ahead.argmax()] - time_ms[0])
+        if standstill.time_ms - time_ms[0] > 1.5 * crawl_ms + _TAIL_MS:
+            # It went on at a slow speed, so it was changing to that, and the valve shut later.
+            return False
+        end_ms = min(standstill.time_ms, time_ms[0] + crawl_ms / (1 - _CRAWL))
+        return slowed_before(
+            self._acted_ms, self._lead, self._approach, self._history, time_ms, highest, end_ms
+        )

@@ -1,0 +1,1 @@
+"""The parts of measuring a stop that every kind of press shares."""

@@ -1,1 +1,0 @@
-"""Faults of the machine other than a long stop, and the count of strokes."""

@@ -1,1 +1,0 @@
-"""Samples in, measured stops out. Nothing here does I/O or reads a clock."""
