@@ -3,8 +3,8 @@ import json
 import pytest
 
 from _presswatch_sim import PressSettings, SimulatedPress
-from presswatch._commission.probe import Probe
 from presswatch._model.settings.monitor import load_config
+from presswatch._tools.commissioning.probe import Probe
 from tests.support.presses import press, press_table
 from tests.support.processes import Simulator, cli, free_port, write_config
 from tests.support.sampling import as_trace

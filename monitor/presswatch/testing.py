@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from presswatch._hil.report import Report, Verdict
+from presswatch._tools.rig.report import Report, Verdict
 
 __all__ = ["Hil", "Report", "Verdict", "presswatch_hil"]
 
@@ -43,8 +43,8 @@ class Hil:
         The test fails unless the scenario passes; with `check=False`, only if its file is wrong.
         """
         __tracebackhide__ = True
-        from presswatch._hil.plan import Options, Planner
-        from presswatch._hil.run import run
+        from presswatch._tools.rig.plan import Options, Planner
+        from presswatch._tools.rig.run import run
         from presswatch._util.errors import InputError
 
         options = Options(

@@ -5,7 +5,7 @@ import tomllib
 
 import tomli_w
 
-from presswatch._design.study import run_study
+from presswatch._tools.design.study import run_study
 from tests.support.presses import ROOT, merged
 
 EXAMPLES = ROOT / "config" / "design"

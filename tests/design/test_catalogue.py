@@ -3,7 +3,7 @@ import dataclasses
 import openpyxl
 import pytest
 
-from presswatch._design.clutch_brake.catalogue import MAX_UNITS, read_catalogue
+from presswatch._tools.design.clutch_brake.catalogue import MAX_UNITS, read_catalogue
 from presswatch._util.errors import InputError
 from tests.design.studies import CATALOGUE
 

@@ -5,8 +5,8 @@ import tomllib
 import numpy as np
 import pytest
 
-from presswatch._design.output import as_json
-from presswatch._design.study import run_study
+from presswatch._tools.design.output import as_json
+from presswatch._tools.design.study import run_study
 from presswatch._util.errors import InputError
 from tests.design.studies import CATALOGUE, EXAMPLES, failed, picked, solved, written
 from tests.support.presses import press

@@ -7,12 +7,12 @@ import sys
 import pytest
 from babel.messages.pofile import read_po
 
-from presswatch._design.memorial import write_memorial
-from presswatch._design.output import as_json
-from presswatch._design.sheet import Sheet
-from presswatch._design.study import run_study
 from presswatch._model.settings.monitor import load_config
 from presswatch._model.settings.outputs import Display
+from presswatch._tools.design.memorial import write_memorial
+from presswatch._tools.design.output import as_json
+from presswatch._tools.design.sheet import Sheet
+from presswatch._tools.design.study import run_study
 from presswatch._util.translation import Voice, catalogue
 from tests.design.studies import EXAMPLES, written
 from tests.design.texts import PACKAGE, texts

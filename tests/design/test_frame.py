@@ -5,10 +5,10 @@ import tomllib
 
 import pytest
 
-from presswatch._design.frame.plane import solve_frame
-from presswatch._design.frame.solid import solve_beam
-from presswatch._design.output import as_json
-from presswatch._design.study import run_study
+from presswatch._tools.design.frame.plane import solve_frame
+from presswatch._tools.design.frame.solid import solve_beam
+from presswatch._tools.design.output import as_json
+from presswatch._tools.design.study import run_study
 from presswatch._util.errors import InputError
 from tests.design.studies import EXAMPLES, failed, picked, solved, written
 

@@ -3,7 +3,7 @@ import random
 
 import pytest
 
-from presswatch._design.study import run_study
+from presswatch._tools.design.study import run_study
 from presswatch._util.errors import InputError
 from tests.design.studies import EXAMPLES, failed, picked, solved
 

@@ -11,7 +11,7 @@ from presswatch._core.judge.verdict import Judge
 from presswatch._core.press_watch import PressWatch
 from presswatch._model.detections import MeasuredStop
 from presswatch._model.samples import Samples
-from presswatch._recordings.recording import Options, Recording
+from presswatch._tools.recordings.recording import Options, Recording
 from tests.support.presses import press
 from tests.support.rams import POLLED, ram
 from tests.support.sampling import as_trace, records

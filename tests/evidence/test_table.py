@@ -6,7 +6,7 @@ from presswatch._core.supervision import conditions
 from presswatch._model.commands import SetService
 from presswatch._model.detections import Fault
 from presswatch._model.settings.outputs import Display
-from presswatch._publish.hmi import figures
+from presswatch._outputs.hmi import figures
 from presswatch._util.translation import Voice
 from tests.evidence.benches import QUICK, UNBALANCED, judged, passed, reload
 from tests.supervise.test_stop_test import stop_test

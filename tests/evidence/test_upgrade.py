@@ -9,9 +9,9 @@ from pathlib import Path
 import pytest
 
 from _presswatch_sim.machine import trial_stop
+from presswatch._app.service.state import restore
 from presswatch._core.judge.verdict import Judge
 from presswatch._model.events import Memo
-from presswatch._service.state import restore
 from presswatch._store.database import open_sqlite
 from presswatch._store.write import save
 from tests.evidence.benches import UNBALANCED, judged

@@ -5,10 +5,10 @@ import tomllib
 import numpy as np
 
 from _presswatch_sim.strut import Fault, Strut, run_test
-from presswatch._gear.band import Band
-from presswatch._gear.judge import judge
-from presswatch._gear.plan import Plan
-from presswatch._gear.recording import Recording
+from presswatch._tools.gear_test.band import Band
+from presswatch._tools.gear_test.judge import judge
+from presswatch._tools.gear_test.plan import Plan
+from presswatch._tools.gear_test.recording import Recording
 from tests.support.presses import ROOT, merged
 
 EXAMPLES = ROOT / "config" / "gear"

@@ -7,11 +7,11 @@ import pytest
 import tomli_w
 
 from _presswatch_sim.strut import Strut, run_test
-from presswatch._gear.band import read_band
-from presswatch._gear.judge import judge
-from presswatch._gear.live import GearRecorder
-from presswatch._gear.recording import read_recording
 from presswatch._model.samples import Samples
+from presswatch._tools.gear_test.band import read_band
+from presswatch._tools.gear_test.judge import judge
+from presswatch._tools.gear_test.live import GearRecorder
+from presswatch._tools.gear_test.recording import read_recording
 from presswatch._util.translation import catalogue
 from tests.gear.struts import EXAMPLES, TABLE, plan
 from tests.gear.texts import texts

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from presswatch._gear.band import read_band
-from presswatch._gear.recording import read_recording
+from presswatch._tools.gear_test.band import read_band
+from presswatch._tools.gear_test.recording import read_recording
 from presswatch._util.errors import InputError
 from tests.gear.struts import plan
 

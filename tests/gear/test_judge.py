@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from _presswatch_sim.strut import Fault, Strut, run_test
-from presswatch._gear.band import Band, read_band
-from presswatch._gear.judge import judge
-from presswatch._gear.recording import Recording
+from presswatch._tools.gear_test.band import Band, read_band
+from presswatch._tools.gear_test.judge import judge
+from presswatch._tools.gear_test.recording import Recording
 from tests.gear.struts import plan, random_case
 
 PLAN = plan()

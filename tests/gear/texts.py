@@ -1,6 +1,6 @@
 import ast
 
-from presswatch._gear import wording
+from presswatch._tools.gear_test import wording
 from tests.support.presses import ROOT
 
 

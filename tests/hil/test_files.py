@@ -4,7 +4,7 @@ import socket
 
 import pytest
 
-from presswatch._hil.plan import Options, Planner
+from presswatch._tools.rig.plan import Options, Planner
 from presswatch._util.errors import InputError
 from tests.hil.files import SHIPPED, write
 from tests.support.presses import press_table

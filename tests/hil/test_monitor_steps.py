@@ -2,8 +2,8 @@
 
 import pytest
 
-from presswatch._hil.stop_verdicts import Happened, Recorded, bounded
 from presswatch._model.records import StopRecord
+from presswatch._tools.rig.stop_verdicts import Happened, Recorded, bounded
 from tests.hil.files import PATIENT, failures, write
 
 SLOW = {"at_ms": 0, "fault": "wear", "amount": 0.65}

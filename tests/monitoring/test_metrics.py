@@ -8,7 +8,7 @@ from prometheus_client.parser import text_string_to_metric_families
 from presswatch._core.press_watch import PressWatch
 from presswatch._model.records import Outlook, StopRecord
 from presswatch._model.records.wear import Span
-from presswatch._publish.metrics import Metrics
+from presswatch._outputs.metrics import Metrics
 from tests.support.presses import ROOT, press
 
 NEW = PressWatch(press()).status("line-1", 0)

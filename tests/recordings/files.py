@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from presswatch._recordings.recording import Options, Recording
+from presswatch._tools.recordings.recording import Options, Recording
 from tests.support.presses import press
 from tests.support.traces import Stroke
 

@@ -10,8 +10,8 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
-from presswatch._commission.trace import TraceWriter
 from presswatch._model.samples import Samples
+from presswatch._tools.commissioning.trace import TraceWriter
 from tests.recordings.files import HEADER, PRESS, STROKE, lines, only, write
 from tests.support.presses import press_table
 from tests.support.processes import PRESSWATCH, cli, write_config

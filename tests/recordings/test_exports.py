@@ -7,7 +7,7 @@ from itertools import zip_longest
 import numpy as np
 import pytest
 
-from presswatch._recordings import text
+from presswatch._sources.tables import text
 from presswatch._util.errors import InputError
 from tests.recordings.files import (
     HEADER,

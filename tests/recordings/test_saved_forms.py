@@ -7,8 +7,8 @@ from datetime import datetime, timedelta
 import openpyxl
 import pytest
 
-from presswatch._recordings import cells, text
-from presswatch._recordings.table import open_table
+from presswatch._sources.tables import cells, text
+from presswatch._sources.tables.table import open_table
 from presswatch._util.errors import InputError
 from tests.recordings.files import HEADER, PRESS, STROKE, figures, lines, only, read, samples, write
 from tests.support.traces import only_stop

@@ -11,8 +11,8 @@ import openpyxl
 import pytest
 
 from presswatch._model.settings.storage import Storage
-from presswatch._reports.order import PeriodOrder
-from presswatch._reports.workshop import NotMadeError, Workshop
+from presswatch._reports.request import PeriodOrder
+from presswatch._reports.runner import NotMadeError, Workshop
 from presswatch._util.translation import Voice
 from tests.reports.plant import DISPLAY, PRESS, pdf_text
 from tests.support.presses import merged

@@ -9,7 +9,7 @@ import pytest
 from presswatch._model.commands import SetService, StartStopTest
 from presswatch._model.events import Covered, Stop
 from presswatch._model.records import Alarm, rfc3339
-from presswatch._reports.order import CertificateOrder, PeriodOrder
+from presswatch._reports.request import CertificateOrder, PeriodOrder
 from presswatch._store.read import Reader
 from presswatch._store.recall import recall_status
 from presswatch._store.write import save

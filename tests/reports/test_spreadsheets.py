@@ -9,7 +9,7 @@ import pytest
 
 from presswatch._model.events import Stop
 from presswatch._reports import history, xlsx
-from presswatch._reports.order import PeriodOrder
+from presswatch._reports.request import PeriodOrder
 from presswatch._store.write import save
 from presswatch._util.translation import Voice
 from tests.reports.plant import GUARD

@@ -2,9 +2,9 @@ import time
 
 import pytest
 
+from presswatch._app.service.live import LivePress
 from presswatch._core.press_watch import PressWatch
 from presswatch._model.records import Alarm
-from presswatch._service.live import LivePress
 from presswatch._sources.timeline import Timeline
 from tests.support.presses import press
 

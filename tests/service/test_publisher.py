@@ -7,8 +7,8 @@ import pytest
 
 from presswatch._core.alarms.book import AlarmBook
 from presswatch._model.settings.monitor import Mqtt
-from presswatch._publish.mqtt import Publisher
-from presswatch._publish.topics import ALARMS, STOPS, message_for
+from presswatch._outputs.mqtt import Publisher
+from presswatch._outputs.topics import ALARMS, STOPS, message_for
 from presswatch._store.database import open_sqlite
 from presswatch._store.outbox import Outbox
 from presswatch._store.write import save

@@ -6,7 +6,7 @@ import threading
 import pytest
 import uvicorn
 
-from presswatch._web import server as web
+from presswatch._app.web import server as web
 from tests.support.processes import wait_for
 
 

@@ -7,13 +7,13 @@ import time
 
 import pytest
 
+from presswatch._app.service.live import LivePress
 from presswatch._core.press_watch import PressWatch
 from presswatch._model.records import Alarm
 from presswatch._model.settings.signal import Signal
-from presswatch._service.live import LivePress
-from presswatch._sources import modbus
 from presswatch._sources.links import Links
-from presswatch._sources.registers import decode
+from presswatch._sources.modbus import poller as modbus
+from presswatch._sources.modbus.registers import decode
 from presswatch._util import clock as _clock
 from presswatch._util.tasks import end_tasks
 from tests.support.presses import press

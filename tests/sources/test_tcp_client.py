@@ -5,7 +5,7 @@ import struct
 
 import pytest
 
-from presswatch._sources.clients import TcpClient
+from presswatch._sources.modbus.clients import TcpClient
 from tests.support.presses import press
 
 PDU = bytes([3, 2, 0, 7])

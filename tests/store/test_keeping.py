@@ -8,12 +8,12 @@ from pathlib import Path
 
 import pytest
 
+from presswatch._app.service import recorder
+from presswatch._app.service.state import restore, settings_event
 from presswatch._core.judge.working import press_from
 from presswatch._model.events import Covered, Stop
 from presswatch._model.records import unix_s
 from presswatch._model.settings.storage import Storage
-from presswatch._service import recorder
-from presswatch._service.state import restore, settings_event
 from presswatch._store.archive import archive_batch, to_archive
 from presswatch._store.audit import verify_audit
 from presswatch._store.database import open_database, open_sqlite

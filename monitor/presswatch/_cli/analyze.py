@@ -15,7 +15,7 @@ from presswatch._cli.common import ADVISORY, AsJson, PressOption, blaming
 from presswatch._util.errors import InputError
 
 if TYPE_CHECKING:
-    from presswatch._recordings.recording import Recording
+    from presswatch._tools.recordings.recording import Recording
 
 _LONG_FILE_BYTES = 1_000_000
 _SPOOL_BYTES = 8_000_000
@@ -47,8 +47,8 @@ def analyze(
     """Measure every stop in a recording. Exits 1 if one was unsafe, or on a critical fault."""
     from presswatch._model.settings.monitor import load_config
     from presswatch._model.settings.source import FLAGS
-    from presswatch._recordings.names import PULSES, parse_choices
-    from presswatch._recordings.recording import Options, Recording
+    from presswatch._tools.recordings.names import PULSES, parse_choices
+    from presswatch._tools.recordings.recording import Options, Recording
 
     inverted = frozenset(name.lower() for name in invert or ())
     if inverted - {*FLAGS, *PULSES}:
@@ -74,7 +74,7 @@ def analyze(
 def _report(
     recording: "Recording", trace: Path, as_json: bool, csv: Path | None, plot: Path | None
 ) -> Counter[str]:
-    from presswatch._recordings.output import CsvWriter, JsonWriter, TableWriter, summary
+    from presswatch._tools.recordings.output import CsvWriter, JsonWriter, TableWriter, summary
 
     verdicts: Counter[str] = Counter()
     # Held back until the whole file has been read, so that a bad line leaves no half of a result.
@@ -88,7 +88,7 @@ def _report(
                 if rows:
                     rows.add(number, stop.record)
                 if plot:
-                    from presswatch._recordings.plot import stop_svg
+                    from presswatch._tools.recordings.plot import stop_svg
 
                     with _writing(plot):
                         plot.mkdir(parents=True, exist_ok=True)

@@ -13,7 +13,7 @@ from presswatch._util.errors import InputError
 if TYPE_CHECKING:
     from rich.table import Table
 
-    from presswatch._commission.probe import Findings, Reading
+    from presswatch._tools.commissioning.probe import Findings, Reading
 
 
 def init(
@@ -25,7 +25,7 @@ def init(
     """Write a commented configuration to start from."""
     from importlib import resources
 
-    templates = resources.files("presswatch._commission") / "templates"
+    templates = resources.files("presswatch._tools.commissioning") / "templates"
     with _new_file(path) as file:
         for name in ("plant", source):
             file.write((templates / f"{name}.toml").read_text(encoding="utf-8"))
@@ -46,9 +46,9 @@ def probe(
     from rich.console import Console
     from rich.live import Live
 
-    from presswatch._commission.listen import listen
-    from presswatch._commission.probe import Probe
     from presswatch._model.settings.monitor import load_config
+    from presswatch._tools.commissioning.listen import listen
+    from presswatch._tools.commissioning.probe import Probe
     from presswatch._util.logs import start_logging
 
     start_logging()
@@ -81,9 +81,9 @@ def record(
     """Save a press's live signals as a trace for `analyze`."""
     import asyncio
 
-    from presswatch._commission.listen import listen
-    from presswatch._commission.trace import TraceWriter
     from presswatch._model.settings.monitor import load_config
+    from presswatch._tools.commissioning.listen import listen
+    from presswatch._tools.commissioning.trace import TraceWriter
     from presswatch._util.logs import start_logging
 
     start_logging()

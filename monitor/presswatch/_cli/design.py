@@ -21,9 +21,9 @@ def design(
     force: Annotated[bool, typer.Option("--force", help="Replace the PDF if it exists.")] = False,
 ) -> None:
     """Size a clutch-brake, a hydraulic frame or a lifeline. Exits 1 if a check fails."""
-    from presswatch._design import output
-    from presswatch._design.study import run_study
     from presswatch._model.settings.outputs import Display
+    from presswatch._tools.design import output
+    from presswatch._tools.design.study import run_study
     from presswatch._util.translation import Voice
 
     if pdf and pdf.exists() and not (force and pdf.is_file()):
@@ -31,7 +31,7 @@ def design(
     voice = Voice.of(Display(), lang)
     study, sheet = run_study(path)
     if pdf:
-        from presswatch._design.memorial import write_memorial
+        from presswatch._tools.design.memorial import write_memorial
 
         whole = io.BytesIO()
         write_memorial(whole, voice, study, sheet, path.name, time.time())

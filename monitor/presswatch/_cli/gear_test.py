@@ -14,8 +14,8 @@ from presswatch._util.errors import InputError
 
 if TYPE_CHECKING:
     from _presswatch_sim.strut_rig import StrutRig
-    from presswatch._gear.plan import Plan
     from presswatch._model.settings.press import Press
+    from presswatch._tools.gear_test.plan import Plan
 
 
 def gear_test(
@@ -41,13 +41,13 @@ def gear_test(
     force: Annotated[bool, typer.Option("--force", help="Replace the PDF if it exists.")] = False,
 ) -> None:
     """Test a landing gear's strut, live or from a recording. Exits 1 unless it passes."""
-    from presswatch._gear import output
-    from presswatch._gear.band import read_band
-    from presswatch._gear.judge import judge
-    from presswatch._gear.plan import Plan, RecordingFile
-    from presswatch._gear.recording import read_recording
     from presswatch._model.settings.monitor import load_config
     from presswatch._model.settings.outputs import Display
+    from presswatch._tools.gear_test import output
+    from presswatch._tools.gear_test.band import read_band
+    from presswatch._tools.gear_test.judge import judge
+    from presswatch._tools.gear_test.plan import Plan, RecordingFile
+    from presswatch._tools.gear_test.recording import read_recording
     from presswatch._util.toml import load_toml
     from presswatch._util.translation import Voice
 
@@ -78,7 +78,7 @@ def gear_test(
     result = judge(plan, band, samples, chosen.rated_force_kn if chosen else None)
     voice = Voice.of(settings.display if settings else Display(), lang, "mm")
     if pdf:
-        from presswatch._gear.pdf import write_record
+        from presswatch._tools.gear_test.pdf import write_record
 
         whole = io.BytesIO()
         write_record(
@@ -106,7 +106,7 @@ def gear_test(
 def _record(config: Path, press: "Press", plan: "Plan", path: Path) -> None:
     import asyncio
 
-    from presswatch._gear.live import GearRecorder, record
+    from presswatch._tools.gear_test.live import GearRecorder, record
     from presswatch._util.logs import start_logging
 
     if not press.source or "force_kn" not in press.source.signals.named():

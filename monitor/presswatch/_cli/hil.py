@@ -58,9 +58,9 @@ def hil(
     ] = 30,
 ) -> None:
     """Play fault scenarios on a simulated press. Exits 1 if one fails or its run is invalid."""
-    from presswatch._hil.plan import Options, Planner
-    from presswatch._hil.report import junit_xml, summary
-    from presswatch._hil.run import run
+    from presswatch._tools.rig.plan import Options, Planner
+    from presswatch._tools.rig.report import junit_xml, summary
+    from presswatch._tools.rig.run import run
     from presswatch._util.logs import start_logging
 
     planner = Planner(

@@ -9,7 +9,7 @@ from presswatch._util.errors import InputError
 def notify_test(path: ConfigPath) -> None:
     """Send a test message to each notification target. Exits 1 if one fails."""
     from presswatch._model.settings.monitor import load_config
-    from presswatch._publish.notify import Target
+    from presswatch._outputs.notify import Target
     from presswatch._util.logs import start_logging
 
     start_logging()

@@ -115,10 +115,10 @@ def _drawing(heading: str, sweeps: _Sweeps) -> "Drawing":
     from reportlab.graphics.shapes import Drawing, Group
 
     from presswatch._model.settings.outputs import Display
-    from presswatch._pdf.blocks import WIDTH
-    from presswatch._pdf.chart import Series, line_chart
-    from presswatch._pdf.drawing import BLUE, MUTED, PAPER, RED, add_box, add_text
-    from presswatch._pdf.font import BOLD, REGULAR
+    from presswatch._reports.pdf.blocks import WIDTH
+    from presswatch._reports.pdf.chart import Series, line_chart
+    from presswatch._reports.pdf.drawing import BLUE, MUTED, PAPER, RED, add_box, add_text
+    from presswatch._reports.pdf.font import BOLD, REGULAR
     from presswatch._util.translation import Voice
 
     drawing = Drawing(WIDTH + 40, 580, initialFontName=REGULAR)
@@ -151,7 +151,7 @@ def _drawing(heading: str, sweeps: _Sweeps) -> "Drawing":
 def _save(out: Path, drawing: "Drawing") -> None:
     from reportlab.graphics import renderPDF, renderSVG
 
-    from presswatch._pdf.font import BOLD, REGULAR
+    from presswatch._reports.pdf.font import BOLD, REGULAR
 
     if out.suffix.lower() == ".pdf":
         # The stubs say that this is text.

@@ -14,7 +14,7 @@ from presswatch._util.errors import InputError
 if TYPE_CHECKING:
     import sqlalchemy as sa
 
-    from presswatch._reports.order import Order, PeriodKind
+    from presswatch._reports.request import Order, PeriodKind
 
 app = typer.Typer(help="Certificates, period reports and spreadsheets.", no_args_is_help=True)
 
@@ -45,7 +45,7 @@ def certificate(
     force: _Force = False,
 ) -> None:
     """Write a stop test's certificate, as PDF."""
-    from presswatch._reports.order import CertificateOrder
+    from presswatch._reports.request import CertificateOrder
     from presswatch._store.read import Reader
     from presswatch._store.recall import recall_status
     from presswatch._util.translation import Voice
@@ -79,7 +79,7 @@ def _add_period_command(name: str, kind: "PeriodKind", summary: str) -> None:
         out: _Out = None,
         force: _Force = False,
     ) -> None:
-        from presswatch._reports.order import PeriodOrder
+        from presswatch._reports.request import PeriodOrder
         from presswatch._util.translation import Voice
 
         with opened(path) as (config, engine):

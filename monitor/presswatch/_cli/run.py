@@ -9,7 +9,7 @@ def run(path: ConfigPath) -> None:
 
     config = load_config(path)
 
-    from presswatch._service.daemon import run_daemon
+    from presswatch._app.daemon import run_daemon
     from presswatch._util.logs import start_logging
     from presswatch._util.tasks import run_quickly
 

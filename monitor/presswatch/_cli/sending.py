@@ -12,9 +12,9 @@ PressId = Annotated[str, typer.Argument(metavar="PRESS", help="The press's id.")
 
 def send(path: Path, press: str, by: str, request: str, code: str = "", **flags: Any) -> str:
     """`request` names a class of `_commands`, which is imported late. Returns JSON."""
+    from presswatch._app.service import local
     from presswatch._model import commands as _commands
     from presswatch._model.settings.monitor import load_config
-    from presswatch._service import local
 
     asked = from_flags(getattr(_commands, request), **flags)
     # Whoever can open the database could change it anyway.

@@ -13,11 +13,11 @@ from presswatch._core.kinds.hydraulic.motion import CREEP_MM_S
 from presswatch._core.supervision.stop_test import FULL_SPEED
 from presswatch._model.records import PressStatus, Station, StopTest, StopTestResult, unix_s
 from presswatch._model.settings.press import Guard, Press
-from presswatch._pdf import blocks
-from presswatch._pdf.blocks import Tone, facts, note, paragraph, section, table
-from presswatch._pdf.document import write_pdf
 from presswatch._reports import words
 from presswatch._reports.history import History
+from presswatch._reports.pdf import blocks
+from presswatch._reports.pdf.blocks import Tone, facts, note, paragraph, section, table
+from presswatch._reports.pdf.document import write_pdf
 from presswatch._reports.superseded import superseded_now
 from presswatch._reports.words import moment, ms, needed
 from presswatch._store.read import Reader

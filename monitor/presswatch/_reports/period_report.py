@@ -9,11 +9,11 @@ from reportlab.platypus import Flowable
 
 from presswatch._model.records import Alarm, AuditEntry
 from presswatch._model.settings.press import Press
-from presswatch._pdf import blocks
-from presswatch._pdf.blocks import Tone, facts, note, paragraph, section, table
-from presswatch._pdf.document import write_pdf
 from presswatch._reports import words
 from presswatch._reports.findings import Findings, Some, findings
+from presswatch._reports.pdf import blocks
+from presswatch._reports.pdf.blocks import Tone, facts, note, paragraph, section, table
+from presswatch._reports.pdf.document import write_pdf
 from presswatch._reports.period import Period
 from presswatch._reports.superseded import superseded
 from presswatch._reports.trend_chart import trend_chart

@@ -5,9 +5,9 @@ from datetime import datetime, timedelta
 
 from reportlab.platypus import Flowable
 
-from presswatch._pdf.chart import Point, Series, line_chart
-from presswatch._pdf.drawing import AMBER, BLUE, MUTED, RED
 from presswatch._reports.findings import Findings, length_ms
+from presswatch._reports.pdf.chart import Point, Series, line_chart
+from presswatch._reports.pdf.drawing import AMBER, BLUE, MUTED, RED
 from presswatch._reports.words import day
 from presswatch._util.translation import Voice
 

@@ -5,7 +5,7 @@ from datetime import date
 
 from presswatch._model.records import StopRecord, unix_s
 from presswatch._model.settings.press import Press
-from presswatch._pdf.blocks import Tone
+from presswatch._reports.pdf.blocks import Tone
 from presswatch._util.translation import Voice
 
 VERDICTS = {"ok": "OK", "warning": "Warning", "inconclusive": "Inconclusive", "unsafe": "Unsafe"}

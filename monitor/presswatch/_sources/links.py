@@ -5,9 +5,9 @@ from collections.abc import Callable, Coroutine, Iterable
 
 from presswatch._model.settings.press import Press
 from presswatch._model.settings.source import Source
-from presswatch._sources.line import Line, endpoint
-from presswatch._sources.modbus import ModbusPoller
-from presswatch._sources.registers import Words
+from presswatch._sources.modbus.connection import Line, endpoint
+from presswatch._sources.modbus.poller import ModbusPoller
+from presswatch._sources.modbus.registers import Words
 from presswatch._sources.sink import Sink, Writer
 from presswatch._util.errors import InputError
 

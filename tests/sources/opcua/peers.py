@@ -11,9 +11,9 @@ from cryptography import x509
 from cryptography.hazmat.primitives.serialization import Encoding
 from cryptography.x509.oid import ExtendedKeyUsageOID
 
+from presswatch._app.service.live import LivePress
 from presswatch._core.press_watch import PressWatch
 from presswatch._model.settings.press import Press
-from presswatch._service.live import LivePress
 from presswatch._sources.opcua import OpcUaSource
 from presswatch._util.tasks import end_tasks
 from tests.support.presses import merged, press_table

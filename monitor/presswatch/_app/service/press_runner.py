@@ -1,0 +1,53 @@
+"""The tasks that keep one press watched, which can be started and ended apart from the others."""
+
+import asyncio
+import logging
+from collections.abc import Callable
+
+from presswatch._app.service.live import LivePress
+from presswatch._core.press_watch import PressWatch
+from presswatch._model.events import Event
+from presswatch._outputs.permit import write_permit
+from presswatch._sources.links import Follower
+from presswatch._sources.sink import Writer
+from presswatch._util import clock as _clock
+from presswatch._util.tasks import end_tasks
+
+log = logging.getLogger(__name__)
+
+_RETRY_S = 5.0
+
+
+class Station:
+    def __init__(
+        self,
+        watch: PressWatch,
+        link: tuple[Follower, Writer],
+        emit: Callable[[str, list[Event]], None],
+    ) -> None:
+        self.watch = watch
+        self._emit: Callable[[list[Event]], None] = lambda events: emit(watch.press.id, events)
+        self.live = LivePress(watch, self._emit)
+        self._follower, self._write = link
+        self._tasks: list[asyncio.Task[None]] = []
+
+    def start(self, group: asyncio.TaskGroup) -> None:
+        if (permit := self.watch.press.permit) and permit.places:
+            self._tasks.append(group.create_task(write_permit(self.live, permit, self._write)))
+        self._tasks.append(group.create_task(self._follow()))
+
+    async def stop(self) -> None:
+        # In order: the permit is dropped while its link is still open.
+        for task in self._tasks:
+            await end_tasks([task])
+        self._emit(self.watch.shut_down(_clock.unix_s()))
+
+    async def _follow(self) -> None:
+        while True:
+            try:
+                await self._follower(self.live)
+            except Exception:
+                # One press's garbage must not end the watch over the others.
+                log.exception("%s: its samples could not be handled", self.watch.press.id)
+                self._emit(self.watch.failed(_clock.unix_s()))
+                await asyncio.sleep(_RETRY_S)

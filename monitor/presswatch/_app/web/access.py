@@ -1,0 +1,129 @@
+"""Who is asking, and whether they may."""
+
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Annotated, Literal, TypeVar
+
+from fastapi import Depends, HTTPException, Path, Query, Request
+from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
+
+from presswatch._app.service.plant import Plant
+from presswatch._model.commands import Role, may
+from presswatch._model.settings.outputs import Language
+from presswatch._store.accounts import Accounts, User
+from presswatch._util.translation import Voice
+
+_WINDOW_S = 300.0
+_Found = TypeVar("_Found")
+
+
+class Attempts:
+    """Limits logins for each name and each address. An attempt counts until it has succeeded."""
+
+    _MOST = {"name": 5, "address": 30}
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._tried: list[tuple[float, dict[str, str]]] = []
+
+    def begin(self, **keys: str) -> None:
+        with self._lock:
+            self._tried = [(at, by) for at, by in self._tried if at > time.monotonic() - _WINDOW_S]
+            for kind, most in self._MOST.items():
+                if sum(by[kind] == keys[kind] for _, by in self._tried) >= most:
+                    wait = {"Retry-After": f"{_WINDOW_S:.0f}"}
+                    raise HTTPException(429, "too many attempts; wait five minutes", wait)
+            self._tried.append((time.monotonic(), keys))
+
+    def succeeded(self, name: str) -> None:
+        with self._lock:
+            self._tried = [(at, by) for at, by in self._tried if by["name"] != name]
+
+
+@dataclass(frozen=True)
+class Site:
+    plant: Plant
+    cookie: str
+    simulated: bool
+    listings: dict[str, tuple[float, bytes]] = field(default_factory=dict)
+    """The statuses as last sent in each language, and when."""
+    attempts: Attempts = field(default_factory=Attempts)
+
+    @property
+    def accounts(self) -> Accounts:
+        return Accounts(self.plant.engine)
+
+    def open_to_view(self) -> bool:
+        http = self.plant.config.http
+        return http.public_view or (http.is_loopback and not self.accounts.users())
+
+
+async def _site(request: Request) -> Site:
+    site: Site = request.app.state.site
+    return site
+
+
+Here = Annotated[Site, Depends(_site)]
+_Bearer = Annotated[HTTPAuthorizationCredentials | None, Depends(HTTPBearer(auto_error=False))]
+
+
+def _visitor(site: Here, request: Request, bearer: _Bearer) -> User | None:
+    token = bearer.credentials if bearer else request.cookies.get(site.cookie)
+    return site.accounts.owner(token) if token else None
+
+
+Visitor = Annotated[User | None, Depends(_visitor)]
+
+
+def _needing(role: Role) -> Callable[[User | None], User]:
+    def check(user: Visitor) -> User:
+        if user is None:
+            raise HTTPException(401, "log in, or send a token", {"WWW-Authenticate": "Bearer"})
+        if not may(user.role, role):
+            raise HTTPException(403, f"this needs the role {role}")
+        return user
+
+    return check
+
+
+def may_view(site: Here, user: Visitor) -> None:
+    if user or not site.open_to_view():
+        _needing("viewer")(user)
+
+
+Operator = Annotated[User, Depends(_needing("operator"))]
+Engineer = Annotated[User, Depends(_needing("engineer"))]
+
+KEY_PATTERN = r"^[\w.-]{1,64}$"
+Key = Annotated[str, Path(pattern=KEY_PATTERN)]
+Filter = Annotated[str | None, Query(pattern=KEY_PATTERN)]
+Limit = Annotated[int, Query(ge=1, le=1000)]
+
+
+async def _cursor(
+    cursor: Annotated[str | None, Query(pattern=r"^-?[0-9]{1,18}$")] = None,
+) -> int | None:
+    return int(cursor) if cursor else None
+
+
+async def _known_press(site: Here, press_id: Key) -> str:
+    return found(site.plant.status(press_id), "press").id
+
+
+async def _voice(
+    site: Here, lang: Language | None = None, unit: Literal["mm", "in"] | None = None
+) -> Voice:
+    return Voice.of(site.plant.config.display, lang, unit)
+
+
+Wording = Annotated[Voice, Depends(_voice)]
+Cursor = Annotated[int | None, Depends(_cursor)]
+PressId = Annotated[str, Depends(_known_press)]
+
+
+def found(thing: _Found | None, what: str) -> _Found:
+    if thing is None:
+        raise HTTPException(404, f"no such {what}")
+    return thing

@@ -1,0 +1,96 @@
+"""Puts the web application together."""
+
+from importlib import metadata, resources
+
+from fastapi import APIRouter, FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import FileResponse, JSONResponse
+from fastapi.staticfiles import StaticFiles
+from sqlalchemy.exc import OperationalError
+
+from presswatch._app.service.plant import Plant
+from presswatch._app.web.access import Site
+from presswatch._app.web.guards import Guards
+from presswatch._app.web.routes import changes, pages, reports, session, views
+from presswatch._reports.runner import Workshop
+from presswatch._util.errors import ForbiddenError, RefusedError
+from presswatch._util.translation import Voice
+
+
+def create_app(plant: Plant, port: int, simulator: APIRouter | None = None) -> FastAPI:
+    app = FastAPI(
+        title="presswatch",
+        version=metadata.version("presswatch"),
+        description="Advisory: not a certified safety function.",
+        # Those pages load their scripts from the internet.
+        docs_url=None,
+        redoc_url=None,
+    )
+    # Cookies ignore ports, and two monitors may share a host.
+    app.state.site = Site(
+        plant,
+        cookie=f"presswatch_{port}",
+        simulated=simulator is not None,
+    )
+    app.state.workshop = Workshop(plant.config.storage)
+    http = plant.config.http
+    app.add_middleware(Guards, host_names=[http.host, *http.host_names])
+    static = str(resources.files("_presswatch_pages") / "static")
+    app.mount("/static", StaticFiles(directory=static))
+    for routes in (session, views, pages, reports, changes):
+        app.include_router(routes.router)
+
+    if simulator:
+        app.include_router(simulator)
+
+    @app.get("/", include_in_schema=False)
+    async def dashboard() -> FileResponse:
+        return FileResponse(f"{static}/index.html")
+
+    @app.get("/healthz")
+    async def health(response: Response) -> dict[str, bool]:
+        return _checked(response, alive=not plant.monitor.hung)
+
+    @app.get("/readyz")
+    async def readiness(response: Response) -> dict[str, bool]:
+        monitor, publisher = plant.monitor, plant.monitor.outputs.publisher
+        return _checked(
+            response,
+            alive=not monitor.hung,
+            storing=monitor.outputs.recorder.problem is None,
+            database=monitor.stores.problem is None,
+            broker=publisher is None or publisher.connected,
+        )
+
+    @app.exception_handler(RefusedError)
+    async def refused(request: Request, error: RefusedError) -> JSONResponse:
+        asked = request.query_params.get("lang")
+        voice = Voice.of(plant.config.display, "pt-BR" if asked == "pt-BR" else "en")
+        return JSONResponse(
+            {"detail": voice.finished(str(error))},
+            403 if isinstance(error, ForbiddenError) else 409,
+        )
+
+    @app.exception_handler(RequestValidationError)
+    async def malformed(_request: Request, error: RequestValidationError) -> JSONResponse:
+        # The input is left out: it may be a password, or not expressible in JSON.
+        problems = [
+            {
+                "loc": [ascii(part).strip("'") for part in p["loc"]],
+                "msg": p["msg"],
+                "type": p["type"],
+            }
+            for p in error.errors()[:10]
+        ]
+        return JSONResponse({"detail": problems}, 422)
+
+    @app.exception_handler(OperationalError)
+    async def no_database(_request: Request, _error: OperationalError) -> JSONResponse:
+        return JSONResponse({"detail": "the database is not available"}, 503)
+
+    return app
+
+
+def _checked(response: Response, **checks: bool) -> dict[str, bool]:
+    response.status_code = 200 if all(checks.values()) else 503
+    return checks

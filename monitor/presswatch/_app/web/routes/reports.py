@@ -1,0 +1,90 @@
+"""Reports to download."""
+
+import os
+import time
+from collections.abc import Iterator
+from datetime import date
+from typing import Annotated, Any
+from urllib.parse import quote
+
+from fastapi import APIRouter, Depends, HTTPException, Query, Request, Response
+from fastapi.concurrency import run_in_threadpool
+from fastapi.responses import StreamingResponse
+from starlette.background import BackgroundTask
+
+from presswatch._app.web.access import Here, Key, PressId, Wording, found, may_view
+from presswatch._reports.request import CertificateOrder, Order, PeriodKind, PeriodOrder
+from presswatch._reports.runner import NotMadeError, Workshop
+from presswatch._util.errors import InputError
+
+router = APIRouter(dependencies=[Depends(may_view)], default_response_class=Response)
+
+_TYPES = {
+    "pdf": "application/pdf",
+    "csv": "text/csv",
+    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+}
+_Blank = Annotated[str, Query(max_length=100, description="To fill in its line")]
+
+
+def _answers(kind: str) -> dict[int | str, dict[str, Any]]:
+    return {200: {"content": {_TYPES[kind]: {}}}, 503: {"description": "Busy with another report"}}
+
+
+@router.get("/api/v1/stop-tests/{test_id}/certificate.pdf", responses=_answers("pdf"))
+async def certificate(
+    site: Here,
+    request: Request,
+    voice: Wording,
+    test_id: Key,
+    engineer: _Blank = "",
+    art: _Blank = "",
+) -> Response:
+    test = found(await run_in_threadpool(site.plant.reader.stop_test, test_id), "stop test")
+    order = CertificateOrder(voice, test, site.plant.status(test.press), time.time(), engineer, art)
+    return await _download(request, order)
+
+
+def _add_period_route(name: str, kind: PeriodKind) -> None:
+    @router.get(f"/api/v1/presses/{{press_id}}/{name}.{kind}", name=name, responses=_answers(kind))
+    async def report(
+        site: Here,
+        request: Request,
+        voice: Wording,
+        press: PressId,
+        first: Annotated[date | None, Query(alias="from", description="A local day")] = None,
+        last: Annotated[date | None, Query(alias="to", description="Inclusive")] = None,
+    ) -> Response:
+        settings = site.plant.press(press)
+        try:
+            order = PeriodOrder.of(voice, kind, settings, (first, last), time.time())
+        except InputError as error:
+            problem = {"loc": ["query", "from"], "msg": str(error), "type": "value_error"}
+            raise HTTPException(422, [problem]) from None
+        return await _download(request, order)
+
+
+_add_period_route("report", "pdf")
+_add_period_route("stops", "csv")
+_add_period_route("stops", "xlsx")
+
+
+async def _download(request: Request, order: Order) -> Response:
+    workshop: Workshop = request.app.state.workshop
+    try:
+        file = await workshop.make(order, request.is_disconnected)
+    except NotMadeError as error:
+        raise HTTPException(503, str(error), {"Retry-After": "30"}) from None
+    headers = {
+        "Content-Length": str(file.seek(0, os.SEEK_END)),
+        "Content-Disposition": f"attachment; filename*=UTF-8''{quote(order.file_name)}",
+    }
+
+    def chunks() -> Iterator[bytes]:
+        with file:
+            file.seek(0)
+            while chunk := file.read(256 * 1024):
+                yield chunk
+
+    media_type = _TYPES[order.file_name.rpartition(".")[2]]
+    return StreamingResponse(chunks(), 200, headers, media_type, BackgroundTask(file.close))

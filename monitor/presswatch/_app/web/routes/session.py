@@ -1,0 +1,70 @@
+"""Logging in and out."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, HTTPException, Request, Response
+from pydantic import BaseModel, ConfigDict, Field
+
+from presswatch._app.web.access import Here, Visitor, Wording
+from presswatch._model.commands import Name
+from presswatch._model.records import Record
+from presswatch._model.settings.outputs import Display
+from presswatch._store.accounts import SESSION_S, User
+from presswatch._util.translation import Voice, catalogue
+
+router = APIRouter(prefix="/api/v1")
+
+
+class Login(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    name: Name
+    password: Annotated[str, Field(max_length=200)]
+
+
+class Session(Record):
+    user: User | None
+    may_view: bool
+    monitor: str
+    simulated: bool
+    display: Display
+
+
+@router.get("/session")
+def session(site: Here, user: Visitor) -> Session:
+    config = site.plant.config
+    zone = getattr(Voice.of(config.display).zone, "key", None)
+    return Session(
+        user=user,
+        may_view=user is not None or site.open_to_view(),
+        monitor=config.name,
+        simulated=site.simulated,
+        display=config.display.model_copy(update={"time_zone": zone}),
+    )
+
+
+@router.get("/translations")
+def translations(voice: Wording) -> dict[str, str]:
+    return catalogue(voice.language)
+
+
+@router.post("/login")
+def log_in(site: Here, login: Login, request: Request, response: Response) -> Session:
+    site.attempts.begin(name=login.name, address=request.client.host if request.client else "")
+    token = site.accounts.log_in(login.name, login.password)
+    if token is None:
+        raise HTTPException(401, "wrong name or password")
+    site.attempts.succeeded(login.name)
+    secure = request.url.scheme == "https"
+    response.set_cookie(
+        site.cookie, token, max_age=SESSION_S, httponly=True, samesite="strict", secure=secure
+    )
+    return session(site, site.accounts.owner(token))
+
+
+@router.post("/logout")
+def log_out(site: Here, request: Request, response: Response) -> Session:
+    if token := request.cookies.get(site.cookie):
+        site.accounts.log_out(token)
+    response.delete_cookie(site.cookie)
+    return session(site, None)

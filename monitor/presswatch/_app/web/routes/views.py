@@ -1,0 +1,122 @@
+"""What a viewer can read."""
+
+import time
+from typing import Any
+
+from fastapi import APIRouter, Depends, Response
+from prometheus_client import CONTENT_TYPE_LATEST
+
+from presswatch._app.web.access import (
+    Cursor,
+    Filter,
+    Here,
+    Key,
+    Limit,
+    PressId,
+    Wording,
+    found,
+    may_view,
+)
+from presswatch._core.supervision.stop_test import as_it_stands
+from presswatch._model.records import (
+    Alarm,
+    AuditEntry,
+    Items,
+    Page,
+    PressStatus,
+    Record,
+    StopRecord,
+    StopTest,
+)
+
+router = APIRouter(dependencies=[Depends(may_view)])
+
+_SHARED_S = 0.1
+
+
+class SampledCurve(Record):
+    time_ms: list[float]
+    travel_deg: list[float] | None = None
+    travel_mm: list[float] | None = None
+    """A hydraulic press has this in place of degrees."""
+
+
+@router.get("/metrics", response_class=Response)
+def metrics(site: Here) -> Response:
+    return Response(site.plant.monitor.metrics.text(), media_type=CONTENT_TYPE_LATEST)
+
+
+@router.get("/api/v1/presses", response_model=Items[PressStatus])
+def presses(site: Here, voice: Wording) -> Response:
+    # Every open page asks for this, so those that ask together share the work.
+    made_s, body = site.listings.get(voice.language, (0.0, b""))
+    if time.monotonic() - made_s > _SHARED_S:
+        statuses = Items[PressStatus](items=[voice.status(s) for s in site.plant.statuses()])
+        body = statuses.model_dump_json().encode()
+        site.listings[voice.language] = time.monotonic(), body
+    return Response(body, media_type="application/json")
+
+
+@router.get("/api/v1/presses/{press_id}")
+def press(site: Here, voice: Wording, press: PressId) -> PressStatus:
+    return voice.status(found(site.plant.status(press), "press"))
+
+
+@router.get("/api/v1/presses/{press_id}/stops")
+def stops(site: Here, press: PressId, cursor: Cursor, limit: Limit = 50) -> Page[StopRecord]:
+    return site.plant.reader.stops(press, limit, cursor)
+
+
+@router.get("/api/v1/presses/{press_id}/stop-tests")
+def stop_tests(site: Here, press: PressId, cursor: Cursor, limit: Limit = 10) -> Page[StopTest]:
+    page, status = site.plant.reader.stop_tests(press, limit, cursor), site.plant.status(press)
+    return Page(items=[as_it_stands(test, status) for test in page.items], next=page.next)
+
+
+@router.get("/api/v1/presses/{press_id}/maintenance")
+def maintenance(site: Here, press: PressId, cursor: Cursor, limit: Limit = 50) -> Page[AuditEntry]:
+    return site.plant.reader.audit(limit, cursor, press=press, action="maintenance")
+
+
+@router.get("/api/v1/stops/{stop_id}")
+def stop(site: Here, stop_id: Key) -> StopRecord:
+    return found(site.plant.reader.stop(stop_id), "stop")
+
+
+@router.get("/api/v1/stops/{stop_id}/curve")
+def curve(site: Here, stop_id: Key) -> SampledCurve:
+    sampled = found(site.plant.reader.curve(stop_id), "curve")
+    reader = site.plant.reader
+    settings = reader.settings(found(reader.stop(stop_id), "stop").settings) or {}
+    key = "travel_mm" if settings.get("kind") == "hydraulic" else "travel_deg"
+    travel = {key: sampled.travel.round(3).tolist()}
+    return SampledCurve(time_ms=sampled.time_ms.round(2).tolist(), **travel)
+
+
+@router.get("/api/v1/stop-tests/{test_id}")
+def stop_test(site: Here, test_id: Key) -> StopTest:
+    test = found(site.plant.reader.stop_test(test_id), "stop test")
+    return as_it_stands(test, site.plant.status(test.press))
+
+
+@router.get("/api/v1/settings/{settings_id}")
+def settings(site: Here, settings_id: Key) -> dict[str, Any]:
+    return found(site.plant.reader.settings(settings_id), "settings")
+
+
+@router.get("/api/v1/alarms")
+def alarms(site: Here, voice: Wording, active: bool | None = None) -> Items[Alarm]:
+    return Items(items=[voice.alarm(a) for a in site.plant.alarms() if active in (None, a.active)])
+
+
+@router.get("/api/v1/alarms/history")
+def alarm_history(
+    site: Here,
+    voice: Wording,
+    cursor: Cursor,
+    limit: Limit = 50,
+    press: Filter = None,
+    code: Filter = None,
+) -> Page[Alarm]:
+    page = site.plant.reader.alarm_changes(limit, cursor, press=press, code=code)
+    return Page(items=[voice.alarm(alarm) for alarm in page.items], next=page.next)

@@ -1,0 +1,28 @@
+"""`presswatch demo`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+def demo(
+    port: Annotated[
+        int | None,
+        typer.Option(min=0, max=65535, help="For the dashboard. Default: 8080, or a free one."),
+    ] = None,
+    data_dir: Annotated[
+        Path | None,
+        typer.Option(help="Keep the settings and records here, not in a temporary folder."),
+    ] = None,
+) -> None:
+    """Run simulated presses, a broker, the monitor and its dashboard, all on loopback."""
+    import asyncio
+    import tempfile
+
+    from presswatch._tools.demo.show import run_demo
+    from presswatch._util.logs import start_logging
+
+    start_logging()
+    with tempfile.TemporaryDirectory(prefix="presswatch-demo-") as scratch:
+        asyncio.run(run_demo(port, data_dir or Path(scratch)))

@@ -1,0 +1,39 @@
+"""Writes the permit and a heartbeat to a press's PLC. Nothing else in the monitor writes to one."""
+
+import asyncio
+import contextlib
+
+from presswatch._app.service.live import LivePress
+from presswatch._model.settings.outputs import Permit
+from presswatch._sources.sink import LinkError, Writer
+from presswatch._util import clock as _clock
+
+_PERIOD_S = 0.2
+_RETRY_S = 1.0
+_STALLED_S = 1.0
+
+
+async def write_permit(live: LivePress, places: Permit, write: Writer) -> None:
+    """Runs until it is cancelled, and then drops the permit."""
+    assert places.bit
+    assert places.heartbeat
+    beat = 0
+    try:
+        while True:
+            live.changed.clear()
+            try:
+                await write(places.bit, int(live.watch.permit(_clock.unix_s())))
+                # The PLC believes the bit only while this changes, so it follows the measuring.
+                if _clock.monotonic_s() - live.measured_s < _STALLED_S:
+                    beat = beat % 32_767 + 1
+                    await write(places.heartbeat, beat)
+                live.note("permit", None)
+            except LinkError as error:
+                live.note("permit", f"The permit cannot be written: {error}.")
+                await asyncio.sleep(_RETRY_S)
+            with contextlib.suppress(TimeoutError):
+                async with asyncio.timeout(_PERIOD_S):
+                    await live.changed.wait()
+    finally:
+        with contextlib.suppress(LinkError):
+            await write(places.bit, 0)

@@ -1,0 +1,1 @@
+"""Users' tables: CSV, other tools' exports and workbooks."""

@@ -1,0 +1,157 @@
+"""Reads some columns of a long table as blocks of numbers.
+
+numpy parses a chunk whose rows are all regular. Any other chunk is read cell by cell, which gives
+the same numbers, or a message with the line.
+"""
+
+import warnings
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from presswatch._model.samples import Columns
+from presswatch._sources.tables import cells
+from presswatch._sources.tables.table import Row, Table, shown
+from presswatch._sources.tables.text import Progress
+from presswatch._util.errors import InputError
+
+_MAX_FOOTER_ROWS = 50
+_MARKERS = ("EOF", "FRAME-BEGIN", "FRAME-END", "```")
+
+
+@dataclass(frozen=True, slots=True)
+class Field:
+    column: int
+    name: str
+    parse: Callable[[str], float]
+
+
+@dataclass(frozen=True, slots=True)
+class Extent:
+    first_line: int
+    width: int
+    """No row may have more cells."""
+    end_line: int | None = None
+    header: Row | None = None
+
+
+class BlockReader:
+    """Each block has a float column per field, with NaN for an empty cell, and `line`."""
+
+    def __init__(self, table: Table, extent: Extent, fields: dict[str, Field]) -> None:
+        self._table, self._extent, self._fields = table, extent, fields
+        self._fractional: set[int] = set()
+        self._footer_error: InputError | None = None
+        self.footer: list[int] = []
+        """The lines of text below the last sample."""
+
+    def blocks(self, progress: Progress | None = None) -> Iterator[Columns]:
+        end = self._extent.end_line
+        for line, lines in self._table.chunks(self._extent.first_line, progress):
+            if end is not None and line >= end:
+                return
+            lines = lines if end is None else lines[: end - line]
+            block = None if self.footer else self._at_once(line, lines)
+            block = block or self._by_cell(line, lines)
+            if len(block["line"]):
+                yield block
+
+    def _at_once(self, line: int, lines: list[str]) -> Columns | None:
+        first = next(self._table.split(line, lines), None)
+        if first is None or any(f.column >= len(first.cells) for f in self._fields.values()):
+            return None
+        if self._table.delimiter != "," and any("," in cell for cell in first.cells):
+            lines = "\n".join(lines).replace(",", ".").split("\n")
+        # Whole numbers parse several times faster, so a column is tried as such until it fails.
+        parsed = self._load(first, lines)
+        if parsed is None and self._learn_fractions(line, lines):
+            parsed = self._load(first, lines)
+        if parsed is None:
+            return None
+        block: Columns = {"line": np.arange(line, line + len(lines))}
+        if len(parsed) != len(lines):
+            block["line"] = block["line"][np.fromiter(map(bool, lines), bool)]
+        surplus = range(self._extent.width, len(first.cells))
+        if len(parsed) != len(block["line"]) or any((parsed[f"f{c}"] != "").any() for c in surplus):
+            return None
+        for key, field in self._fields.items():
+            block[key] = values = parsed[f"f{field.column}"].astype(float)
+            if field.parse is cells.flag and not ((values == 0) | (values == 1)).all():
+                return None
+            if np.isinf(values).any():
+                return None
+        return block
+
+    def _learn_fractions(self, line: int, lines: list[str]) -> bool:
+        rows = self._table.split(line, lines[:: len(lines) // 200 + 1])
+        found = {c for row in rows for c, cell in enumerate(row.cells) if set(cell) & set(".,eE")}
+        if found <= self._fractional:
+            found = {field.column for field in self._fields.values()}
+        known = len(self._fractional)
+        self._fractional |= found
+        return len(self._fractional) > known
+
+    def _load(self, first: Row, lines: list[str]) -> np.ndarray | None:
+        types = ["U1"] * len(first.cells)
+        converters: dict[int | str, Callable[[str], float]] = {}
+        for field in self._fields.values():
+            types[field.column] = "f8" if field.column in self._fractional else "i8"
+            text = first.cells[field.column]
+            numeric = not text.strip("0123456789+-.eE" + "," * (self._table.delimiter != ","))
+            if not (text and numeric and field.parse in (cells.number, cells.flag)):
+                types[field.column], converters[field.column] = "f8", field.parse
+        try:
+            with warnings.catch_warnings():
+                # Before 2.3, numpy only warns as it cuts a fraction off.
+                warnings.simplefilter("error")
+                return np.loadtxt(
+                    lines,
+                    dtype=[(f"f{column}", kind) for column, kind in enumerate(types)],
+                    delimiter=None if self._table.delimiter == " " else self._table.delimiter,
+                    comments=None,
+                    quotechar='"',
+                    converters=converters,
+                    ndmin=1,
+                )
+        except (ValueError, Warning):
+            return None
+
+    def _by_cell(self, line: int, lines: list[str]) -> Columns:
+        extent, found = self._extent, []
+        for row in self._table.split(line, lines):
+            lead = row.cells[0]
+            if lead in _MARKERS or (lead.startswith(("#", ";")) and not row.is_data):
+                continue
+            if extent.header and row.cells == extent.header.cells:
+                continue
+            try:
+                values = [self._value(row, field) for field in self._fields.values()]
+            except InputError as error:
+                # Text such as "Total" may follow the samples, but may not stand among them.
+                if not lead[:1].isalpha() or lead.startswith("Data"):
+                    raise self._footer_error or error from None
+                self._footer_error = self._footer_error or error
+                self.footer.append(row.line)
+                if len(self.footer) > _MAX_FOOTER_ROWS:
+                    raise self._footer_error from None
+                continue
+            if self._footer_error:
+                raise self._footer_error
+            if any(row.cells[extent.width :]):
+                raise self._table.error(
+                    row.line,
+                    f"more cells than the {extent.width} that have a name. With decimal commas, "
+                    "separate the cells with semicolons",
+                )
+            found.append([row.line, *values])
+        matrix = np.array(found, float).reshape(-1, len(self._fields) + 1)
+        return dict(zip(["line", *self._fields], matrix.T, strict=True))
+
+    def _value(self, row: Row, field: Field) -> float:
+        text = row.cell(field.column)
+        try:
+            return field.parse(text)
+        except ValueError as error:
+            problem = f"{shown(field.name)} is {shown(text)}, and {error}"
+            raise self._table.error(row.line, problem) from None

@@ -1,0 +1,155 @@
+"""A table as people save it: delimited text, gzip or .xlsx, with anything above its header.
+
+It knows nothing of traces. For a small file, take `find_header`, `rows` and the `cells` module.
+"""
+
+import csv
+import itertools
+import re
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+from presswatch._sources.tables.cells import is_value
+from presswatch._sources.tables.text import Chunk, Progress, text_chunks
+from presswatch._util.errors import InputError
+
+HEAD_LINES = 1000
+"""The header must be among these."""
+_HEAD_CHARS = 1_000_000
+_MAX_SHEETS = 50
+# Comments, quoted text, the semicolon of 12:00:00;250, and a tab that only pads.
+_NOT_DELIMITERS = re.compile(r'^(#|; *[A-Za-z]).*|"[^"]*"|(?<=:\d\d);(?=\d+,)|(?<=[,;])\t')
+_FOREIGN = {b"\xd0\xcf\x11\xe0": "an .xls or a locked workbook", b"%PDF": "a PDF"}
+
+_Source = Callable[[Progress | None], Iterator[Chunk]]
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+    def cell(self, column: int) -> str:
+        return self.cells[column] if column < len(self.cells) else ""
+
+    @property
+    def is_data(self) -> bool:
+        filled = [cell for cell in self.cells[:50] if cell]
+        return sum(map(is_value, filled)) >= max(2, len(filled) / 2)
+
+
+class Table:
+    def __init__(self, path: Path, source: _Source) -> None:
+        self.path, self._source = path, source
+        self.head_text: list[str] = []
+        chars = 0
+        for line in itertools.chain.from_iterable(lines for _, lines in source(None)):
+            self.head_text.append(line)
+            chars += len(line)
+            if len(self.head_text) == HEAD_LINES or chars > _HEAD_CHARS:
+                break
+        if any("\0" in line for line in self.head_text[:5]):
+            raise InputError(f"{path}: not a text file; export it as CSV or .xlsx")
+        self.delimiter = _delimiter(self.head_text)
+        self.head = list(self.split(1, self.head_text))
+        """The first rows that are not empty."""
+
+    def chunks(self, first_line: int = 1, progress: Progress | None = None) -> Iterator[Chunk]:
+        """Each call reads the file anew."""
+        for line, lines in self._source(progress):
+            if line + len(lines) > first_line:
+                yield max(line, first_line), lines[max(0, first_line - line) :]
+
+    def rows(self, first_line: int = 1) -> Iterator[Row]:
+        for line, lines in self.chunks(first_line):
+            yield from self.split(line, lines)
+
+    def split(self, first_line: int, lines: Iterable[str]) -> Iterator[Row]:
+        for line, text in enumerate(lines, first_line):
+            if '"' in text:
+                cells = next(csv.reader([text], delimiter=self.delimiter, skipinitialspace=True))
+            else:
+                cells = text.split(None if self.delimiter == " " else self.delimiter)
+            cells = [cell.strip() for cell in cells]
+            if any(cells):
+                yield Row(line, cells)
+
+    def find_header(self, is_known: Callable[[str], bool]) -> Row | None:
+        """The row with the most known names, or else the last one above the numbers."""
+        best, most, above = None, 1, None
+        data = [row.is_data for row in self.head]
+        for at, row in enumerate(self.head):
+            if row.cells[0] == "#" and self.delimiter == " ":
+                row = Row(row.line, row.cells[1:])
+            if data[at] and all(data[at : at + 5]):
+                break
+            above = above if data[at] else row
+            known = len({cell for cell in row.cells if is_known(cell)})
+            if known > 1 and known >= most:
+                best, most = row, known
+        return best or above
+
+    def error(self, line: int, problem: str) -> InputError:
+        return InputError(f"{self.path}: line {line}: {problem}")
+
+
+def open_table(path: Path, sheet: str | None = None) -> Table:
+    try:
+        if path.exists() and not path.is_file():
+            raise InputError(f"{path}: a folder or a pipe; name a file")
+        with path.open("rb") as file:
+            magic = file.read(4)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    if magic in _FOREIGN:
+        raise InputError(f"{path}: {_FOREIGN[magic]}; save it as CSV or .xlsx")
+    if magic == b"PK\x03\x04":
+        table = _worksheet(path, sheet)
+    elif sheet is not None:
+        raise InputError(f"{path}: not a workbook; leave --sheet out")
+    else:
+        table = Table(path, partial(text_chunks, path))
+    if not table.head:
+        raise InputError(
+            f"{path}: empty, at least in its first {HEAD_LINES} lines; export it again"
+        )
+    return table
+
+
+def _worksheet(path: Path, sheet: str | None) -> Table:
+    from presswatch._sources.tables.xlsx import Workbook
+
+    book = Workbook(path)
+    names = list(book.sheets)
+    if sheet is not None:
+        names = [name for name in names if name.casefold() == sheet.casefold()]
+    elif 1 < len(names) <= _MAX_SHEETS:
+        # A cover or a page of notes is no rival to the one sheet with numbers.
+        heads = ((name, Table(path, partial(book.chunks, name)).head) for name in names)
+        names = [name for name, head in heads if sum(row.is_data for row in head) > 1]
+    if len(names) != 1:
+        raise InputError(f"{path}: choose a sheet with --sheet; it has {listed(book.sheets)}")
+    return Table(path, partial(book.chunks, names[0]))
+
+
+def _delimiter(lines: list[str]) -> str:
+    if lines and (declared := re.match(r'"?sep=([\t;,|])', lines[0], re.IGNORECASE)):
+        return declared[1]
+    bare = [text for line in lines if (text := _NOT_DELIMITERS.sub("", line)).strip()][-100:]
+    for delimiter in "\t;|":
+        if 2 * sum(delimiter in text for text in bare) > len(bare):
+            return delimiter
+    # With spaces between its cells, a row's commas are decimal marks.
+    spaced = sum(bool(re.fullmatch(r"\s*(?:[^\s,:]+(?:,\d+)?\s+){2,}", t + " ")) for t in bare)
+    return " " if 2 * spaced > len(bare) else ","
+
+
+def shown(text: str) -> str:
+    """A file's text, made safe and short for a message."""
+    return '"' + "".join(c if c.isprintable() else "?" for c in text[:80]) + '"'
+
+
+def listed(names: Iterable[str]) -> str:
+    names = [shown(name) for name in names]
+    return ", ".join(names[:60]) + (f" and {len(names) - 60} more" if len(names) > 60 else "")

@@ -1,0 +1,1 @@
+"""What a person runs once: commissioning, recordings, studies, the rig and the demo."""

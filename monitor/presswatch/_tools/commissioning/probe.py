@@ -1,0 +1,181 @@
+"""Collects a press's live signals, and says how good they are."""
+
+from collections import deque
+from collections.abc import Sequence
+from typing import get_args
+
+import numpy as np
+
+from presswatch._core.detector import Detector
+from presswatch._core.press_watch import PressWatch
+from presswatch._model.detections import MeasuredStop
+from presswatch._model.events import Stop
+from presswatch._model.records import Record, StopRecord
+from presswatch._model.samples import Columns, Floats, History, Samples, Timing
+from presswatch._model.settings.press import Press
+from presswatch._model.settings.signal import NumberType, Order
+from presswatch._sources.modbus.registers import Words, decode, number
+from presswatch._tools.commissioning.listen import Listener
+from presswatch._tools.commissioning.mistakes import wrong_motion, wrong_order, wrong_ram_motion
+
+_HAND_MM_PER_MS = 2.0
+
+
+class Reading(Record):
+    name: str
+    words: list[int]
+    value: str
+    as_each_type: dict[str, str]
+
+
+class Findings(Record):
+    press: str
+    readings: list[Reading]
+    samples: int
+    timing: Timing | None = None
+    rate_hz: float | None = None
+    jitter_ms: float | None = None
+    longest_gap_ms: float | None = None
+    expected_doubt_ms: float | None = None
+    expected_doubt_mm: float | None = None
+    stops: list[StopRecord]
+    mistakes: list[str]
+    notes: list[str]
+
+
+class Probe(Listener):
+    def __init__(self, press: Press) -> None:
+        super().__init__()
+        self._press, self._watch = press, PressWatch(press)
+        self._signals = press.source.signals.named() if press.source else {}
+        self._words: deque[Words] = deque(maxlen=5000)
+        self._history = History()
+        self._last: Samples | None = None
+        self._alive = False
+        self._stops: list[StopRecord] = []
+
+    def words(self, words: Words) -> None:
+        self._words.append(words)
+
+    def samples(self, samples: Samples, alive_s: float | None) -> None:
+        self._last, self._alive = samples, self._alive or alive_s is not None
+        self._history.append({n: samples.columns[n] for n in ("time_ms", "position", "brake")})
+        events = self._watch.feed(samples, 0.0)
+        self._stops += [event.record for event in events if isinstance(event, Stop)]
+
+    def interrupt(self) -> None:
+        self._watch.interrupt(0.0)
+        self._history = History()
+
+    def readings(self) -> list[Reading]:
+        found = {}
+        for name, values in self._last.columns.items() if self._last else ():
+            if not name.endswith("_ms"):
+                found[name] = Reading(name=name, words=[], value=_text(values[-1]), as_each_type={})
+        for name, words in self._words[-1].items() if self._words else ():
+            signal = self._signals[name]
+            found[name] = Reading(
+                name=name,
+                words=list(words),
+                value=_text(decode(signal, words)),
+                as_each_type={} if signal.is_bit or signal.bit is not None else _each_type(words),
+            )
+        return list(found.values())
+
+    def findings(self) -> Findings:
+        history, notes = self._history, [note for note in self.notes.values() if note]
+        mistakes = [
+            mistake
+            for name, signal in self._signals.items()
+            if (mistake := wrong_order(name, signal, [words[name] for words in self._words]))
+        ]
+        figures = {}
+        if self._last is None or len(history) < 5 or not self._alive:
+            mistakes.append(f"No live samples: {self.last_problem or 'none arrived'}.")
+        else:
+            figures = self._quality(self._last)
+            columns = {name: history[name] for name in ("time_ms", "position", "brake")}
+            if self._press.kind == "hydraulic":
+                found, mend = wrong_ram_motion(self._press, columns), "Stop the ram as it closes"
+            else:
+                found, mend = wrong_motion(self._press, columns, self._stops), "Stroke the press"
+            mistakes = mistakes or list(found)
+            if self._press.kind == "key-clutch":
+                strokes = self._watch.status("", 0.0).strokes
+                notes.append(
+                    f"A key-clutch press has no stop to measure. Strokes seen: {strokes}. "
+                    "Check that brake reads 0 only while the trip is pressed."
+                )
+            elif not self._stops:
+                notes.append(f"No stop was seen. {mend} while probing, to check the rest.")
+        return Findings(
+            press=self._press.id,
+            readings=self.readings(),
+            samples=len(history),
+            timing=self._last.timing if self._last else None,
+            stops=self._stops,
+            mistakes=mistakes,
+            notes=notes,
+            **figures,
+        )
+
+    def _quality(self, last: Samples) -> dict[str, float]:
+        gaps_ms = np.diff(self._history["time_ms"])
+        figures = {
+            "rate_hz": 1000 / gaps_ms.mean(),
+            "jitter_ms": gaps_ms.std(),
+            "longest_gap_ms": gaps_ms.max(),
+        }
+        stops = self._press.kind != "key-clutch"
+        if stops and (doubt_ms := _expected_doubt_ms(self._press, float(gaps_ms.mean()), last)):
+            figures["expected_doubt_ms"] = doubt_ms
+            figures["expected_doubt_mm"] = doubt_ms * _HAND_MM_PER_MS
+        return {name: round(float(value), 2) for name, value in figures.items()}
+
+
+def _expected_doubt_ms(press: Press, period_ms: float, like: Samples) -> float | None:
+    """How far above the truth the upper bound of an ideal stop lies, sampled as this link does."""
+    calculated = press.calculated_stop(press.full_speed)
+    stop_ms, excesses_ms = calculated.time_ms if calculated else 200.0, []
+    if press.kind == "hydraulic":
+        stop_ms = 100.0
+    for phase in np.linspace(0.05, 0.95, 9):
+        time_ms = period_ms * (phase + np.arange(-700 // period_ms, (stop_ms + 1500) // period_ms))
+        since_ms = np.minimum(time_ms, stop_ms)
+        slip_ms = np.maximum(since_ms - stop_ms / 4, 0)
+        position = _reading(press, since_ms - slip_ms**2 / (1.5 * stop_ms), phase)
+        columns: Columns = {"time_ms": time_ms, "position": position, "brake": time_ms >= 0}
+        for name in {"jitter_ms", "skew_ms", "brake_clock"} & like.columns.keys():
+            value = 0.0 if name == "brake_clock" else like.columns[name][-1]
+            columns[name] = np.full(len(time_ms), value)
+        for stop in Detector(press).feed(Samples(columns, like.timing)):
+            if isinstance(stop, MeasuredStop) and stop.time_high_ms is not None:
+                excesses_ms.append(stop.time_high_ms - stop_ms)
+    return float(np.median(excesses_ms)) if excesses_ms else None
+
+
+def _reading(press: Press, full_speed_ms: Floats, phase: float) -> Floats:
+    """The position after a travel that would take so long at full speed."""
+    if press.kind == "hydraulic":
+        scale = press.scale
+        counts: Floats = np.floor(
+            full_speed_ms * press.full_speed / 1000 / scale.mm_per_count + phase
+        )
+        counts -= counts.min()
+        counts *= 1 if scale.direction == "up" else -1
+        return scale.top_count + counts * (scale.mm_per_count if scale.unit == "mm" else 1)
+    encoder = press.encoder
+    counts = np.floor(full_speed_ms * press.full_speed / 60_000 * encoder.counts_per_rev + phase)
+    return counts * (encoder.count_deg if encoder.unit == "degrees" else 1)
+
+
+def _each_type(words: Sequence[int]) -> dict[str, str]:
+    types = [name for name in get_args(NumberType) if name.endswith(str(16 * len(words)))]
+    orders = get_args(Order) if len(words) > 1 else ("ABCD", "BADC")
+    return {
+        f"{name} {order}": _text(number(words, name, order)) for name in types for order in orders
+    }
+
+
+def _text(value: float) -> str:
+    return f"{float(value):.10g}"

@@ -1,0 +1,1 @@
+"""Simulated presses, a broker and the monitor in one process."""

@@ -1,0 +1,100 @@
+"""A sheet as text for a terminal, and as JSON."""
+
+import itertools
+import textwrap
+from collections.abc import Iterator
+from typing import Any
+
+from presswatch._model.settings.outputs import Display
+from presswatch._tools.design.sheet import Check, Grid, Item, Line, Note, Settings, Sheet
+from presswatch._tools.design.study import Study
+from presswatch._tools.design.wording import advisory, cell, comparison, findings, headline, say
+from presswatch._util.translation import Voice
+
+_WIDTH, _LABEL_WIDTH = 100, 58
+
+
+def text_lines(voice: Voice, study: Study, sheet: Sheet) -> Iterator[str]:
+    yield voice(sheet.title) + (f": {study.name}" if study.name else "")
+    yield from _wrapped(voice(sheet.source))
+    for section in sheet.sections:
+        yield "\n" + say(voice, section.heading, section.fields)
+        for item in section.items:
+            yield from _item(voice, item)
+    yield ""
+    yield from result_lines(voice, sheet)
+
+
+def result_lines(voice: Voice, sheet: Sheet) -> Iterator[str]:
+    yield headline(voice, sheet)
+    for finding in findings(voice, sheet):
+        yield from _wrapped(finding, "  ")
+    yield from _wrapped(advisory(voice))
+
+
+def as_json(study: Study, sheet: Sheet) -> dict[str, Any]:
+    """In English whatever the language, since programs read it."""
+    voice, items = Voice.of(Display(), "en"), sheet.items
+    notes = [(say(voice, n.text, n.fields), n.caution) for n in items if isinstance(n, Note)]
+    return {
+        "kind": study.kind,
+        "name": study.name,
+        "source": sheet.source,
+        "passed": sheet.passed,
+        "values": sheet.values,
+        "checks": {
+            key: {"label": say(voice, check.label, check.fields)}
+            | {
+                name: getattr(check, name)
+                for name in ("passed", "value", "relation", "limit", "unit")
+            }
+            for key, check in sheet.checks.items()
+        },
+        "tables": {
+            grid.key: [
+                {column.key: value for column, value in zip(grid.columns, row, strict=True)}
+                for row in grid.rows
+            ]
+            for grid in items
+            if isinstance(grid, Grid)
+        },
+        "cautions": [text for text, caution in notes if caution],
+        "notes": [text for text, caution in notes if not caution],
+        "monitor_toml": "\n".join(i.toml for i in items if isinstance(i, Settings)) or None,
+        "advisory": advisory(voice),
+    }
+
+
+def _item(voice: Voice, item: Item) -> Iterator[str]:
+    match item:
+        case Line():
+            label = say(voice, item.label, item.fields)
+            label += f", {item.formula}" if item.formula and not item.numbers else ""
+            yield f"  {label:{_LABEL_WIDTH}} {cell(voice, item.value, item.unit)}"
+            if item.numbers:
+                yield f"      {voice.working(f'{item.formula} = {item.numbers}')}"
+        case Check():
+            label = f"[{cell(voice, item.passed)}] {say(voice, item.label, item.fields)}"
+            yield f"  {label:{_LABEL_WIDTH}} {comparison(voice, item)}".rstrip()
+        case Grid():
+            yield from _grid(voice, item)
+        case Note(caution=False):
+            yield from _wrapped(say(voice, item.text, item.fields), "  ")
+        case Settings():
+            yield "\n" + item.toml.rstrip()
+
+
+def _grid(voice: Voice, grid: Grid) -> Iterator[str]:
+    rows = [[cell(voice, value) for value in row] for row in grid.rows]
+    headings = [voice(column.heading) for column in grid.columns]
+    widths = [
+        max(map(len, [*heading.split(), *(row[n] for row in rows), " "]))
+        for n, heading in enumerate(headings)
+    ]
+    head = itertools.zip_longest(*map(textwrap.wrap, headings, widths), fillvalue="")
+    for row in (*head, ["-" * width for width in widths], *rows):
+        yield ("  " + "  ".join(map(str.ljust, row, widths))).rstrip()
+
+
+def _wrapped(text: str, indent: str = "") -> list[str]:
+    return textwrap.wrap(text, _WIDTH, initial_indent=indent, subsequent_indent=indent)

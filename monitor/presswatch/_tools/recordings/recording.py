@@ -1,0 +1,207 @@
+"""A recording's stops, measured by the same core as a live press's."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+
+from presswatch._core.alarms.codes import CODES, message_of
+from presswatch._core.detector import Detection, Detector
+from presswatch._core.judge.verdict import Judge
+from presswatch._model.detections import Fault, MeasuredStop
+from presswatch._model.events import Stop
+from presswatch._model.samples import Columns, Samples
+from presswatch._model.settings.press import Press
+from presswatch._model.settings.source import FLAGS
+from presswatch._sources.tables.table import open_table
+from presswatch._sources.tables.text import Progress
+from presswatch._tools.recordings.layouts import Layout, find_layout
+from presswatch._tools.recordings.names import RAM_SIGNALS
+from presswatch._tools.recordings.pulses import Pulses
+from presswatch._tools.recordings.timeline import Notes, held, merged, thinned, timed
+from presswatch._tools.recordings.units import UnitCheck
+from presswatch._util.errors import InputError
+
+_LATE_NOTE = (
+    "The press began to slow sooner after the brake signal than a valve can act, so that signal "
+    "is late and the stops were longer than they seem. Record the valve's own output, or set "
+    "input_delay_ms under [press.source] to the longest that the signal can lag."
+)
+
+
+@dataclass(frozen=True, slots=True)
+class Options:
+    columns: dict[str, str] = field(default_factory=dict)
+    inverted: frozenset[str] = frozenset()
+    sheet: str | None = None
+    start_deg: float | None = None
+    on_change: bool = False
+
+
+def _needed(layout: Layout, press: Press) -> Layout:
+    """A column that this press has no use for is not read, so it may hold anything."""
+    unused = set(RAM_SIGNALS)
+    if press.kind == "hydraulic":
+        unused -= {"force_kn"} if press.rated_force_kn else set()
+        unused -= {"mode"} if press.limits.slow_modes or press.limits.unguarded_modes else set()
+    groups = [
+        replace(group, fields={k: v for k, v in group.fields.items() if k not in unused})
+        for group in layout.groups
+    ]
+    return replace(layout, groups=[g for g in groups if g.fields.keys() - {"time", "day"}])
+
+
+class Recording:
+    def __init__(self, path: Path, press: Press, options: Options) -> None:
+        self._press, self._options = press, options
+        self._table = open_table(path, options.sheet)
+        self._layout = layout = _needed(find_layout(self._table, options.columns), press)
+        self._on_change = options.on_change or not layout.repeats
+        self._notes: Notes = {note: note for note in layout.notes}
+        self._pulses = None
+        self._judge = Judge(press)
+        self.rows, self.is_ram = 0, press.kind == "hydraulic"
+        self._faults: Notes = {}
+        self._units = UnitCheck(press)
+        signals = {name for group in layout.groups for name in group.fields}
+        if absent := sorted(options.inverted - signals):
+            raise InputError(f"{path}: --invert {absent[0]}: no such column; add --column too")
+        if self._on_change and len(layout.groups) > 1:
+            raise InputError(f"{path}: --on-change needs one time column for all the signals")
+        if self.is_ram and ("a" in signals or options.start_deg is not None):
+            raise InputError(
+                f"{path}: A and B pulses and --start-angle-deg are for a crank; a hydraulic press "
+                "needs a position column"
+            )
+        if self.is_ram and press.rated_force_kn and "force_kn" not in signals:
+            self._notes["force"] = "There is no force_kn column, so overload was not looked for."
+        if self.is_ram and press.limits.slow_modes and "mode" not in signals:
+            self._notes["mode"] = "There is no mode column, so limits.slow_modes was not applied."
+        if "a" in signals:
+            self._pulses = Pulses(
+                self._table,
+                press.encoder,
+                options.start_deg,
+                self._notes,
+                sampled=not self._on_change,
+            )
+        elif options.start_deg is not None:
+            raise InputError(
+                f"{path}: --start-angle-deg is for A and B pulses; set top_count instead"
+            )
+
+    @property
+    def notes(self) -> list[str]:
+        """Complete once the file has been read."""
+        notes = [self._units.note] if self._units.note else []
+        # In the wrong unit, any motion looks like a fault of the press.
+        faults = {} if self._units.is_wrong else self._faults
+        return [*notes, *self._notes.values(), *faults.values()]
+
+    @property
+    def critical_fault(self) -> bool:
+        return not self._units.is_wrong and any(CODES[code].latches for code in self._faults)
+
+    def stops(self, progress: Progress | None = None) -> Iterator[Stop]:
+        detector = Detector(self._press)
+        for samples in self.samples(progress):
+            yield from self._judged(detector.feed(samples))
+        yield from self._judged(detector.interrupt())
+
+    def samples(self, progress: Progress | None = None) -> Iterator[Samples]:
+        if self._pulses:
+            blocks = self._pulses.positions(lambda: self._read(progress))
+        else:
+            blocks = self._plausible(self._read(progress))
+        blocks = self._in_units(blocks)
+        moving = braked = 0
+        for block in held(blocks, self._notes) if self._on_change else thinned(blocks):
+            self.rows += len(block.pop("line"))
+            block |= {name: block[name] != 0 for name in block.keys() & FLAGS}
+            block |= {name: block[name].clip(0) for name in block.keys() & {"jitter_ms", "skew_ms"}}
+            if not self._has_angle:
+                # An overrun would be measured from nowhere.
+                block["top_stop"] = np.zeros(len(block["brake"]), bool)
+            # Over many samples, so that a count's flicker at rest is not motion.
+            moved = np.abs(np.diff(block["position"][::32])) > 2
+            if self.is_ram:
+                moved = np.diff(self._press.scale.to_counts(block["position"][::32])) > 2
+            moving += int(moved.sum())
+            braked += int((moved & block["brake"][::32][1:]).sum())
+            yield Samples(block, "trace", self._layout.epoch_s)
+        if not self.rows:
+            raise InputError(
+                f"{self._table.path}: no row has a time, a position and a brake signal"
+            )
+        if braked > 2 + 0.65 * moving:
+            self._notes["inverted"] = (
+                f"The {'ram closes' if self.is_ram else 'crank turns'} mostly while the brake "
+                "signal is on. If that signal is true while the press runs, change --invert "
+                "brake: the results are then wrong."
+            )
+
+    @property
+    def _has_angle(self) -> bool:
+        return self._pulses is None or self._pulses.anchored
+
+    def _judged(self, detections: Iterable[Detection]) -> Iterator[Stop]:
+        for found in detections:
+            if isinstance(found, MeasuredStop):
+                record = self._judge(self._units.checked(found))
+                if record.doubt == "command_late":
+                    self._notes["late"] = _LATE_NOTE
+                if not self._has_angle:
+                    record = record.model_copy(update={"start_angle_deg": None})
+                yield Stop(record, found.curve)
+            elif isinstance(found, Fault) and found.active and self._has_angle:
+                message = message_of(found.code, found.details | {"kind": self._press.kind})
+                self._faults.setdefault(found.code, f"{found.code}: {message}")
+
+    def _in_units(self, blocks: Iterable[Columns]) -> Iterator[Columns]:
+        """Before thinning, which leaves little of a file whose seconds were read as ms."""
+        for block in blocks:
+            self._units.read(block)
+            yield block
+
+    def _read(self, progress: Progress | None) -> Iterator[Columns]:
+        """Each group of channels reads the file at its own pace, so that none is held in memory."""
+        groups = sorted(self._layout.groups, key=lambda g: not g.fields.keys() & {"position", "a"})
+        main, *others = (
+            timed(
+                self._table,
+                group,
+                self._notes,
+                on_change=self._on_change,
+                progress=progress if group is groups[0] else None,
+            )
+            for group in groups
+        )
+        for other in others:
+            main = merged(main, other, self._notes)
+        for block in main:
+            yield block | {name: 1 - block[name] for name in self._options.inverted}
+
+    def _plausible(self, blocks: Iterable[Columns]) -> Iterator[Columns]:
+        """Degrees or mm, and counts written as 1.234, would both pass for a very slow press."""
+        press, mend, most = (
+            self._press,
+            'for degrees, set unit = "degrees" under [press.encoder]',
+            360,
+        )
+        if self.is_ram:
+            checked = press.scale.unit != "counts"
+            mend, most = 'for millimetres, set unit = "mm" under [press.scale]', 10_000
+        else:
+            checked = press.encoder.unit != "counts" or press.encoder.counts_per_rev <= 360
+        for block in blocks:
+            position = block["position"]
+            if not checked and (fractional := position != np.floor(position)).any():
+                checked, row = True, int(fractional.argmax())
+                if np.abs(position[fractional]).max() <= most:
+                    raise self._table.error(
+                        int(block["line"][row]),
+                        f"the position {position[row]:g} is not a whole count. Write no thousands "
+                        f"separators; {mend}",
+                    )
+            yield block

@@ -1,0 +1,119 @@
+"""The rig's own monitor in simulated time: the real poller, link watchdog and core.
+
+Only the socket is left out, and the store and outputs behind the core.
+"""
+
+import asyncio
+import contextlib
+import struct
+from collections.abc import AsyncIterator
+
+from _presswatch_sim.hydraulic.plc import RamPlc
+from _presswatch_sim.link import LostError
+from _presswatch_sim.plc import Plc
+from presswatch._app.service.live import LivePress
+from presswatch._core.press_watch import PressWatch
+from presswatch._model.commands import Command
+from presswatch._model.events import Event, Memo, Stop
+from presswatch._model.records import Alarm, StopRecord
+from presswatch._model.settings.press import Press
+from presswatch._model.settings.signal import Area
+from presswatch._model.settings.source import Source
+from presswatch._sources.modbus.connection import Line
+from presswatch._sources.modbus.poller import ModbusPoller
+from presswatch._sources.sink import LinkError
+from presswatch._tools.rig.monitor_under_test import Judgement, Listener
+from presswatch._tools.rig.own_monitor import OwnMonitor
+from presswatch._util import clock as _clock
+from presswatch._util.tasks import end_tasks
+
+_TICK_S = 0.1
+_TICKS_A_SECOND = 10
+
+
+class _DirectLine(Line):
+    def __init__(self, source: Source, plc: Plc | RamPlc) -> None:
+        super().__init__(source)
+        self._plc = plc
+
+    async def open(self) -> None:
+        pass
+
+    async def read_bytes(self, source: Source, area: Area, address: int, count: int) -> bytes:
+        try:
+            async with asyncio.timeout(source.reply_ms / 1000):
+                with contextlib.suppress(LostError):
+                    words = await self._plc.link.carry(lambda: self._plc.words(address, count))
+                    return struct.pack(f">{count}H", *words)
+                await asyncio.sleep(source.reply_ms / 1000)
+        except TimeoutError:
+            pass
+        raise LinkError("no reply from the simulated PLC")
+
+
+class CoreMonitor(OwnMonitor):
+    def __init__(self, press: Press, plc: Plc | RamPlc, listener: Listener) -> None:
+        super().__init__(press, listener)
+        self._plc = plc
+        self._tasks: list[asyncio.Task[None]] = []
+        # What a store would hold.
+        self._alarms: dict[str, Alarm] = {}
+        self._memos: dict[str, str] = {}
+        self._last_stop: StopRecord | None = None
+
+    @contextlib.asynccontextmanager
+    async def started(self) -> AsyncIterator[None]:
+        self._start(PressWatch(self.press, self._alarms.values(), self._last_stop, self._memos))
+        try:
+            yield
+        finally:
+            await self._stop()
+
+    def not_ready(self) -> str | None:
+        link = self._live.watch.link
+        return None if link.state == "up" else f"the monitor has no signal: {link.problem}"
+
+    def check(self) -> None:
+        super().check()
+        for task in self._tasks:
+            if task.done():
+                task.result()
+
+    def judgement(self) -> Judgement:
+        return Judgement.of(self._live.watch.status("rig", _clock.unix_s()))
+
+    async def execute(self, command: Command) -> None:
+        self._emit(self._live.watch.obey(command, _clock.unix_s()))
+
+    async def reload(self) -> None:
+        if self.press != self._live.watch.press:
+            await self._stop()
+            self._start(self._live.watch.successor(self.press))
+
+    def _start(self, watch: PressWatch) -> None:
+        self._live = LivePress(watch, self._emit)
+        source = self._live.source
+        poller = ModbusPoller(source, _DirectLine(source, self._plc), self._live)
+        self._tasks = [asyncio.create_task(job) for job in (poller.follow(), self._tick())]
+
+    async def _stop(self) -> None:
+        tasks, self._tasks = self._tasks, []
+        await end_tasks(tasks)
+        self._emit(self._live.watch.shut_down(_clock.unix_s()))
+
+    async def _tick(self) -> None:
+        while True:
+            for _ in range(_TICKS_A_SECOND):
+                await asyncio.sleep(_TICK_S)
+                self._live.check()
+            self._emit(self._live.watch.tick(_clock.unix_s()))
+
+    def _emit(self, events: list[Event]) -> None:
+        for event in events:
+            if isinstance(event, Alarm):
+                self._alarms[event.code] = event
+            elif isinstance(event, Memo):
+                self._memos[event.kind] = event.text
+            elif isinstance(event, Stop):
+                self._last_stop = event.record
+            self.hear_event(event)
