@@ -9,7 +9,7 @@ from collections import Counter
 
 import numpy as np
 
-from tests.gear.struts import random_case
+from tests.tools.gear_test.struts import random_case
 
 
 def main():

@@ -23,8 +23,8 @@ from presswatch._store.retention import drop_old_curves, trim_outbox
 from presswatch._store.trend import read_trend
 from presswatch._store.write import save
 from presswatch._util.tasks import end_tasks
-from tests.service.test_survival import ROOMY, buffered, more_stops
-from tests.supervise.test_stop_test import stop_test
+from tests.app.test_survival import ROOMY, buffered, more_stops
+from tests.core.supervision.test_stop_test import stop_test
 from tests.support.bench import Bench
 from tests.support.presses import press
 from tests.support.processes import Service, Simulator, cli, wait_for, write_config
