@@ -23,7 +23,7 @@ from _presswatch_sim.programme import Operator
 from _presswatch_sim.reach import Hand, Reach
 from _presswatch_sim.scans import Extras, Image, Scans, Stretch
 from _presswatch_sim.settings import PressSettings
-from _presswatch_sim.station import Action, Station
+from _presswatch_sim.station import Action, OperatorStation
 from _presswatch_sim.truth import TrueStop, Truth, Witness, truth_of
 from _presswatch_sim.valve import Valve
 
@@ -49,7 +49,7 @@ class SimulatedPress:
         self._controller: Controller = logic(settings)
         self._valve = Key() if keyed else Valve()
         self._operator = Operator(settings, operator)
-        self._station = Station()
+        self._station = OperatorStation()
         self._witness = Witness(settings.id, self._machine)
         self._brake_clock_ms = settings.plc.clock_start_ms
         self._clock_offset_ms, self._boot_scan = settings.plc.clock_start_ms, 0

@@ -21,7 +21,7 @@ Action = Literal[
 ACTIONS: tuple[Action, ...] = get_args(Action)
 
 
-class Station:
+class OperatorStation:
     def __init__(self) -> None:
         self.hands: list[Hand] = []
         self.reaches: list[Reach] = []

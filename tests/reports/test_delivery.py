@@ -11,9 +11,9 @@ import openpyxl
 import pytest
 
 from presswatch._model.settings.storage import Storage
-from presswatch._reports.request import PeriodOrder
-from presswatch._reports.runner import NotMadeError, Workshop
-from presswatch._util.translation import Voice
+from presswatch._reports.request import PeriodRequest
+from presswatch._reports.runner import NotMadeError, ReportRunner
+from presswatch._util.translation import Translator
 from tests.reports.plant import DISPLAY, PRESS, pdf_text
 from tests.support.presses import merged
 from tests.support.processes import Process, Service, cli, free_port
@@ -83,8 +83,8 @@ def test_the_routes(plant, start, tmp_path):
 
 
 def order_for(plant):
-    voice = Voice.of(plant.config.display)
-    return PeriodOrder.of(voice, "csv", plant.press, (None, None), time.time())
+    tr = Translator.of(plant.config.display)
+    return PeriodRequest.of(tr, "csv", plant.press, (None, None), time.time())
 
 
 async def waiting():
@@ -92,21 +92,21 @@ async def waiting():
 
 
 async def test_one_at_a_time_and_an_abandoned_report_gives_up_its_turn(lived):
-    workshop, order = Workshop(lived.config.storage, wait_s=0.05), order_for(lived)
+    report_runner, report = ReportRunner(lived.config.storage, wait_s=0.05), order_for(lived)
     begun, gone = asyncio.Event(), asyncio.Event()
 
     async def leaves():
         begun.set()
         return await gone.wait()
 
-    first = asyncio.create_task(workshop.make(order, leaves))
+    first = asyncio.create_task(report_runner.make(report, leaves))
     await begun.wait()
     with pytest.raises(NotMadeError, match="another report"):
-        await workshop.make(order, waiting)
+        await report_runner.make(report, waiting)
     gone.set()
     with pytest.raises(NotMadeError, match="nobody is waiting"):
         await first
-    with await workshop.make(order, waiting) as file:
+    with await report_runner.make(report, waiting) as file:
         file.seek(0)
         assert b"Stop time, ms" in file.readline()
 
@@ -119,7 +119,7 @@ async def test_a_report_gets_a_fair_part_of_a_busy_core(lived, start, tmp_path):
     os.sched_setaffinity(0, {min(cores)})
     try:
         busy = start(Process([sys.executable, "-c", "while True: pass"], tmp_path / "busy.log"))
-        (await Workshop(lived.config.storage).make(order_for(lived), waiting)).close()
+        (await ReportRunner(lived.config.storage).make(order_for(lived), waiting)).close()
     finally:
         os.sched_setaffinity(0, cores)
     report_s = ended_children_s() - before_s
@@ -130,8 +130,8 @@ async def test_a_report_gets_a_fair_part_of_a_busy_core(lived, start, tmp_path):
 
 async def test_a_report_that_fails_or_overruns_is_not_delivered(lived, caplog):
     with pytest.raises(NotMadeError, match="too long"):
-        await Workshop(lived.config.storage, limit_s=0.01).make(order_for(lived), waiting)
+        await ReportRunner(lived.config.storage, limit_s=0.01).make(order_for(lived), waiting)
     not_a_database = Storage.model_construct(url=f"sqlite:///{lived.path}")
     with pytest.raises(NotMadeError, match="see the monitor's log"):
-        await Workshop(not_a_database).make(order_for(lived), waiting)
+        await ReportRunner(not_a_database).make(order_for(lived), waiting)
     assert "not a database" in caplog.text

@@ -9,33 +9,33 @@ import pytest
 from presswatch._model.commands import SetService, StartStopTest
 from presswatch._model.events import Covered, Stop
 from presswatch._model.records import Alarm, rfc3339
-from presswatch._reports.request import CertificateOrder, PeriodOrder
+from presswatch._reports.request import CertificateRequest, PeriodRequest
 from presswatch._store.read import Reader
 from presswatch._store.recall import recall_status
 from presswatch._store.write import save
 from presswatch._util.errors import RefusedError
-from presswatch._util.translation import Voice
+from presswatch._util.translation import Translator
 from tests.reports.plant import GUARD, NOTE, PRESS, Plant, pdf_text
 from tests.support.presses import press
 from tests.support.processes import program
 
 
-def made(plant, order):
+def made(plant, report):
     out = io.BytesIO()
-    order.write(out, plant.engine)
+    report.write(out, plant.engine)
     return out.getvalue()
 
 
 def certificate(plant, test, language="en", unit="mm", now_s=None, **blanks):
-    voice = Voice.of(plant.config.display, language, unit)
+    tr = Translator.of(plant.config.display, language, unit)
     now_s = now_s or time.time()
     status = recall_status(Reader(plant.engine), plant.config, test.press, now_s)
-    return pdf_text(made(plant, CertificateOrder(voice, test, status, now_s, **blanks)))
+    return pdf_text(made(plant, CertificateRequest(tr, test, status, now_s, **blanks)))
 
 
 def period_pdf(plant, language="en", days=(None, None)):
-    voice = Voice.of(plant.config.display, language)
-    return made(plant, PeriodOrder.of(voice, "pdf", plant.press, days, time.time()))
+    tr = Translator.of(plant.config.display, language)
+    return made(plant, PeriodRequest.of(tr, "pdf", plant.press, days, time.time()))
 
 
 def test_a_certificate_has_what_an_inspector_asks_for(lived):

@@ -9,15 +9,15 @@ import pytest
 
 from presswatch._model.events import Stop
 from presswatch._reports import history, xlsx
-from presswatch._reports.request import PeriodOrder
+from presswatch._reports.request import PeriodRequest
 from presswatch._store.write import save
-from presswatch._util.translation import Voice
+from presswatch._util.translation import Translator
 from tests.reports.plant import GUARD
 
 
 def exported(plant, kind, language="en", unit="mm", days=(None, None)):
-    voice, out = Voice.of(plant.config.display, language, unit), io.BytesIO()
-    PeriodOrder.of(voice, kind, plant.press, days, time.time()).write(out, plant.engine)
+    tr, out = Translator.of(plant.config.display, language, unit), io.BytesIO()
+    PeriodRequest.of(tr, kind, plant.press, days, time.time()).write(out, plant.engine)
     return out.getvalue()
 
 

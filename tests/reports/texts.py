@@ -16,7 +16,7 @@ def texts():
             node.args[0].value
             for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
             if isinstance(node, ast.Call)
-            and ast.unparse(node.func) in ("voice", "self.voice")
+            and ast.unparse(node.func) in ("tr", "self.tr")
             and isinstance(node.args[0], ast.Constant)
         ]
     return list(dict.fromkeys(found))

@@ -59,7 +59,7 @@ def contents(engine):
         "curves": [reader.curve(stop.id).travel.tolist() for stop in stops],
         "alarms": (reader.alarms(["p1"]), reader.alarm_changes(1000, None).items),
         "tests": reader.stop_tests("p1", 10).items,
-        "memos": reader.memos("p1"),
+        "memos": reader.saved_state("p1"),
         "gaps": reader.gaps("p1", 0, 2e9),
         "trend": read_trend(engine, "p1", 0, 2e9),
         "audit": verify_audit(engine),

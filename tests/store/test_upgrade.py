@@ -11,7 +11,7 @@ import pytest
 from _presswatch_sim.machine import trial_stop
 from presswatch._app.service.state import restore
 from presswatch._core.judge.verdict import Judge
-from presswatch._model.events import Memo
+from presswatch._model.events import SavedState
 from presswatch._store.database import open_sqlite
 from presswatch._store.write import save
 from tests.support.bench import Bench
@@ -35,7 +35,7 @@ def upgraded(engine, wear=0.16, **changes):
     bench.watch, bench.idle_s = restore(engine, press(brake=None, **changes)), 3600
     bench.watch.link_up(bench.now_s)
     bench.stops(4)
-    save(engine, [event for event in bench.events if isinstance(event, Memo)], [])
+    save(engine, [event for event in bench.events if isinstance(event, SavedState)], [])
     return bench
 
 

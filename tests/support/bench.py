@@ -5,7 +5,7 @@ from dataclasses import replace
 from _presswatch_sim import PressSettings, SimulatedPress
 from presswatch._core.press_watch import PressWatch
 from presswatch._model.commands import Command
-from presswatch._model.events import Memo
+from presswatch._model.events import SavedState
 from presswatch._model.records import Alarm
 from tests.support.presses import press
 from tests.support.sampling import as_trace, records
@@ -48,14 +48,14 @@ class Bench:
 
     def ask(self, request, code="", role="engineer"):
         command = Command(press="p1", by="Tester", role=role, request=request, code=code)
-        new = self.watch.obey(command, self.now_s)
+        new = self.watch.execute(command, self.now_s)
         self.events += new
         return new[0]
 
     def restart_monitor(self):
-        memos = {e.kind: e.text for e in self.events if isinstance(e, Memo)}
+        saved = {e.kind: e.text for e in self.events if isinstance(e, SavedState)}
         last_stop = self.status().last_stop
-        self.watch = PressWatch(self.watch.press, self.watch.alarms(), last_stop, memos)
+        self.watch = PressWatch(self.watch.press, self.watch.alarms(), last_stop, saved)
         self.events += self.watch.link_up(self.now_s)
 
     def status(self):

@@ -19,6 +19,9 @@ def texts_to_translate():
         )
     for path in sorted((ROOT / "monitor" / "presswatch" / "standards").glob("*.py")):
         for node in ast.walk(ast.parse(path.read_text())):
-            if isinstance(node, ast.Call) and getattr(node.func, "id", "") in ("Line", "constant"):
+            if isinstance(node, ast.Call) and getattr(node.func, "id", "") in (
+                "StepFormula",
+                "constant",
+            ):
                 texts += [arg.value for arg in node.args[1:2] if isinstance(arg, ast.Constant)]
     return list(dict.fromkeys(texts))

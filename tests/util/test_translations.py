@@ -9,11 +9,11 @@ from presswatch._core.alarms.book import AlarmBook
 from presswatch._core.alarms.codes import CODES
 from presswatch._model.records import Alarm, StopTest
 from presswatch._model.settings.outputs import Display
-from presswatch._util.translation import Voice, catalogue
+from presswatch._util.translation import Translator, catalogue
 from tests.support.presses import ROOT
 from tests.support.texts import texts_to_translate
 
-VOICE = Voice.of(Display(language="pt-BR", time_zone="America/Sao_Paulo"))
+TRANSLATOR = Translator.of(Display(language="pt-BR", time_zone="America/Sao_Paulo"))
 
 
 def test_every_text_is_translated_with_the_same_fields():
@@ -35,11 +35,11 @@ def test_every_rule_is_worded_in_portuguese():
         try:
             distance = standards.safety_distance(standards.Guard(standard=standard, **layout), 400)
         except standards.RuleError as error:
-            assert VOICE.finished(str(error)) != str(error)  # noqa: PT017
+            assert TRANSLATOR.finished(str(error)) != str(error)  # noqa: PT017
             continue
-        assert all(VOICE(step.label) != step.label for step in distance.steps)
+        assert all(TRANSLATOR(step.label) != step.label for step in distance.steps)
         assert not re.search(
-            "through|with|beams|resolution|control|over", VOICE.finished(distance.clause)
+            "through|with|beams|resolution|control|over", TRANSLATOR.finished(distance.clause)
         )
 
 
@@ -52,11 +52,14 @@ def test_every_rule_is_worded_in_portuguese():
 )
 def test_alarms(code, details, words):
     (alarm,) = AlarmBook("p1").raise_(code, 0.0, details)
-    assert words in VOICE.alarm(alarm).message
+    assert words in TRANSLATOR.alarm(alarm).message
 
 
 def test_numbers_and_times_are_local():
-    assert (VOICE.number(12345.67, 1), VOICE.when(0)) == ("12.345,7", "31/12/1969 21:00:00")
+    assert (TRANSLATOR.number(12345.67, 1), TRANSLATOR.when(0)) == (
+        "12.345,7",
+        "31/12/1969 21:00:00",
+    )
 
 
 @pytest.mark.parametrize(

@@ -24,17 +24,17 @@ def design(
     from presswatch._model.settings.outputs import Display
     from presswatch._tools.design import output
     from presswatch._tools.design.study import run_study
-    from presswatch._util.translation import Voice
+    from presswatch._util.translation import Translator
 
     if pdf and pdf.exists() and not (force and pdf.is_file()):
         raise InputError(f"{pdf} exists; choose another --pdf, or replace a file with --force")
-    voice = Voice.of(Display(), lang)
+    tr = Translator.of(Display(), lang)
     study, sheet = run_study(path)
     if pdf:
         from presswatch._tools.design.memorial import write_memorial
 
         whole = io.BytesIO()
-        write_memorial(whole, voice, study, sheet, path.name, time.time())
+        write_memorial(whole, tr, study, sheet, path.name, time.time())
         try:
             pdf.write_bytes(whole.getvalue())
         except OSError as error:
@@ -42,7 +42,7 @@ def design(
     if as_json:
         print_json(output.as_json(study, sheet))
     elif pdf:
-        print(*output.result_lines(voice, sheet), pdf, sep="\n")
+        print(*output.result_lines(tr, sheet), pdf, sep="\n")
     else:
-        print(*output.text_lines(voice, study, sheet), sep="\n")
+        print(*output.text_lines(tr, study, sheet), sep="\n")
     raise typer.Exit(int(not sheet.passed))

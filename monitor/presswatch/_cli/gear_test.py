@@ -49,7 +49,7 @@ def gear_test(
     from presswatch._tools.gear_test.plan import Plan, RecordingFile
     from presswatch._tools.gear_test.recording import read_recording
     from presswatch._util.toml import load_toml
-    from presswatch._util.translation import Voice
+    from presswatch._util.translation import Translator
 
     # All that can be refused is, before a test of half an hour.
     if pdf and pdf.exists() and not (force and pdf.is_file()):
@@ -76,14 +76,14 @@ def gear_test(
         plan = plan.model_copy(update={"recording": RecordingFile()})
     samples = read_recording(recording, plan, chosen.scale.to_mm if chosen else None)
     result = judge(plan, band, samples, chosen.rated_force_kn if chosen else None)
-    voice = Voice.of(settings.display if settings else Display(), lang, "mm")
+    tr = Translator.of(settings.display if settings else Display(), lang, "mm")
     if pdf:
         from presswatch._tools.gear_test.pdf import write_record
 
         whole = io.BytesIO()
         write_record(
             whole,
-            voice,
+            tr,
             plan,
             band,
             result,
@@ -99,7 +99,7 @@ def gear_test(
     if as_json:
         print_json(output.as_json(plan, result, recording))
     else:
-        print(*output.text_lines(voice, plan, result), *([pdf] if pdf else []), sep="\n")
+        print(*output.text_lines(tr, plan, result), *([pdf] if pdf else []), sep="\n")
     raise typer.Exit(int(result.state != "passed"))
 
 

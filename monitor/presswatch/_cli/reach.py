@@ -119,7 +119,7 @@ def _drawing(heading: str, sweeps: _Sweeps) -> "Drawing":
     from presswatch._reports.pdf.chart import Series, line_chart
     from presswatch._reports.pdf.drawing import BLUE, MUTED, PAPER, RED, add_box, add_text
     from presswatch._reports.pdf.font import BOLD, REGULAR
-    from presswatch._util.translation import Voice
+    from presswatch._util.translation import Translator
 
     drawing = Drawing(WIDTH + 40, 580, initialFontName=REGULAR)
     add_box(drawing, 0, 0, drawing.width, drawing.height, PAPER)
@@ -132,7 +132,7 @@ def _drawing(heading: str, sweeps: _Sweeps) -> "Drawing":
     ):
         before, after = ([(r.at_deg, getattr(r, field)) for r in sweeps[when]] for when in _NAMES)
         chart = line_chart(
-            Voice.of(Display(), "en"),
+            Translator.of(Display(), "en"),
             [
                 Series(_NAMES["before"], before, RED, "triangles"),
                 Series(_NAMES["after"], after, BLUE, "dots"),

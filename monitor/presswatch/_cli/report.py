@@ -14,7 +14,7 @@ from presswatch._util.errors import InputError
 if TYPE_CHECKING:
     import sqlalchemy as sa
 
-    from presswatch._reports.request import Order, PeriodKind
+    from presswatch._reports.request import PeriodKind, ReportRequest
 
 app = typer.Typer(help="Certificates, period reports and spreadsheets.", no_args_is_help=True)
 
@@ -45,10 +45,10 @@ def certificate(
     force: _Force = False,
 ) -> None:
     """Write a stop test's certificate, as PDF."""
-    from presswatch._reports.request import CertificateOrder
+    from presswatch._reports.request import CertificateRequest
     from presswatch._store.read import Reader
     from presswatch._store.recall import recall_status
-    from presswatch._util.translation import Voice
+    from presswatch._util.translation import Translator
 
     if max(len(engineer), len(art)) > 100:
         raise InputError("--engineer, --art: use at most 100 characters")
@@ -61,10 +61,10 @@ def certificate(
                 raise InputError(f"{press} has had no stop test; see `presswatch stop-test start`")
         elif (chosen := reader.stop_test(test)) is None or press not in (None, chosen.press):
             raise InputError(f'--test: {press or path} has no stop test "{test}"')
-        voice = Voice.of(config.display, lang, unit)
+        tr = Translator.of(config.display, lang, unit)
         status = recall_status(reader, config, chosen.press, time.time())
-        order = CertificateOrder(voice, chosen, status, time.time(), engineer, art)
-        _save(order, engine, out, force)
+        report = CertificateRequest(tr, chosen, status, time.time(), engineer, art)
+        _save(report, engine, out, force)
 
 
 def _add_period_command(name: str, kind: "PeriodKind", summary: str) -> None:
@@ -79,14 +79,14 @@ def _add_period_command(name: str, kind: "PeriodKind", summary: str) -> None:
         out: _Out = None,
         force: _Force = False,
     ) -> None:
-        from presswatch._reports.request import PeriodOrder
-        from presswatch._util.translation import Voice
+        from presswatch._reports.request import PeriodRequest
+        from presswatch._util.translation import Translator
 
         with opened(path) as (config, engine):
-            voice = Voice.of(config.display, lang, unit)
+            tr = Translator.of(config.display, lang, unit)
             days = (first.date() if first else None, last.date() if last else None)
-            order = PeriodOrder.of(voice, kind, config.pick(press), days, time.time())
-            _save(order, engine, out, force)
+            report = PeriodRequest.of(tr, kind, config.pick(press), days, time.time())
+            _save(report, engine, out, force)
 
 
 _add_period_command("period", "pdf", "Write the report of a period, as PDF.")
@@ -94,18 +94,18 @@ _add_period_command("csv", "csv", "Write every stop of a period, as CSV.")
 _add_period_command("xlsx", "xlsx", "Write every stop of a period, as an Excel workbook.")
 
 
-def _save(order: "Order", engine: "sa.Engine", out: Path | None, force: bool) -> None:
+def _save(report: "ReportRequest", engine: "sa.Engine", out: Path | None, force: bool) -> None:
     """Under its name only once whole, so that half an export is never taken for all of it."""
-    out = out or Path(order.file_name)
+    out = out or Path(report.file_name)
     try:
         if out.is_dir():
-            out /= order.file_name
+            out /= report.file_name
         if out.exists() and not (force and out.is_file()):
             raise InputError(f"{out} exists; choose another --out, or replace a file with --force")
         part = out.with_name(f".{uuid.uuid4().hex}.part")
         try:
             with part.open("xb") as file:
-                order.write(file, engine)
+                report.write(file, engine)
             part.replace(out)
         finally:
             part.unlink(missing_ok=True)

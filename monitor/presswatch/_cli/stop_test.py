@@ -89,14 +89,12 @@ def _finish(test: "StopTest", as_json: bool) -> None:
 
 
 def _guidance(test: "StopTest") -> str:
-    station = next(station for station in test.stations if not station.complete)
-    where = "as it closes" if station.closing else "at the top"
-    if station.angle_deg is not None:
-        where = f"at {station.angle_deg:g}° ± {station.tolerance_deg:g}°"
+    point = next(point for point in test.stations if not point.complete)
+    where = "as it closes" if point.closing else "at the top"
+    if point.angle_deg is not None:
+        where = f"at {point.angle_deg:g}° ± {point.tolerance_deg:g}°"
     why = f" The last did not count: {_PASSED_OVER[test.passed_over]}." if test.passed_over else ""
-    return (
-        f"Stop the press {where}, from full speed: {len(station.stops)} of {station.needed}.{why}"
-    )
+    return f"Stop the press {where}, from full speed: {len(point.stops)} of {point.needed}.{why}"
 
 
 def _summary(test: "StopTest") -> Iterator[str]:

@@ -88,7 +88,7 @@ class Detector:
 
     def remind(self) -> None:
         """Has each fault that still stands reported again, as soon as it is next seen."""
-        self._faults.conditions.remind()
+        self._faults.log.remind()
 
     def interrupt(self) -> list[Detection]:
         """The next samples, if any, do not follow on from the last."""
@@ -152,5 +152,5 @@ class Detector:
                 moving_ms=self._overdue_ms,
                 deceleration_ms=None,
             )
-        faulty = self._faults.conditions.signal_fault_within(from_ms, to_ms)
+        faulty = self._faults.log.signal_fault_within(from_ms, to_ms)
         return replace(stop, doubt="signal_fault") if faulty and stop.doubt != "no_motion" else stop

@@ -22,7 +22,7 @@ from presswatch._core.supervision.setup import differences
 from presswatch._core.supervision.supervisor import Supervisor
 from presswatch._model import commands
 from presswatch._model.detections import Fault, MeasuredStop, Overdue, Running, Turn
-from presswatch._model.events import Event, Memo, Stop
+from presswatch._model.events import Event, SavedState, Stop
 from presswatch._model.records import (
     Alarm,
     AuditEntry,
@@ -49,13 +49,13 @@ class PressWatch:
         press: Press,
         alarms: Iterable[Alarm] = (),
         last_stop: StopRecord | None = None,
-        memos: Mapping[str, str] | None = None,
+        saved: Mapping[str, str] | None = None,
     ) -> None:
         self.press = press
         self.judge = Judge(press)
         self._rules = StopRules(self.judge)
         self._alarms = AlarmBook(press.id, alarms)
-        self._supervisor = Supervisor(press, memos or {})
+        self._supervisor = Supervisor(press, saved or {})
         self._detector = self._new_detector()
         self._coverage = Coverage(press.id)
         self._last_stop = last_stop
@@ -64,7 +64,7 @@ class PressWatch:
         self._alive = False
         self._held: dict[str, Fault] = {}
         self._filed: Filed | None = None
-        self._resuming = self._supervisor.ledger.test is not None
+        self._resuming = self._supervisor.state.test is not None
         self._reworded = False
         self._kind: Details = {"kind": "hydraulic"} if press.kind == "hydraulic" else {}
         verified = press.source is not None and press.source.proves_liveness
@@ -152,7 +152,7 @@ class PressWatch:
                 events += self._raise(fault, now_s)
         return events
 
-    def obey(self, command: commands.Command, now_s: float) -> list[Event]:
+    def execute(self, command: commands.Command, now_s: float) -> list[Event]:
         """The first event is the outcome. Raises RefusedError, and then nothing has changed."""
         request = command.request
         if not commands.may(command.role, request.needs):
@@ -180,15 +180,15 @@ class PressWatch:
 
     def successor(self, press: Press) -> "PressWatch":
         """The same press under new settings, with all that is remembered of it."""
-        memos = (*self._supervisor.save(0.0), *self._supervisor.change())
-        texts = {memo.kind: memo.text for memo in memos if isinstance(memo, Memo)}
+        saved = (*self._supervisor.save(0.0), *self._supervisor.change())
+        texts = {part.kind: part.text for part in saved if isinstance(part, SavedState)}
         return PressWatch(press, self.alarms(), self._last_stop, texts)
 
     def permit(self, now_s: float) -> bool:
         return self._permit(findings_of(self._facts(now_s)), now_s)
 
     def status(self, monitor: str, now_s: float) -> PressStatus:
-        press, supervisor, ledger = self.press, self._supervisor, self._supervisor.ledger
+        press, supervisor, state = self.press, self._supervisor, self._supervisor.state
         calculated = press.calculated_stop(press.full_speed)
         facts = self._facts(now_s)
         findings, standing = findings_of(facts), facts.standing
@@ -215,9 +215,9 @@ class PressWatch:
             link=self.link,
             alarms=[alarm.code for alarm in self._alarms.active()],
             permit=self._permit(findings, now_s),
-            in_service=ledger.in_service,
-            test_mode_until=ledger.test_mode_until,
-            running_stop_test=ledger.test.id if ledger.test else None,
+            in_service=state.in_service,
+            test_mode_until=state.test_mode_until,
+            running_stop_test=state.test.id if state.test else None,
             strokes=supervisor.strokes,
             stops=supervisor.stops,
             last_stop=self._last_stop,
@@ -225,7 +225,7 @@ class PressWatch:
 
     def _new_detector(self) -> Detector:
         active = (alarm.code for alarm in self._alarms.active())
-        return Detector(self.press, [*active, *self._supervisor.ledger.silenced])
+        return Detector(self.press, [*active, *self._supervisor.state.silenced])
 
     def _facts(self, now_s: float) -> Facts:
         supervisor = self._supervisor
@@ -234,8 +234,8 @@ class PressWatch:
         return Facts(
             press=self.press,
             link=self.link,
-            faults=waiting | supervisor.ledger.silenced | active,
-            ledger=supervisor.ledger,
+            faults=waiting | supervisor.state.silenced | active,
+            state=supervisor.state,
             standing=supervisor.standing(now_s),
             changed_setup=supervisor.changed_setup,
             turn_spm=supervisor.turn_spm,
@@ -252,7 +252,7 @@ class PressWatch:
 
     def _permit(self, findings: list[Finding], now_s: float) -> bool:
         supervisor = self._supervisor
-        return permit_of(findings, supervisor.ledger.excused * supervisor.in_test_mode(now_s))
+        return permit_of(findings, supervisor.state.excused * supervisor.in_test_mode(now_s))
 
     def _conclude(self, now_s: float) -> list[Event]:
         """Brings the alarms that announce a condition, and test mode, in line with the table."""
@@ -268,9 +268,9 @@ class PressWatch:
         return self.report(faults, now_s) + self._review_test_mode(findings)
 
     def _review_test_mode(self, findings: list[Finding]) -> list[Event]:
-        supervisor, excused = self._supervisor, self._supervisor.ledger.excused
+        supervisor, excused = self._supervisor, self._supervisor.state.excused
         standing = self._blocking_keys(findings)
-        if not supervisor.ledger.test_mode_until or standing == excused:
+        if not supervisor.state.test_mode_until or standing == excused:
             return []
         if set(standing) - set(excused):
             return supervisor.end_test_mode()
@@ -284,16 +284,16 @@ class PressWatch:
 
     def _raise(self, fault: Fault, now_s: float) -> list[Event]:
         supervisor, row = self._supervisor, CODES[fault.code]
-        ledger, details = supervisor.ledger, fault.details | self._kind
+        state, details = supervisor.state, fault.details | self._kind
         blinds = row.source == "signal_fault"
         events: list[Event] = []
-        if ledger.in_service or row.latches:
+        if state.in_service or row.latches:
             events += self._alarms.raise_(fault.code, now_s, details)
-        elif blinds and fault.code not in ledger.silenced:
-            events += supervisor.change(silenced=ledger.silenced | {fault.code: details})
+        elif blinds and fault.code not in state.silenced:
+            events += supervisor.change(silenced=state.silenced | {fault.code: details})
         if row.latches:
             events += supervisor.distrust()
-        if blinds and ledger.test:
+        if blinds and state.test:
             events += supervisor.cancel_test(now_s, voided_by=fault.code)
         if (row.latches or blinds) and not fault.reminder:
             events += supervisor.end_test_mode()
@@ -304,7 +304,7 @@ class PressWatch:
         events: list[Event] = [*self._alarms.clear(fault.code, now_s)]
         if fault.details and CODES[fault.code].latches:
             events += self._alarms.update(fault.code, now_s, fault.details | self._kind)
-        if fault.code in (silenced := self._supervisor.ledger.silenced):
+        if fault.code in (silenced := self._supervisor.state.silenced):
             left = {code: details for code, details in silenced.items() if code != fault.code}
             events += self._supervisor.change(silenced=left)
         return events
@@ -329,8 +329,8 @@ class PressWatch:
 
     def _judge_stop(self, stop: MeasuredStop, now_s: float) -> list[Event]:
         record, supervisor = self.judge(stop), self._supervisor
-        if supervisor.ledger.test:
-            record = record.model_copy(update={"stop_test": supervisor.ledger.test.id})
+        if supervisor.state.test:
+            record = record.model_copy(update={"stop_test": supervisor.state.test.id})
         self._last_stop = record
         if not record.inching or record.doubt:
             self._confirmed = record.verdict in ("ok", "warning")
@@ -382,7 +382,7 @@ class PressWatch:
     def _set_service(self, in_service: bool, now_s: float) -> list[Event]:
         self._confirmed = False
         self._detector.remind()
-        silenced = self._supervisor.ledger.silenced
+        silenced = self._supervisor.state.silenced
         events = self._supervisor.change(in_service=in_service, silenced={})
         for code, details in silenced.items():
             events += self._raise(Fault(code, True, details, reminder=True), now_s)
@@ -392,7 +392,7 @@ class PressWatch:
         alarm = self._alarms.get(command.code)
         if command.role == "engineer" or not (alarm and alarm.active and CODES[alarm.code].latches):
             return
-        if not self._supervisor.ledger.passed_since_alarm:
+        if not self._supervisor.state.passed_since_alarm:
             raise ForbiddenError(
                 "a critical alarm is reset after a passing stop test, or by an engineer"
             )

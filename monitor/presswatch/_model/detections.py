@@ -69,7 +69,7 @@ class RamTravel:
     start_mm: float | None
     speed_mm_s: float | None
     travel_mm: float
-    doubt_mm: float
+    uncertainty_mm: float
 
 
 @dataclass(frozen=True, slots=True)
@@ -93,7 +93,7 @@ class MeasuredStop:
     inching: bool
     context: Context
     start_angle_deg: float | None = None
-    start_doubt_deg: float = 0
+    start_uncertainty_deg: float = 0
     speed_spm: float | None = None
     time_ms: float | None
     time_low_ms: float

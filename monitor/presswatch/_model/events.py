@@ -13,7 +13,7 @@ class Stop:
 
 
 @dataclass(frozen=True, slots=True)
-class Memo:
+class SavedState:
     """A part of a press's state that must survive a restart. It replaces the last of its kind."""
 
     press: str
@@ -44,4 +44,4 @@ class Covered:
     to_s: float
 
 
-Event = Stop | Settings | Covered | Alarm | StopTest | AuditEntry | Memo
+Event = Stop | Settings | Covered | Alarm | StopTest | AuditEntry | SavedState

@@ -11,7 +11,7 @@ from reportlab.platypus import Flowable
 from presswatch._core.judge.working import named_guard, press_from, working
 from presswatch._core.kinds.hydraulic.motion import CREEP_MM_S
 from presswatch._core.supervision.stop_test import FULL_SPEED
-from presswatch._model.records import PressStatus, Station, StopTest, StopTestResult, unix_s
+from presswatch._model.records import PressStatus, StopPoint, StopTest, StopTestResult, unix_s
 from presswatch._model.settings.press import Guard, Press
 from presswatch._reports import words
 from presswatch._reports.history import History
@@ -21,12 +21,12 @@ from presswatch._reports.pdf.document import write_pdf
 from presswatch._reports.superseded import superseded_now
 from presswatch._reports.words import moment, ms, needed
 from presswatch._store.read import Reader
-from presswatch._util.translation import Voice
+from presswatch._util.translation import Translator
 
 
 def write_certificate(
     out: IO[bytes],
-    voice: Voice,
+    tr: Translator,
     engine: sa.Engine,
     test: StopTest,
     status: PressStatus | None,
@@ -38,122 +38,124 @@ def write_certificate(
     """`status` is the press's now; None if the configuration has it no more."""
     press = press_from(Reader(engine).settings(test.settings) or {})
     history = History(engine, test.press)
-    since = superseded_now(voice, engine, test, status, now_s)
-    headline = voice(words.STATES[test.state])
+    since = superseded_now(tr, engine, test, status, now_s)
+    headline = tr(words.STATES[test.state])
     tone: Tone = "plain" if test.state == "passed" else "bad"
-    lines = _conclusion(voice, test)
+    lines = _conclusion(tr, test)
     if since:
-        lines += [voice("This test has been superseded."), *since]
+        lines += [tr("This test has been superseded."), *since]
     if since and test.state == "passed":
-        tone, headline = "caution", voice("PASSED, SINCE SUPERSEDED")
+        tone, headline = "caution", tr("PASSED, SINCE SUPERSEDED")
     if any(alarm.severity == "critical" for alarm in history.active_alarms(now_s)):
         tone = "caution" if tone == "plain" else tone
-        lines.append(voice("A critical alarm is active on this press at the time of issue."))
-    name = voice("Stop-test certificate")
+        lines.append(tr("A critical alarm is active on this press at the time of issue."))
+    name = tr("Stop-test certificate")
     body = [
         *blocks.title(name, words.press_name(press)),
         blocks.verdict(tone, headline, lines),
-        *section(voice("Machine and test"), _identity(voice, press, test, now_s, bool(since))),
-        *section(voice("Guards"), _guards(voice, press, test.result)),
-        *section(voice("Method"), *_method(voice, press, test)),
-        *(part for station in test.stations for part in _station(voice, station)),
-        *_earlier_attempts(voice, history, test),
-        *(_statistic(voice, test.result) if test.result else ()),
-        *(_distance(voice, press, test.result) if test.result else ()),
+        *section(tr("Machine and test"), _identity(tr, press, test, now_s, bool(since))),
+        *section(tr("Guards"), _guards(tr, press, test.result)),
+        *section(tr("Method"), *_method(tr, press, test)),
+        *(part for point in test.stations for part in _stop_point(tr, point)),
+        *_earlier_attempts(tr, history, test),
+        *(_statistic(tr, test.result) if test.result else ()),
+        *(_distance(tr, press, test.result) if test.result else ()),
         blocks.together(
-            voice("Responsibility"),
+            tr("Responsibility"),
             paragraph(
-                voice(
+                tr(
                     "This record holds for the die, the speed and the guards above. It is an "
                     "engineer's statement only once signed."
                 )
             ),
             *blocks.signatures(
-                [(voice("Responsible engineer"), engineer), (voice("ART number"), art)],
-                [(voice("Signature"), ""), (voice("Registration (CREA) and date"), "")],
+                [(tr("Responsible engineer"), engineer), (tr("ART number"), art)],
+                [(tr("Signature"), ""), (tr("Registration (CREA) and date"), "")],
             ),
-            note(voice("Test {test}; settings {settings}.", test=test.id, settings=test.settings)),
+            note(tr("Test {test}; settings {settings}.", test=test.id, settings=test.settings)),
         ),
     ]
-    running_head = f"{name} · {moment(voice, test.ended_at)} · {words.press_name(press)}"
-    write_pdf(out, voice, running_head, body, stamp=headline, tone=tone)
+    running_head = f"{name} · {moment(tr, test.ended_at)} · {words.press_name(press)}"
+    write_pdf(out, tr, running_head, body, stamp=headline, tone=tone)
 
 
-def _conclusion(voice: Voice, test: StopTest) -> list[str]:
+def _conclusion(tr: Translator, test: StopTest) -> list[str]:
     result, lines = test.result, []
     if test.state != "passed":
-        lines.append(voice("This test does NOT verify the safety distance."))
+        lines.append(tr("This test does NOT verify the safety distance."))
     if test.voided_by:
-        lines.append(voice("A fault of the position signal voided it."))
+        lines.append(tr("A fault of the position signal voided it."))
     elif test.state == "cancelled":
-        lines.append(voice("It was ended before all its stops were made."))
+        lines.append(tr("It was ended before all its stops were made."))
     elif result is None:
-        lines.append(voice("A stop was unsafe, and no standstill was measured."))
+        lines.append(tr("A stop was unsafe, and no standstill was measured."))
     if test.critical_alarm:
-        lines.append(voice("The cause of a critical alarm showed during the test."))
+        lines.append(tr("The cause of a critical alarm showed during the test."))
     if result is None:
         return lines
     if (test.earlier_stop_ms or 0) >= result.upper_ms:
         lines.append(
-            voice(
+            tr(
                 "An earlier stop of {time} governs, since no repair was recorded after it.",
-                time=ms(voice, test.earlier_stop_ms),
+                time=ms(tr, test.earlier_stop_ms),
             )
         )
     if result.statistic_ms > result.permitted_time_ms:
-        lines.append(voice("The press takes longer to stop than the guard's distance permits."))
+        lines.append(tr("The press takes longer to stop than the guard's distance permits."))
     elif test.state == "inconclusive":
-        lines.append(voice("The statistic is within the permitted time, but its bound is not."))
+        lines.append(tr("The statistic is within the permitted time, but its bound is not."))
     lines += [
-        voice("Check failed. {check}.", check=voice(words.CHECKS[check.name]))
+        tr("Check failed. {check}.", check=tr(words.CHECKS[check.name]))
         for check in result.checks
         if not check.passed
     ]
-    figures = voice(
+    figures = tr(
         "Stop time {time}; permitted {permitted}. Required distance {required}; "
         "installed {installed}.",
-        time=ms(voice, result.upper_ms),
-        permitted=ms(voice, result.permitted_time_ms),
-        required=needed(voice, result.required_distance_mm),
-        installed=voice.length(result.installed_distance_mm),
+        time=ms(tr, result.upper_ms),
+        permitted=ms(tr, result.permitted_time_ms),
+        required=needed(tr, result.required_distance_mm),
+        installed=tr.length(result.installed_distance_mm),
     )
     return [*lines, figures]
 
 
-def _identity(voice: Voice, press: Press, test: StopTest, now_s: float, outdated: bool) -> Flowable:
+def _identity(
+    tr: Translator, press: Press, test: StopTest, now_s: float, outdated: bool
+) -> Flowable:
     die = "–" if test.die is None else str(test.die)
     if die in press.die_kg:
-        die += f" ({voice.number(press.die_kg[die])} kg)"
+        die += f" ({tr.number(press.die_kg[die])} kg)"
     holds = test.state == "passed" and not outdated
     due_s = unix_s(str(test.ended_at)) + press.stop_test_days * 86_400
     return facts(
         [
-            *words.machine(voice, press),
-            (voice("Die"), die),
-            (voice("Tested by"), test.by),
-            (voice("Started"), moment(voice, test.started_at)),
-            (voice("Ended"), moment(voice, test.ended_at)),
-            (voice("Next test by"), voice.when(due_s) if holds else "–"),
-            (voice("Issued"), voice.when(now_s)),
-            (voice("Time zone"), str(voice.zone)),
+            *words.machine(tr, press),
+            (tr("Die"), die),
+            (tr("Tested by"), test.by),
+            (tr("Started"), moment(tr, test.started_at)),
+            (tr("Ended"), moment(tr, test.ended_at)),
+            (tr("Next test by"), tr.when(due_s) if holds else "–"),
+            (tr("Issued"), tr.when(now_s)),
+            (tr("Time zone"), str(tr.zone)),
         ]
     )
 
 
-def _guard_title(voice: Voice, guard: Guard) -> str:
-    kind = voice(words.GUARDS[guard.kind])
+def _guard_title(tr: Translator, guard: Guard) -> str:
+    kind = tr(words.GUARDS[guard.kind])
     return f"{guard.name} ({kind})" if guard.name else kind
 
 
-def _guards(voice: Voice, press: Press, result: StopTestResult | None) -> Flowable:
+def _guards(tr: Translator, press: Press, result: StopTestResult | None) -> Flowable:
     columns = [
-        (voice("Guard"), 2.2),
-        (voice("Resolution"), 1),
-        (voice("Response"), 1),
-        (voice("Control"), 1),
-        (voice("Permitted stop time"), 1.3),
-        (voice("Installed distance"), 1),
-        (voice("Required distance"), 1),
+        (tr("Guard"), 2.2),
+        (tr("Resolution"), 1),
+        (tr("Response"), 1),
+        (tr("Control"), 1),
+        (tr("Permitted stop time"), 1.3),
+        (tr("Installed distance"), 1),
+        (tr("Required distance"), 1),
     ]
     rows, tones = [], list[Tone]()
     for guard in press.guard:
@@ -161,42 +163,42 @@ def _guards(voice: Voice, press: Press, result: StopTestResult | None) -> Flowab
         times_ms = (guard.response_ms, guard.control_ms, guard.permitted_time_ms)
         rows.append(
             [
-                _guard_title(voice, guard),
-                voice.length(guard.resolution_mm),
-                *(ms(voice, time_ms) for time_ms in times_ms),
-                voice.length(guard.distance_mm),
-                needed(voice, required_mm),
+                _guard_title(tr, guard),
+                tr.length(guard.resolution_mm),
+                *(ms(tr, time_ms) for time_ms in times_ms),
+                tr.length(guard.distance_mm),
+                needed(tr, required_mm),
             ]
         )
         tones.append("bad" if (required_mm or 0) > guard.distance_mm else "plain")
     return table(columns, rows, numeric=range(1, 7), tones=tones)
 
 
-def _method(voice: Voice, press: Press, test: StopTest) -> list[Flowable]:
-    stops = [stop for station in test.stations for stop in station.stops]
-    method, pairs = (_ram_method if press.kind == "hydraulic" else _crank_method)(voice, press)
+def _method(tr: Translator, press: Press, test: StopTest) -> list[Flowable]:
+    stops = [stop for point in test.stations for stop in point.stops]
+    method, pairs = (_ram_method if press.kind == "hydraulic" else _crank_method)(tr, press)
     if stops:
-        timing = voice(
+        timing = tr(
             "{timing}; a sample every {period:.1f} ms",
-            timing=" / ".join(sorted({voice(words.TIMINGS[stop.timing]) for stop in stops})),
+            timing=" / ".join(sorted({tr(words.TIMINGS[stop.timing]) for stop in stops})),
             period=max(stop.sample_period_ms for stop in stops),
         )
-        pairs.append((voice("Timing"), timing))
+        pairs.append((tr("Timing"), timing))
     if test.breaks:
-        breaks = voice("{n:.0f}. The stops next to each did not count.", n=test.breaks)
-        pairs.append((voice("Breaks in the samples"), breaks))
+        breaks = tr("{n:.0f}. The stops next to each did not count.", n=test.breaks)
+        pairs.append((tr("Breaks in the samples"), breaks))
     return [paragraph(method), facts(pairs, columns=1)]
 
 
-def _crank_method(voice: Voice, press: Press) -> tuple[str, list[tuple[str, str]]]:
-    standstill = voice("Zero crank speed, fitted to the end of the travel")
+def _crank_method(tr: Translator, press: Press) -> tuple[str, list[tuple[str, str]]]:
+    standstill = tr("Zero crank speed, fitted to the end of the travel")
     if press.standstill_rpm:
-        standstill = voice("A crank speed of {rpm:.2f} rpm or less", rpm=press.standstill_rpm)
+        standstill = tr("A crank speed of {rpm:.2f} rpm or less", rpm=press.standstill_rpm)
     pairs = [
-        (voice("Standstill means"), standstill),
-        (voice("Encoder"), voice("{n:.0f} counts per turn", n=press.encoder.counts_per_rev)),
+        (tr("Standstill means"), standstill),
+        (tr("Encoder"), tr("{n:.0f} counts per turn", n=press.encoder.counts_per_rev)),
     ]
-    method = voice(
+    method = tr(
         "Each stop is timed on the crank's encoder, from the brake command to standstill. It "
         "counts when it was measured, from at least {share:.0f} % of full speed, with one die "
         "throughout. Angles run from top dead centre (0°) through bottom dead centre (180°). The "
@@ -207,66 +209,66 @@ def _crank_method(voice: Voice, press: Press) -> tuple[str, list[tuple[str, str]
     return method, pairs
 
 
-def _ram_method(voice: Voice, press: Press) -> tuple[str, list[tuple[str, str]]]:
-    method = voice(
+def _ram_method(tr: Translator, press: Press) -> tuple[str, list[tuple[str, str]]]:
+    method = tr(
         "Each stop is timed on the ram's linear scale, from the stop command to standstill. It "
         "counts when it was measured, with the ram closing at {share:.0f} % of full speed or more, "
         "and one die throughout. Positions run down from the top. The guard's and the control's "
         "times and the installed distance are declared in the settings, not measured.",
         share=100 * FULL_SPEED,
     )
-    standstill = voice(
+    standstill = tr(
         "Zero ram speed, fitted to the end of the travel; creep under {speed:.0f} mm/s is drift",
         speed=CREEP_MM_S,
     )
-    step = voice("{step} mm per count", step=voice.working(f"{press.scale.mm_per_count:g}"))
-    return method, [(voice("Standstill means"), standstill), (voice("Linear scale"), step)]
+    step = tr("{step} mm per count", step=tr.working(f"{press.scale.mm_per_count:g}"))
+    return method, [(tr("Standstill means"), standstill), (tr("Linear scale"), step)]
 
 
-def _station(voice: Voice, station: Station) -> list[Flowable]:
-    heading = voice("Closing stops") if station.closing else voice("Top stops")
-    if station.angle_deg is not None:
-        heading = voice(
+def _stop_point(tr: Translator, point: StopPoint) -> list[Flowable]:
+    heading = tr("Closing stops") if point.closing else tr("Top stops")
+    if point.angle_deg is not None:
+        heading = tr(
             "Stops at {angle:.0f}° ± {tolerance:.0f}°",
-            angle=station.angle_deg,
-            tolerance=station.tolerance_deg,
+            angle=point.angle_deg,
+            tolerance=point.tolerance_deg,
         )
-    count = voice("{made} of {needed} stops made.", made=len(station.stops), needed=station.needed)
-    if not station.stops:
+    count = tr("{made} of {needed} stops made.", made=len(point.stops), needed=point.needed)
+    if not point.stops:
         return section(heading, paragraph(count), room=50)
-    start, speed, travel = words.motion_headings(voice, is_ram=station.closing)
+    start, speed, travel = words.motion_headings(tr, is_ram=point.closing)
     columns = [
-        (voice("No."), 0.45),
-        (voice("When"), 1.85),
+        (tr("No."), 0.45),
+        (tr("When"), 1.85),
         (start, 1.3),
         (speed, 1.2),
-        (voice("Stop time, ms"), 1.2),
-        (voice("Bounds, ms"), 1.6),
+        (tr("Stop time, ms"), 1.2),
+        (tr("Bounds, ms"), 1.6),
         (travel, 1.2),
-        (voice("Verdict"), 1.45),
+        (tr("Verdict"), 1.45),
     ]
     rows = [
         [
             str(number),
-            moment(voice, stop.at),
-            voice.number(stop.motion[0], 1),
-            voice.number(stop.motion[1], 1),
-            words.stop_time(voice, stop),
-            f"{voice.number(stop.stop_time_low_ms, 2)} – {voice.number(stop.stop_time_high_ms, 2)}",
-            voice.number(stop.motion[2], 1),
-            voice(words.VERDICTS[stop.verdict]),
+            moment(tr, stop.at),
+            tr.number(stop.motion[0], 1),
+            tr.number(stop.motion[1], 1),
+            words.stop_time(tr, stop),
+            f"{tr.number(stop.stop_time_low_ms, 2)} – {tr.number(stop.stop_time_high_ms, 2)}",
+            tr.number(stop.motion[2], 1),
+            tr(words.VERDICTS[stop.verdict]),
         ]
-        for number, stop in enumerate(station.stops, 1)
+        for number, stop in enumerate(point.stops, 1)
     ]
-    tones = [words.TONES[stop.verdict] for stop in station.stops]
-    mean = ms(voice, fmean(stop.stop_time_ms or 0 for stop in station.stops))
-    summary = paragraph(f"{count} {voice('Mean')}: {mean}.")
+    tones = [words.TONES[stop.verdict] for stop in point.stops]
+    mean = ms(tr, fmean(stop.stop_time_ms or 0 for stop in point.stops))
+    summary = paragraph(f"{count} {tr('Mean')}: {mean}.")
     return [
         blocks.together(heading, summary, table(columns, rows, numeric=range(2, 7), tones=tones))
     ]
 
 
-def _earlier_attempts(voice: Voice, history: History, test: StopTest) -> list[Flowable]:
+def _earlier_attempts(tr: Translator, history: History, test: StopTest) -> list[Flowable]:
     """The tests that did not pass, since the last one that did."""
     attempts: list[StopTest] = []
     for other in takewhile(lambda one: one.id != test.id, history.stop_tests()):
@@ -274,17 +276,17 @@ def _earlier_attempts(voice: Voice, history: History, test: StopTest) -> list[Fl
     if not attempts:
         return []
     columns = [
-        (voice("Ended"), 1.6),
-        (voice("Tested by"), 1.6),
-        (voice("Verdict"), 1.2),
-        (voice("Longest stop"), 1),
+        (tr("Ended"), 1.6),
+        (tr("Tested by"), 1.6),
+        (tr("Verdict"), 1.2),
+        (tr("Longest stop"), 1),
     ]
     rows = [
         [
-            moment(voice, attempt.ended_at),
+            moment(tr, attempt.ended_at),
             attempt.by,
-            voice(words.STATES[attempt.state]),
-            ms(voice, attempt.longest_ms or None),
+            tr(words.STATES[attempt.state]),
+            ms(tr, attempt.longest_ms or None),
         ]
         for attempt in attempts
     ]
@@ -293,72 +295,72 @@ def _earlier_attempts(voice: Voice, history: History, test: StopTest) -> list[Fl
         "bad" if attempt.longest_ms > permitted_ms else words.TONES[attempt.state]
         for attempt in attempts
     ]
-    return section(voice("Earlier attempts"), table(columns, rows, numeric=(3,), tones=tones))
+    return section(tr("Earlier attempts"), table(columns, rows, numeric=(3,), tones=tones))
 
 
-def _statistic(voice: Voice, result: StopTestResult) -> list[Flowable]:
+def _statistic(tr: Translator, result: StopTestResult) -> list[Flowable]:
     pairs = [
-        (voice("Mean"), ms(voice, result.mean_ms)),
-        (voice("Standard deviation, σ"), ms(voice, result.sd_ms)),
-        (voice("Longest stop"), ms(voice, result.max_ms)),
-        (voice("Statistic"), ms(voice, result.statistic_ms)),
-        (voice("Upper bound"), ms(voice, result.upper_ms)),
-        (voice("Permitted stop time"), ms(voice, result.permitted_time_ms)),
+        (tr("Mean"), ms(tr, result.mean_ms)),
+        (tr("Standard deviation, σ"), ms(tr, result.sd_ms)),
+        (tr("Longest stop"), ms(tr, result.max_ms)),
+        (tr("Statistic"), ms(tr, result.statistic_ms)),
+        (tr("Upper bound"), ms(tr, result.upper_ms)),
+        (tr("Permitted stop time"), ms(tr, result.permitted_time_ms)),
     ]
-    meaning = voice(
+    meaning = tr(
         "The statistic is the greater of the longest stop and the mean + 3σ of the sample "
         "(common practice). Its upper bound adds the measurement's doubt, or is any longer stop "
         "made since the last recorded repair. The distance is taken for that bound."
     )
-    heading = voice("Statistic") if result.speed_mm_s else voice("Statistic at 90°")
+    heading = tr("Statistic") if result.speed_mm_s else tr("Statistic at 90°")
     parts = section(heading, facts(pairs), note(meaning), room=115)
     if result.checks:
-        columns = [(voice("Check"), 4), (voice("Value"), 1), (voice("Limit"), 1)]
+        columns = [(tr("Check"), 4), (tr("Value"), 1), (tr("Limit"), 1)]
         rows = [
             [
-                voice(words.CHECKS[check.name]),
-                ms(voice, check.value_ms),
-                ms(voice, check.limit_ms),
-                voice(words.STATES["passed" if check.passed else "failed"]),
+                tr(words.CHECKS[check.name]),
+                ms(tr, check.value_ms),
+                ms(tr, check.limit_ms),
+                tr(words.STATES["passed" if check.passed else "failed"]),
             ]
             for check in result.checks
         ]
         tones: list[Tone] = ["plain" if check.passed else "bad" for check in result.checks]
-        checks = table([*columns, (voice("Verdict"), 1.1)], rows, numeric=(1, 2), tones=tones)
-        parts += section(voice("Further checks"), checks)
+        checks = table([*columns, (tr("Verdict"), 1.1)], rows, numeric=(1, 2), tones=tones)
+        parts += section(tr("Further checks"), checks)
     return parts
 
 
-def _distance(voice: Voice, press: Press, result: StopTestResult) -> list[Flowable]:
+def _distance(tr: Translator, press: Press, result: StopTestResult) -> list[Flowable]:
     guard = named_guard(press, result.guard)
-    distance = working(guard, result.upper_ms, voice.unit)
+    distance = working(guard, result.upper_ms, tr.unit)
     rows = [
         [
-            voice.finished(step.label),
-            voice.working(step.formula),
-            voice.working(step.substituted),
-            needed(voice, distance.distance_mm)
+            tr.finished(step.label),
+            tr.working(step.formula),
+            tr.working(step.substituted),
+            needed(tr, distance.distance_mm)
             if step is distance.steps[-1]
-            else f"{voice.number(step.value, 2)} {step.unit}",
+            else f"{tr.number(step.value, 2)} {step.unit}",
         ]
         for step in distance.steps
     ]
-    columns = [(voice("Step"), 2.6), (voice("Formula"), 1.6), (voice("With the figures"), 2.2)]
-    response = voice(
+    columns = [(tr("Step"), 2.6), (tr("Formula"), 1.6), (tr("With the figures"), 2.2)]
+    response = tr(
         "Stop {stop} + guard {guard} + control {control}",
-        stop=ms(voice, result.upper_ms),
-        guard=ms(voice, guard.response_ms),
-        control=ms(voice, guard.control_ms),
+        stop=ms(tr, result.upper_ms),
+        guard=ms(tr, guard.response_ms),
+        control=ms(tr, guard.control_ms),
     )
     pairs = [
-        (voice("Governing guard"), _guard_title(voice, guard)),
-        (voice("Clause"), voice.finished(distance.clause)),
-        (voice("Response time"), response),
+        (tr("Governing guard"), _guard_title(tr, guard)),
+        (tr("Clause"), tr.finished(distance.clause)),
+        (tr("Response time"), response),
     ]
     return section(
-        voice("Safety distance"),
+        tr("Safety distance"),
         facts(pairs, columns=1),
-        table([*columns, (voice("Result"), 1.1)], rows, numeric=(3,)),
-        note(voice(words.STANDINGS[distance.standing])),
+        table([*columns, (tr("Result"), 1.1)], rows, numeric=(3,)),
+        note(tr(words.STANDINGS[distance.standing])),
         room=200,
     )

@@ -10,7 +10,7 @@ from typing import IO
 from presswatch._model.records import StopRecord
 from presswatch._reports.words import GUARDS, TRIGGERS, VERDICTS, motion_headings, needed_in
 from presswatch._reports.xlsx import Cell, write_xlsx
-from presswatch._util.translation import Voice
+from presswatch._util.translation import Translator
 
 _Column = tuple[str, int, Callable[[StopRecord], Cell]]
 """A heading, the width of its values in characters, and a stop's value."""
@@ -18,9 +18,9 @@ _Column = tuple[str, int, Callable[[StopRecord], Cell]]
 _FORMULA_SIGNS = ("=", "+", "-", "@")
 
 
-def export_csv(out: IO[bytes], voice: Voice, stops: Iterable[str], *, is_ram: bool) -> None:
+def export_csv(out: IO[bytes], tr: Translator, stops: Iterable[str], *, is_ram: bool) -> None:
     """As Excel reads it where the language is spoken. The BOM tells it that this is UTF-8."""
-    english = voice.language == "en"
+    english = tr.language == "en"
     point, dates = (".", "%Y-%m-%d %H:%M:%S") if english else (",", "%d/%m/%Y %H:%M:%S")
 
     def text(value: Cell) -> str:
@@ -30,18 +30,18 @@ def export_csv(out: IO[bytes], voice: Voice, stops: Iterable[str], *, is_ram: bo
             return value.strftime(dates)
         return "" if value is None else str(value).replace(".", point)
 
-    columns = _columns(voice, is_ram)
+    columns = _columns(tr, is_ram)
     out.write(codecs.BOM_UTF8)
     writer = csv.writer(codecs.getwriter("utf-8")(out), delimiter="," if english else ";")
     writer.writerow(heading for heading, _, _ in columns)
     writer.writerows(map(text, row) for row in _rows(columns, stops))
 
 
-def export_xlsx(out: IO[bytes], voice: Voice, stops: Iterable[str], *, is_ram: bool) -> None:
-    columns = _columns(voice, is_ram)
+def export_xlsx(out: IO[bytes], tr: Translator, stops: Iterable[str], *, is_ram: bool) -> None:
+    columns = _columns(tr, is_ram)
     headings = [(heading, max(width, len(heading)) + 2) for heading, width, _ in columns]
-    dates = "yyyy-mm-dd" if voice.language == "en" else "dd/mm/yyyy"
-    write_xlsx(out, voice("Stops"), headings, _rows(columns, stops), f"{dates} hh:mm:ss")
+    dates = "yyyy-mm-dd" if tr.language == "en" else "dd/mm/yyyy"
+    write_xlsx(out, tr("Stops"), headings, _rows(columns, stops), f"{dates} hh:mm:ss")
 
 
 def _rows(columns: list[_Column], bodies: Iterable[str]) -> Iterator[list[Cell]]:
@@ -50,62 +50,62 @@ def _rows(columns: list[_Column], bodies: Iterable[str]) -> Iterator[list[Cell]]
         yield [value(stop) for value in values]
 
 
-def _columns(voice: Voice, is_ram: bool) -> list[_Column]:
+def _columns(tr: Translator, is_ram: bool) -> list[_Column]:
     def worded(field: str, names: dict[str, str]) -> Callable[[StopRecord], Cell]:
-        local = {key: voice(name) for key, name in names.items()}
+        local = {key: tr(name) for key, name in names.items()}
         return lambda stop: local.get(getattr(stop, field), getattr(stop, field))
 
     def length(heading: str, field: str, inches: Callable[[float], float]) -> _Column:
         def value(stop: StopRecord) -> Cell:
             length_mm: float | None = getattr(stop, field)
-            return length_mm if length_mm is None or voice.unit == "mm" else inches(length_mm)
+            return length_mm if length_mm is None or tr.unit == "mm" else inches(length_mm)
 
-        return f"{heading}, {voice.unit}", 0, value
+        return f"{heading}, {tr.unit}", 0, value
 
     def available_in(length_mm: float) -> float:
         return 0 - needed_in(-length_mm)
 
-    yes, no = voice("Yes"), voice("No")
-    start, speed, travel = motion_headings(voice, is_ram=is_ram)
+    yes, no = tr("Yes"), tr("No")
+    start, speed, travel = motion_headings(tr, is_ram=is_ram)
     figures = {
-        "stop_time_ms": voice("Stop time, ms"),
-        "stop_time_low_ms": voice("Lower bound, ms"),
-        "stop_time_high_ms": voice("Upper bound, ms"),
-        "permitted_time_ms": voice("Permitted, ms"),
+        "stop_time_ms": tr("Stop time, ms"),
+        "stop_time_low_ms": tr("Lower bound, ms"),
+        "stop_time_high_ms": tr("Upper bound, ms"),
+        "permitted_time_ms": tr("Permitted, ms"),
     }
     of_a_ram = {
         "start_position_mm": start,
         "speed_mm_s": speed,
         "overtravel_mm": travel,
-        "die": voice("Die"),
+        "die": tr("Die"),
     }
     of_a_crank = {
-        "calculated_time_ms": voice("Calculated, ms"),
+        "calculated_time_ms": tr("Calculated, ms"),
         "start_angle_deg": start,
         "speed_spm": speed,
         "stop_angle_deg": travel,
-        "overrun_deg": voice("Overrun, °"),
-        "die": voice("Die"),
-        "air_bar": voice("Air pressure, bar"),
+        "overrun_deg": tr("Overrun, °"),
+        "die": tr("Die"),
+        "air_bar": tr("Air pressure, bar"),
     }
     figures |= of_a_ram if is_ram else of_a_crank
     return [
         (
-            f"{voice('When')} ({voice.zone})",
+            f"{tr('When')} ({tr.zone})",
             19,
-            lambda stop: datetime.fromisoformat(str(stop.at)).astimezone(voice.zone),
+            lambda stop: datetime.fromisoformat(str(stop.at)).astimezone(tr.zone),
         ),
-        (voice("Press"), 10, attrgetter("press")),
-        (voice("Verdict"), 12, worded("verdict", VERDICTS)),
-        (voice("Trigger"), 14, worded("trigger", TRIGGERS)),
-        (voice("Inching"), 0, lambda stop: yes if stop.inching else no),
+        (tr("Press"), 10, attrgetter("press")),
+        (tr("Verdict"), 12, worded("verdict", VERDICTS)),
+        (tr("Trigger"), 14, worded("trigger", TRIGGERS)),
+        (tr("Inching"), 0, lambda stop: yes if stop.inching else no),
         *((heading, 0, attrgetter(field)) for field, heading in figures.items()),
-        (voice("Guard"), 18, worded("guard", GUARDS)),
-        length(voice("Required distance"), "required_distance_mm", needed_in),
-        length(voice("Installed distance"), "installed_distance_mm", available_in),
-        length(voice("Margin"), "margin_mm", available_in),
-        (voice("Alarm codes"), 24, lambda stop: " ".join(stop.findings) or None),
-        (voice("Doubt code"), 20, attrgetter("doubt")),
-        (voice("Stop test"), 36, attrgetter("stop_test")),
-        (voice("Stop id"), 36, attrgetter("id")),
+        (tr("Guard"), 18, worded("guard", GUARDS)),
+        length(tr("Required distance"), "required_distance_mm", needed_in),
+        length(tr("Installed distance"), "installed_distance_mm", available_in),
+        length(tr("Margin"), "margin_mm", available_in),
+        (tr("Alarm codes"), 24, lambda stop: " ".join(stop.findings) or None),
+        (tr("Doubt code"), 20, attrgetter("doubt")),
+        (tr("Stop test"), 36, attrgetter("stop_test")),
+        (tr("Stop id"), 36, attrgetter("id")),
     ]

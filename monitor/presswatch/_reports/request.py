@@ -11,14 +11,14 @@ from presswatch._model.settings.press import Press
 from presswatch._reports.history import History
 from presswatch._reports.period import Period
 from presswatch._util.errors import RefusedError
-from presswatch._util.translation import Voice
+from presswatch._util.translation import Translator
 
 PeriodKind = Literal["pdf", "csv", "xlsx"]
 
 
 @dataclass(frozen=True)
-class CertificateOrder:
-    voice: Voice
+class CertificateRequest:
+    tr: Translator
     test: StopTest
     status: PressStatus | None
     now_s: float
@@ -31,19 +31,19 @@ class CertificateOrder:
 
     @property
     def file_name(self) -> str:
-        ended = datetime.fromisoformat(str(self.test.ended_at)).astimezone(self.voice.zone)
-        return f"{self.voice('stop-test')}_{self.test.press}_{ended:%Y-%m-%d_%H%M%S}.pdf"
+        ended = datetime.fromisoformat(str(self.test.ended_at)).astimezone(self.tr.zone)
+        return f"{self.tr('stop-test')}_{self.test.press}_{ended:%Y-%m-%d_%H%M%S}.pdf"
 
     def write(self, out: IO[bytes], engine: sa.Engine) -> None:
         from presswatch._reports.certificate import write_certificate
 
         blanks = {"engineer": self.engineer, "art": self.art}
-        write_certificate(out, self.voice, engine, self.test, self.status, self.now_s, **blanks)
+        write_certificate(out, self.tr, engine, self.test, self.status, self.now_s, **blanks)
 
 
 @dataclass(frozen=True)
-class PeriodOrder:
-    voice: Voice
+class PeriodRequest:
+    tr: Translator
     kind: PeriodKind
     press: Press
     period: Period
@@ -52,20 +52,20 @@ class PeriodOrder:
     @classmethod
     def of(
         cls,
-        voice: Voice,
+        tr: Translator,
         kind: PeriodKind,
         press: Press,
         days: tuple[date | None, date | None],
         now_s: float,
-    ) -> "PeriodOrder":
+    ) -> "PeriodRequest":
         # The source may hold a password, and no report needs it.
         press = press.model_copy(update={"source": None, "permit": None})
-        return cls(voice, kind, press, Period.of(*days, voice.zone, now_s), now_s)
+        return cls(tr, kind, press, Period.of(*days, tr.zone, now_s), now_s)
 
     @property
     def file_name(self) -> str:
-        voice = self.voice
-        what = voice("period-report") if self.kind == "pdf" else voice("all-stops")
+        tr = self.tr
+        what = tr("period-report") if self.kind == "pdf" else tr("all-stops")
         return f"{what}_{self.press.id}_{self.period.first}_{self.period.last}.{self.kind}"
 
     def write(self, out: IO[bytes], engine: sa.Engine) -> None:
@@ -73,11 +73,11 @@ class PeriodOrder:
         from presswatch._reports.period_report import write_period_report
 
         if self.kind == "pdf":
-            write_period_report(out, self.voice, engine, self.press, self.period, self.now_s)
+            write_period_report(out, self.tr, engine, self.press, self.period, self.now_s)
             return
         stops = History(engine, self.press.id).stop_bodies(self.period.from_s, self.period.to_s)
         export = export_csv if self.kind == "csv" else export_xlsx
-        export(out, self.voice, stops, is_ram=self.press.kind == "hydraulic")
+        export(out, self.tr, stops, is_ram=self.press.kind == "hydraulic")
 
 
-Order = CertificateOrder | PeriodOrder
+ReportRequest = CertificateRequest | PeriodRequest

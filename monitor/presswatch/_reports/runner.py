@@ -14,7 +14,7 @@ from collections.abc import Awaitable, Callable
 from typing import IO
 
 from presswatch._model.settings.storage import Storage
-from presswatch._reports.request import Order
+from presswatch._reports.request import ReportRequest
 
 _log = logging.getLogger(__name__)
 _COMMAND = (sys.executable, "-P", "-m", "presswatch._reports.worker")
@@ -24,12 +24,14 @@ class NotMadeError(Exception):
     """The request was sound, but there is no report. The message says what to do."""
 
 
-class Workshop:
+class ReportRunner:
     def __init__(self, storage: Storage, wait_s: float = 20, limit_s: float = 900) -> None:
         self._storage, self._wait_s, self._limit_s = storage, wait_s, limit_s
         self._turn = asyncio.Lock()
 
-    async def make(self, order: Order, abandoned: Callable[[], Awaitable[bool]]) -> IO[bytes]:
+    async def make(
+        self, report: ReportRequest, abandoned: Callable[[], Awaitable[bool]]
+    ) -> IO[bytes]:
         """A temporary file, which goes when it is closed. A slow download thus holds nobody up."""
         try:
             async with asyncio.timeout(self._wait_s):
@@ -40,7 +42,7 @@ class Workshop:
             with contextlib.ExitStack() as unless_made:
                 out = unless_made.enter_context(tempfile.TemporaryFile())
                 async with asyncio.timeout(self._limit_s):
-                    await self._run(order, out, abandoned)
+                    await self._run(report, out, abandoned)
                 unless_made.pop_all()
                 return out
         except TimeoutError:
@@ -54,10 +56,10 @@ class Workshop:
             self._turn.release()
 
     async def _run(
-        self, order: Order, out: IO[bytes], abandoned: Callable[[], Awaitable[bool]]
+        self, report: ReportRequest, out: IO[bytes], abandoned: Callable[[], Awaitable[bool]]
     ) -> None:
         with tempfile.TemporaryFile() as given, tempfile.TemporaryFile() as errors:
-            pickle.dump((self._storage, order), given)
+            pickle.dump((self._storage, report), given)
             given.seek(0)
             with _start(given, out, errors) as worker:
                 try:

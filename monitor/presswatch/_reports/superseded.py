@@ -12,27 +12,27 @@ from presswatch._model.records import PressStatus, StopTest, unix_s
 from presswatch._reports.history import History
 from presswatch._reports.words import STATES, moment
 from presswatch._store.read import Reader
-from presswatch._util.translation import Voice
+from presswatch._util.translation import Translator
 
 _OF_THE_MARGIN = ("distance_short", "margin_lost")
 _OF_THE_TEST = (*_OF_THE_MARGIN, "filed_distance_short", "file_differs", "stop_test_due")
 
 
 def superseded_now(
-    voice: Voice, engine: sa.Engine, test: StopTest, status: PressStatus | None, now_s: float
+    tr: Translator, engine: sa.Engine, test: StopTest, status: PressStatus | None, now_s: float
 ) -> list[str]:
     """From the press's history and its present judgement, which knows what is not yet stored."""
-    lines = superseded(voice, engine, test, now_s)
+    lines = superseded(tr, engine, test, now_s)
     if not as_it_stands(test, status).superseded:
         return lines
     if status is None:
-        return [*lines, voice("The configuration no longer has this press.")]
+        return [*lines, tr("The configuration no longer has this press.")]
     if status.standing.stop_test == test.id:
-        lines += [voice.reason(r).message for r in status.reasons if r.code in _OF_THE_TEST]
-    return lines or [voice("The press's settings are not those of the test.")]
+        lines += [tr.reason(r).message for r in status.reasons if r.code in _OF_THE_TEST]
+    return lines or [tr("The press's settings are not those of the test.")]
 
 
-def superseded(voice: Voice, engine: sa.Engine, test: StopTest, until_s: float) -> list[str]:
+def superseded(tr: Translator, engine: sa.Engine, test: StopTest, until_s: float) -> list[str]:
     """The reasons as they stood at `until_s`."""
     reader, history = Reader(engine), History(engine, test.press)
     tested, ended_s = reader.settings(test.settings) or {}, unix_s(str(test.ended_at))
@@ -44,27 +44,27 @@ def superseded(voice: Voice, engine: sa.Engine, test: StopTest, until_s: float) 
     reasons: dict[str, str] = {}
     for later in history.stop_tests():
         if later.state != "cancelled" and since(later.ended_at):
-            reasons["test"] = voice(
+            reasons["test"] = tr(
                 "A later stop test ended on {when}: {state}.",
-                when=moment(voice, later.ended_at),
-                state=voice(STATES[later.state]),
+                when=moment(tr, later.ended_at),
+                state=tr(STATES[later.state]),
             )
     if test.state != "passed":
         return list(reasons.values())
     for entry in history.audit("maintenance", "settings"):
         if not since(entry.at):
             continue
-        when = moment(voice, entry.at)
+        when = moment(tr, entry.at)
         work = entry.action == "maintenance" and entry.details["system"] != "other"
         if work and press.kind == "hydraulic":
-            reasons["work"] = voice("Work that affects stopping was recorded on {when}.", when=when)
+            reasons["work"] = tr("Work that affects stopping was recorded on {when}.", when=when)
         elif work:
-            reasons["work"] = voice(
+            reasons["work"] = tr(
                 "Work on the brake, its valve or the counterbalance was recorded on {when}.",
                 when=when,
             )
         elif entry.action == "settings":
-            changed = voice(
+            changed = tr(
                 "Settings of the guard, the speed or the measurement changed on {when}.", when=when
             )
             if _differ(tested, reader.settings(entry.details["settings"]) or {}):
@@ -73,18 +73,16 @@ def superseded(voice: Voice, engine: sa.Engine, test: StopTest, until_s: float) 
                 reasons.pop("settings", None)
     for alarm in history.alarm_changes(ended_s, until_s):
         if alarm.change == "raised" and alarm.severity == "critical" and since(alarm.at):
-            when = moment(voice, alarm.at)
-            reasons["alarm"] = voice("A critical alarm was raised on {when}.", when=when)
+            when = moment(tr, alarm.at)
+            reasons["alarm"] = tr("A critical alarm was raised on {when}.", when=when)
     for alarm in history.active_alarms(until_s):
-        when = moment(voice, alarm.raised_at)
+        when = moment(tr, alarm.raised_at)
         if alarm.code == "stop_test_due" and since(alarm.raised_at):
-            reasons["due"] = voice("A new stop test fell due on {when}.", when=when)
+            reasons["due"] = tr("A new stop test fell due on {when}.", when=when)
         elif alarm.code in _OF_THE_MARGIN and since(alarm.raised_at):
-            reasons["margin"] = voice("The margin was found to be gone on {when}.", when=when)
+            reasons["margin"] = tr("The margin was found to be gone on {when}.", when=when)
     if (due_s := ended_s + press.stop_test_days * DAY_S) < until_s:
-        reasons.setdefault(
-            "due", voice("A new stop test fell due on {when}.", when=voice.when(due_s))
-        )
+        reasons.setdefault("due", tr("A new stop test fell due on {when}.", when=tr.when(due_s)))
     return list(reasons.values())
 
 

@@ -6,7 +6,7 @@ from datetime import date
 from presswatch._model.records import StopRecord, unix_s
 from presswatch._model.settings.press import Press
 from presswatch._reports.pdf.blocks import Tone
-from presswatch._util.translation import Voice
+from presswatch._util.translation import Translator
 
 VERDICTS = {"ok": "OK", "warning": "Warning", "inconclusive": "Inconclusive", "unsafe": "Unsafe"}
 TRIGGERS = {"top": "Top stop", "guard": "Guard", "emergency": "Emergency", "other": "Other"}
@@ -53,58 +53,58 @@ def press_name(press: Press) -> str:
     return press.name.removesuffix(suffix) + suffix if press.name else press.id
 
 
-def machine(voice: Voice, press: Press) -> list[tuple[str, str]]:
+def machine(tr: Translator, press: Press) -> list[tuple[str, str]]:
     if press.kind == "hydraulic":
-        speed = f"{voice.number(press.full_speed, 1)} mm/s"
-        rated = f"{voice.number(press.rated_force_kn, 1)} kN" if press.rated_force_kn else "–"
-        of_a_ram = [(voice("Kind"), voice("Hydraulic")), (voice("Rated force"), rated)]
+        speed = f"{tr.number(press.full_speed, 1)} mm/s"
+        rated = f"{tr.number(press.rated_force_kn, 1)} kN" if press.rated_force_kn else "–"
+        of_a_ram = [(tr("Kind"), tr("Hydraulic")), (tr("Rated force"), rated)]
     else:
-        speed, of_a_ram = voice("{speed:.1f} strokes/min", speed=press.strokes_per_minute), []
+        speed, of_a_ram = tr("{speed:.1f} strokes/min", speed=press.strokes_per_minute), []
     return [
-        (voice("Press"), press_name(press)),
-        (voice("Model"), press.model or "–"),
-        (voice("Serial number"), press.serial or "–"),
-        (voice("Location"), press.location or "–"),
-        (voice("Full speed"), speed),
-        (voice("Slide stroke"), voice.length(press.stroke_mm)),
+        (tr("Press"), press_name(press)),
+        (tr("Model"), press.model or "–"),
+        (tr("Serial number"), press.serial or "–"),
+        (tr("Location"), press.location or "–"),
+        (tr("Full speed"), speed),
+        (tr("Slide stroke"), tr.length(press.stroke_mm)),
         *of_a_ram,
     ]
 
 
-def motion_headings(voice: Voice, *, is_ram: bool) -> tuple[str, str, str]:
+def motion_headings(tr: Translator, *, is_ram: bool) -> tuple[str, str, str]:
     """For the figures of `StopRecord.motion`."""
     if is_ram:
-        return voice("Command at, mm"), voice("Speed, mm/s"), voice("Overtravel, mm")
-    return voice("Command at, °"), voice("Speed, strokes/min"), voice("Braking angle, °")
+        return tr("Command at, mm"), tr("Speed, mm/s"), tr("Overtravel, mm")
+    return tr("Command at, °"), tr("Speed, strokes/min"), tr("Braking angle, °")
 
 
-def day(voice: Voice, value: date) -> str:
-    return value.isoformat() if voice.language == "en" else f"{value:%d/%m/%Y}"
+def day(tr: Translator, value: date) -> str:
+    return value.isoformat() if tr.language == "en" else f"{value:%d/%m/%Y}"
 
 
-def moment(voice: Voice, at: str | None) -> str:
-    return voice.when(unix_s(at)) if at else "–"
+def moment(tr: Translator, at: str | None) -> str:
+    return tr.when(unix_s(at)) if at else "–"
 
 
-def duration(voice: Voice, span_s: float) -> str:
+def duration(tr: Translator, span_s: float) -> str:
     """Rounded up, so that no gap reads as nothing."""
     left = math.ceil(span_s) if span_s < 3600 else 60 * math.ceil(span_s / 60)
     parts = []
     for unit, unit_s in (("d", 86_400), ("h", 3600), ("min", 60), ("s", 1)):
         count, left = divmod(left, unit_s)
         if count:
-            parts.append(f"{voice.number(count)} {unit}")
+            parts.append(f"{tr.number(count)} {unit}")
     return " ".join(parts)
 
 
-def ms(voice: Voice, time_ms: float | None) -> str:
-    return "–" if time_ms is None else f"{voice.number(time_ms, 2)} ms"
+def ms(tr: Translator, time_ms: float | None) -> str:
+    return "–" if time_ms is None else f"{tr.number(time_ms, 2)} ms"
 
 
-def stop_time(voice: Voice, stop: StopRecord) -> str:
+def stop_time(tr: Translator, stop: StopRecord) -> str:
     if stop.stop_time_ms is None and stop.stop_time_low_ms:
-        return f"> {voice.number(stop.stop_time_low_ms, 2)}"
-    return voice.number(stop.stop_time_ms, 2)
+        return f"> {tr.number(stop.stop_time_low_ms, 2)}"
+    return tr.number(stop.stop_time_ms, 2)
 
 
 def needed_in(length_mm: float) -> float:
@@ -112,7 +112,7 @@ def needed_in(length_mm: float) -> float:
     return math.ceil(round(length_mm / 0.254, 6)) / 100
 
 
-def needed(voice: Voice, length_mm: float | None) -> str:
-    if length_mm is None or voice.unit == "mm":
-        return voice.length(length_mm)
-    return f"{voice.number(needed_in(length_mm), 2)} in"
+def needed(tr: Translator, length_mm: float | None) -> str:
+    if length_mm is None or tr.unit == "mm":
+        return tr.length(length_mm)
+    return f"{tr.number(needed_in(length_mm), 2)} in"

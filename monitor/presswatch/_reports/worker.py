@@ -18,9 +18,9 @@ def main() -> None:
     from presswatch._store.database import open_database
 
     # Only the service that started this process writes to its input.
-    storage, order = pickle.load(sys.stdin.buffer)
+    storage, report = pickle.load(sys.stdin.buffer)
     engine = open_database(storage)
-    order.write(sys.stdout.buffer, engine)
+    report.write(sys.stdout.buffer, engine)
     sys.stdout.buffer.flush()
     engine.dispose()
     # The collection at exit would take a fifth of a certificate's time.

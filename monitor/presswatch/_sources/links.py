@@ -5,7 +5,7 @@ from collections.abc import Callable, Coroutine, Iterable
 
 from presswatch._model.settings.press import Press
 from presswatch._model.settings.source import Source
-from presswatch._sources.modbus.connection import Line, endpoint
+from presswatch._sources.modbus.connection import ModbusConnection, endpoint
 from presswatch._sources.modbus.poller import ModbusPoller
 from presswatch._sources.modbus.registers import Words
 from presswatch._sources.sink import Sink, Writer
@@ -17,7 +17,7 @@ Follower = Callable[[Sink], Coroutine[None, None, None]]
 
 class Links:
     def __init__(self) -> None:
-        self._lines: dict[tuple[object, ...], Line] = {}
+        self._connections: dict[tuple[object, ...], ModbusConnection] = {}
 
     def open(
         self, press: Press, on_words: Callable[[Words], None] | None = None
@@ -35,19 +35,19 @@ class Links:
             except InputError as error:
                 raise InputError(f"press[{press.id}].source.{error}") from None
             return server.follow, server.write
-        line = self._lines.setdefault(_line_key(source), Line(source))
+        connection = self._connections.setdefault(_connection_key(source), ModbusConnection(source))
         return (
-            lambda sink: ModbusPoller(source, line, sink, on_words).follow(),
-            functools.partial(line.write, source),
+            lambda sink: ModbusPoller(source, connection, sink, on_words).follow(),
+            functools.partial(connection.write, source),
         )
 
     def close(self, but: Iterable[Press] = ()) -> None:
-        used = {_line_key(press.source) for press in but if press.source}
-        for key in self._lines.keys() - used:
-            self._lines.pop(key).close()
+        used = {_connection_key(press.source) for press in but if press.source}
+        for key in self._connections.keys() - used:
+            self._connections.pop(key).close()
 
 
-def _line_key(source: Source) -> tuple[object, ...]:
+def _connection_key(source: Source) -> tuple[object, ...]:
     return (
         source.url.partition(":")[0],
         endpoint(source),

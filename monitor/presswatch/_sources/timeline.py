@@ -40,14 +40,14 @@ class PlcClock:
         self.trusted = True
         self._on_trial = False
 
-    def read(self, raw: int, host_ms: float, doubt_ms: float) -> bool:
+    def read(self, raw: int, host_ms: float, uncertainty_ms: float) -> bool:
         """False when the clock has stepped, or its standing has changed."""
         first = self._raw is None
         self.time_ms += 0 if first else self._since(raw)
         self._raw = raw
         elapsed_ms = host_ms - self._anchor[0]
         drift_ms = abs(self.time_ms - self._anchor[1] - elapsed_ms)
-        kept_time = first or drift_ms < _SLACK_MS + doubt_ms + _RATE_TOLERANCE * elapsed_ms
+        kept_time = first or drift_ms < _SLACK_MS + uncertainty_ms + _RATE_TOLERANCE * elapsed_ms
         was_trusted = self.trusted
         if first or not kept_time or elapsed_ms > _TRIAL_MS:
             # One step is a restart. A second one soon after is a clock that does not count ms.

@@ -10,7 +10,7 @@ import uuid
 
 import sqlalchemy as sa
 
-from presswatch._model.events import Covered, Event, Memo, Settings, Stop
+from presswatch._model.events import Covered, Event, SavedState, Settings, Stop
 from presswatch._model.records import Alarm, AuditEntry, Record, StopRecord, StopTest
 from presswatch._store import schema
 from presswatch._store.curves import pack_curve, unpack_curve
@@ -44,7 +44,7 @@ def to_archive(event: Event) -> Message:
         case Stop():
             curve = base64.b64encode(pack_curve(event.curve)).decode()
             return Message(ARCHIVE, "stop", f"{curve} {event.record.model_dump_json()}")
-        case Memo():
+        case SavedState():
             return Message(ARCHIVE, "memo", json.dumps([event.press, event.kind, event.text]))
         case Record():
             kind = next(kind for kind, model in _RECORDS.items() if isinstance(event, model))
@@ -61,7 +61,7 @@ def _from_archive(message: Message) -> Event:
                 StopRecord.model_validate_json(record), unpack_curve(base64.b64decode(curve))
             )
         case "memo":
-            return Memo(*json.loads(message.body))
+            return SavedState(*json.loads(message.body))
         case "covered":
             return Covered(**json.loads(message.body))
         case "settings":

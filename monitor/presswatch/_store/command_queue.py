@@ -15,7 +15,7 @@ PATIENCE_S = 10.0
 _table = schema.commands
 
 
-class Mailbox:
+class CommandQueue:
     def __init__(self, engine: sa.Engine) -> None:
         self._engine = engine
 

@@ -57,7 +57,7 @@ class Reader:
                 covered_s = max(covered_s, end_s)
         return gaps
 
-    def memos(self, press_id: str) -> dict[str, str]:
+    def saved_state(self, press_id: str) -> dict[str, str]:
         query = schema.memos.select().where(schema.memos.c.press == press_id)
         with self._engine.connect() as connection:
             return {row.kind: row.body for row in connection.execute(query)}

@@ -5,7 +5,7 @@ from presswatch._model.records import PressStatus
 from presswatch._model.settings.monitor import Config
 from presswatch._model.settings.press import Press
 from presswatch._store.read import Reader
-from presswatch._store.upgrade import upgraded_memos
+from presswatch._store.upgrade import upgraded_state
 
 
 def recall_status(
@@ -18,4 +18,4 @@ def recall_status(
 
 def recall_watch(reader: Reader, press: Press) -> PressWatch:
     last_stop = next(iter(reader.stops(press.id, 1).items), None)
-    return PressWatch(press, reader.alarms([press.id]), last_stop, upgraded_memos(reader, press))
+    return PressWatch(press, reader.alarms([press.id]), last_stop, upgraded_state(reader, press))

@@ -3,8 +3,8 @@
 from statistics import median
 
 from presswatch._core.judge.working import press_from
-from presswatch._core.supervision.ledger import Counters, Ledger
 from presswatch._core.supervision.setup import guarding_of, machine_of
+from presswatch._core.supervision.state import Counters, PressState
 from presswatch._core.supervision.stop_test import usual_uncertainty_ms
 from presswatch._core.supervision.wear import WearMemory
 from presswatch._core.supervision.worst_stop import Braked
@@ -15,13 +15,13 @@ from presswatch._store.read import Reader
 _STOPS_READ = 50
 
 
-def upgraded_memos(reader: Reader, press: Press) -> dict[str, str]:
+def upgraded_state(reader: Reader, press: Press) -> dict[str, str]:
     """A press's saved state, in the form of this release."""
-    memos = reader.memos(press.id)
-    ledger = Ledger.model_validate_json(memos.get("ledger", "{}"))
-    evidence = ledger.evidence
-    if "ledger" not in memos or "slowest_ms" in evidence.model_fields_set:
-        return memos
+    saved = reader.saved_state(press.id)
+    state = PressState.model_validate_json(saved.get("ledger", "{}"))
+    evidence = state.evidence
+    if "ledger" not in saved or "slowest_ms" in evidence.model_fields_set:
+        return saved
     slowest_ms = min(evidence.surely_ms, evidence.worst_ms)
     changes: dict[str, object] = {"slowest_ms": slowest_ms}
     test = reader.stop_test(evidence.test_id) if evidence.test_id else None
@@ -36,18 +36,18 @@ def upgraded_memos(reader: Reader, press: Press) -> dict[str, str]:
             "tested_guarding": guarding_of(settings),
         }
         stops = reader.stops(press.id, _STOPS_READ).items
-        memos["counters"] = _counters(press_from(settings), memos, test, stops).model_dump_json()
-    ledger = ledger.model_copy(update={"evidence": evidence.model_copy(update=changes)})
-    return memos | {"ledger": ledger.model_dump_json()}
+        saved["counters"] = _counters(press_from(settings), saved, test, stops).model_dump_json()
+    state = state.model_copy(update={"evidence": evidence.model_copy(update=changes)})
+    return saved | {"ledger": state.model_dump_json()}
 
 
 def _counters(
-    press: Press, memos: dict[str, str], test: StopTest, stops: list[StopRecord]
+    press: Press, saved: dict[str, str], test: StopTest, stops: list[StopRecord]
 ) -> Counters:
     """With the slide's unbalance as the wear trend has measured it."""
-    counters = Counters.model_validate_json(memos.get("counters", "{}"))
+    counters = Counters.model_validate_json(saved.get("counters", "{}"))
     worst = counters.worst_stop.after_test(press, test)
-    tracks = WearMemory.model_validate_json(memos.get("wear", "{}")).tracks
+    tracks = WearMemory.model_validate_json(saved.get("wear", "{}")).tracks
     offsets = [offset for track in tracks if track.die == test.die for offset in track.offsets]
     tops = (Braked.of(press, stop, 0) for stop in stops if stop.trigger == "top")
     top = next(filter(None, tops), None)

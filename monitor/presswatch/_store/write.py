@@ -9,7 +9,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from presswatch._core.supervision.setup import flattened
-from presswatch._model.events import Covered, Event, Memo, Settings, Stop
+from presswatch._model.events import Covered, Event, SavedState, Settings, Stop
 from presswatch._model.records import Alarm, AuditEntry, StopTest, unix_s
 from presswatch._store import schema
 from presswatch._store.audit import append_audit
@@ -32,7 +32,7 @@ def save_events(connection: sa.Connection, events: Sequence[Event]) -> None:
     memos, periods = {}, {}
     for event in events:
         match event:
-            case Memo():
+            case SavedState():
                 memos[event.press, event.kind] = event
             case Covered():
                 periods[event.press, event.from_s] = dataclasses.asdict(event)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from presswatch.standards._inputs import RuleError, exact, needed
 from presswatch.standards._rule import US_HAND_MM_S, Rule
-from presswatch.standards._working import MM_PER_INCH, Line, constant, mm
+from presswatch.standards._working import MM_PER_INCH, StepFormula, constant, mm
 
 if TYPE_CHECKING:
     from presswatch.standards._guard import Guard
@@ -28,7 +28,7 @@ def rule(guard: Guard) -> Rule:
     resolution_mm = needed("resolution_mm", guard.resolution_mm, "the depth Dpf depends on it")
     if resolution_mm >= _COARSE_MM:
         return _rule("resolution of 2.5 in or more", _coarse_depth(guard), "resolution_mm", "reach")
-    depth = Line(
+    depth = StepFormula(
         "depth",
         "Depth of penetration",
         "Dpf = max(0, 3.4 × (d - 0.275 in))",
@@ -47,7 +47,7 @@ def ansi_allowance_ms(limit_ms: float, normal_ms: float) -> float:
     return float(allowance_ms)
 
 
-def _coarse_depth(guard: Guard) -> Line:
+def _coarse_depth(guard: Guard) -> StepFormula:
     if guard.reach is None:
         raise RuleError(
             "reach", "is required for separate beams or a resolution from 2.5 in: through or over"
@@ -56,7 +56,7 @@ def _coarse_depth(guard: Guard) -> Line:
     return constant(f"depth_{guard.reach}", label, "Dpf", _COARSE_DEPTH_MM[guard.reach])
 
 
-def _rule(case: str, depth: Line, *uses: str) -> Rule:
+def _rule(case: str, depth: StepFormula, *uses: str) -> Rule:
     return Rule(
         clause=f"ANSI B11.19-2010, annex D: {case}",
         standing="vendor",

@@ -7,7 +7,7 @@ from fractions import Fraction
 from presswatch.standards._guard import Guard, rule_for
 from presswatch.standards._inputs import MILLION, check_choice, millionths
 from presswatch.standards._rule import Standing
-from presswatch.standards._working import MM_PER_INCH, LengthUnit, Line, Quantity, Step, mm
+from presswatch.standards._working import MM_PER_INCH, LengthUnit, Quantity, Step, StepFormula, mm
 
 # A brake that has failed may run for any time, and must still get an answer.
 _LONGEST_MS = 1e15
@@ -69,18 +69,20 @@ def _allowance_ns(guard: Guard) -> int:
     return round(float(guard.allowance_ms) * MILLION)
 
 
-def _time_line(response_ns: int, allowance_ns: int) -> Line:
+def _time_line(response_ns: int, allowance_ns: int) -> StepFormula:
     response, allowance, total = (
         Quantity(Fraction(time_ns, MILLION), "ms")
         for time_ns in (response_ns, allowance_ns, response_ns + allowance_ns)
     )
     if not allowance_ns:
-        return Line("time", "Whole response time", "T", "{}", (response,), total)
+        return StepFormula("time", "Whole response time", "T", "{}", (response,), total)
     label = "Whole response time, with the allowance"
-    return Line("time_allowance", label, "T = t + Tbm", "{} + {}", (response, allowance), total)
+    return StepFormula(
+        "time_allowance", label, "T = t + Tbm", "{} + {}", (response, allowance), total
+    )
 
 
-def _rounding_line(length: Quantity, distance_mm: int, *, strict: bool) -> Line:
+def _rounding_line(length: Quantity, distance_mm: int, *, strict: bool) -> StepFormula:
     if strict:
         key, label = "round_above", "Next whole millimetre above"
         formula, template = "S = floor(S) + 1 mm", "floor({}) + 1 mm"
@@ -88,4 +90,4 @@ def _rounding_line(length: Quantity, distance_mm: int, *, strict: bool) -> Line:
         key, label = "round_up", "Rounded up to a whole millimetre"
         formula, template = "S = ceil(S)", "ceil({})"
     # This line is about millimetres in either unit, so its operand is not converted.
-    return Line(key, label, formula, template.format(length), (), mm(distance_mm))
+    return StepFormula(key, label, formula, template.format(length), (), mm(distance_mm))

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from presswatch.standards._inputs import RuleError, exact, needed
 from presswatch.standards._reach_over import with_reach_over
 from presswatch.standards._rule import Rule
-from presswatch.standards._working import Line, constant, mm
+from presswatch.standards._working import StepFormula, constant, mm
 
 if TYPE_CHECKING:
     from presswatch.standards._guard import Guard
@@ -39,9 +39,9 @@ def curtain_resolution_mm(guard: Guard) -> Fraction:
     return needed("resolution_mm", guard.resolution_mm, "a curtain's distance depends on it")
 
 
-def hand_reach(symbol: str, resolution_mm: Fraction) -> Line:
+def hand_reach(symbol: str, resolution_mm: Fraction) -> StepFormula:
     """Clause 6.2: how far a finger or hand gets through the field unseen, for d ≤ 40 mm."""
-    return Line(
+    return StepFormula(
         "reach_through",
         "Reach through the field",
         f"{symbol} = max(0, 8 × (d - 14 mm))",
@@ -51,7 +51,7 @@ def hand_reach(symbol: str, resolution_mm: Fraction) -> Line:
     )
 
 
-def parallel_zone(guard: Guard) -> tuple[Fraction, Line]:
+def parallel_zone(guard: Guard) -> tuple[Fraction, StepFormula]:
     """Clause 6.3: the height H, held to 15(d − 50) ≤ H ≤ 1000, and the bound that it puts on d."""
     height_mm = needed("height_mm", guard.height_mm, "a parallel field is limited by its height")
     if height_mm > _HIGHEST_PARALLEL_MM:
@@ -64,7 +64,7 @@ def parallel_zone(guard: Guard) -> tuple[Fraction, Line]:
             raise RuleError(
                 "height_mm", f"must be at least 15 × (d - 50) = {mm(lowest_mm)} at this resolution"
             )
-    return height_mm, Line(
+    return height_mm, StepFormula(
         "coarsest_resolution",
         "Coarsest resolution allowed at this height",
         "d_max = H / 15 + 50 mm",
@@ -88,7 +88,7 @@ def _perpendicular(guard: Guard) -> Rule:
 
 def _parallel(guard: Guard) -> Rule:
     height_mm, bound = parallel_zone(guard)
-    reach = Line(
+    reach = StepFormula(
         "reach_parallel",
         "Reach across a parallel field",
         "C = max(850 mm, 1200 mm - 0.4 × H)",
@@ -109,7 +109,7 @@ def _fixed(clause: str, key: str, label: str, reach_mm: int) -> Rule:
 
 
 def _rule(
-    clause: str, reach: Line, *, uses: tuple[str, ...] = (), two_speeds: bool = False
+    clause: str, reach: StepFormula, *, uses: tuple[str, ...] = (), two_speeds: bool = False
 ) -> Rule:
     return Rule(
         clause=f"ISO 13855:2010, {clause}",

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from presswatch.standards import _iso13855
 from presswatch.standards._inputs import RuleError, exact
 from presswatch.standards._rule import Rule
-from presswatch.standards._working import Line, constant
+from presswatch.standards._working import StepFormula, constant
 
 if TYPE_CHECKING:
     from presswatch.standards._guard import Guard
@@ -41,7 +41,7 @@ def rule(guard: Guard) -> Rule:
 def _rule(
     guard: Guard,
     case: str,
-    lines: tuple[Line, ...],
+    lines: tuple[StepFormula, ...],
     uses: tuple[str, ...] = (),
     *,
     two_speeds: bool = False,

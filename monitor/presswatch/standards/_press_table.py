@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from presswatch.standards import _iso13855
 from presswatch.standards._reach_over import with_reach_over
 from presswatch.standards._rule import Rule, Standing
-from presswatch.standards._working import Line, mm
+from presswatch.standards._working import StepFormula, mm
 
 if TYPE_CHECKING:
     from presswatch.standards._guard import Guard
@@ -31,7 +31,7 @@ def _rule(guard: Guard, source: str, standing: Standing) -> Rule:
         return replace(general, clause=f"{source}, through {general.clause}")
     resolution_mm = _iso13855.curtain_resolution_mm(guard)
     reach_mm = next((c for d, c in _BANDS_MM if resolution_mm <= d), _iso13855.ARM_MM)
-    reach = Line(
+    reach = StepFormula(
         "reach_table",
         "Reach through the field, from the table",
         "C = table(d)",

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from presswatch.standards._inputs import RuleError, needed
 from presswatch.standards._rule import Rule
-from presswatch.standards._working import Line, mm
+from presswatch.standards._working import StepFormula, mm
 
 if TYPE_CHECKING:
     from presswatch.standards._guard import Guard
@@ -47,7 +47,7 @@ def with_reach_over(through: Rule, guard: Guard) -> Rule:
     ((symbol, through_mm),) = through.addends
     greater = mm(max(through_mm, over.value))
     lines = (
-        Line(
+        StepFormula(
             "reach_over",
             "Reach over the field",
             "C_RO = table(a, b)",
@@ -55,7 +55,7 @@ def with_reach_over(through: Rule, guard: Guard) -> Rule:
             (mm(hazard_mm), mm(top_mm)),
             over,
         ),
-        Line(
+        StepFormula(
             "reach_greater",
             "The greater reach governs",
             "C = max(C, C_RO)",

@@ -5,7 +5,7 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Literal
 
-from presswatch.standards._working import Line, Quantity, mm
+from presswatch.standards._working import Quantity, StepFormula, mm
 
 Standing = Literal["law", "vendor", "practice"]
 
@@ -28,7 +28,7 @@ class Rule:
     standing: Standing
     uses: tuple[str, ...] = ()
     """The optional `Guard` fields that the rule reads."""
-    lines: tuple[Line, ...] = ()
+    lines: tuple[StepFormula, ...] = ()
     addends: tuple[tuple[str, Fraction | int], ...] = ()
     """Symbol and millimetres of each length added to speed × time."""
     speed_mm_s: Fraction | int = WALK_MM_S
@@ -63,7 +63,7 @@ class Rule:
             return room_fm // _HAND_UM_S if distance_mm >= NEAREST_MM else -1
         return room_fm // self._speed_um_s
 
-    def working(self, time_ns: int) -> list[Line]:
+    def working(self, time_ns: int) -> list[StepFormula]:
         time_s = Fraction(time_ns, 10**9)
         if not self.two_speeds:
             return [*self.lines, self._travel("distance", "Distance", self.speed_mm_s, time_s)]
@@ -74,9 +74,11 @@ class Rule:
         far = self._travel("distance_far", label, self.speed_mm_s, time_s)
         return [*self.lines, near, far, *_floor(far, SWITCH_MM)]
 
-    def _travel(self, key: str, label: str, speed_mm_s: Fraction | int, time_s: Fraction) -> Line:
+    def _travel(
+        self, key: str, label: str, speed_mm_s: Fraction | int, time_s: Fraction
+    ) -> StepFormula:
         lengths = [mm(length_mm) for _, length_mm in self.addends]
-        return Line(
+        return StepFormula(
             key,
             label,
             "S = K × T" + "".join(f" + {symbol}" for symbol, _ in self.addends),
@@ -90,9 +92,11 @@ def _round_up_mm(length_fm: int) -> int:
     return -(-length_fm // _FM_PER_MM)
 
 
-def _floor(line: Line, floor_mm: int) -> list[Line]:
+def _floor(line: StepFormula, floor_mm: int) -> list[StepFormula]:
     if line.result.value >= floor_mm:
         return []
     formula = f"S = max(S, {floor_mm} mm)"
     terms = (line.result, mm(floor_mm))
-    return [Line("floor", "Least distance allowed", formula, "max({}, {})", terms, mm(floor_mm))]
+    return [
+        StepFormula("floor", "Least distance allowed", formula, "max({}, {})", terms, mm(floor_mm))
+    ]

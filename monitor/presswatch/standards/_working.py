@@ -39,7 +39,7 @@ def mm(value: Fraction | int) -> Quantity:
     return Quantity(value, "mm")
 
 
-class Line(NamedTuple):
+class StepFormula(NamedTuple):
     key: str
     label: str
     formula: str
@@ -59,5 +59,5 @@ class Line(NamedTuple):
         )
 
 
-def constant(key: str, label: str, symbol: str, length_mm: Fraction | int) -> Line:
-    return Line(key, label, symbol, "{}", (mm(length_mm),), mm(length_mm))
+def constant(key: str, label: str, symbol: str, length_mm: Fraction | int) -> StepFormula:
+    return StepFormula(key, label, symbol, "{}", (mm(length_mm),), mm(length_mm))

@@ -16,7 +16,7 @@ def stop_test(bench, **options):
     """Plays the operator, who stops the press where the test asks."""
     test = bench.ask(StartStopTest(**options))
     while test.state == "running":
-        angle_deg = next(station for station in test.stations if not station.complete).angle_deg
+        angle_deg = next(point for point in test.stations if not point.complete).angle_deg
         at = {"trip_from_deg": angle_deg, "trip_to_deg": angle_deg} if angle_deg else {}
         bench.machine.change(operator={"trip_every": int(bool(at))} | at, plc={"muting": False})
         bench.stops(1, step_ms=200)
@@ -139,7 +139,7 @@ def test_a_heavier_or_unknown_die_makes_a_test_due(die, due):
     watched = press(die_kg={"1": 200, "2": 150, "3": 250})
     bench = Bench(watched=watched)
     stop_test(bench)
-    evidence = bench.watch._supervisor.ledger.evidence.model_copy(update={"tested_die": 1})
+    evidence = bench.watch._supervisor.state.evidence.model_copy(update={"tested_die": 1})
     stop = bench.stops(1)[0].model_copy(update={"die": die})
     assert evidence.with_stop(watched, stop).due(watched, bench.now_s) == due
 

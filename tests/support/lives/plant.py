@@ -4,7 +4,7 @@ import numpy as np
 
 from presswatch._core.press_watch import PressWatch
 from presswatch._model.commands import Command
-from presswatch._model.events import Memo, Stop
+from presswatch._model.events import SavedState, Stop
 from presswatch._model.records import Alarm, StopTest
 from presswatch._model.samples import Samples
 from presswatch._model.settings.press import Press
@@ -19,7 +19,7 @@ class Plant:
     def __init__(self, machine, table, oracle):
         self.machine, self.table, self.oracle = machine, table, oracle
         self.watch = PressWatch(Press.model_validate(table))
-        self.alarms, self._memos, self.last_stop = {}, {}, None
+        self.alarms, self._saved_state, self.last_stop = {}, {}, None
         self._date_s = START_S
         """The host's date when the machine's clock read 0."""
         self._now_ms = 0.0
@@ -48,7 +48,7 @@ class Plant:
         """Whether the monitor carried it out."""
         command = Command(press="p1", by="Tester", role=role, request=request, code=code)
         try:
-            self._take(self.watch.obey(command, self.now_s))
+            self._take(self.watch.execute(command, self.now_s))
         except RefusedError:
             return False
         return True
@@ -81,7 +81,9 @@ class Plant:
         if not killed:
             self._take(self.watch.shut_down(self.now_s))
         last_stop = None if killed else self.last_stop
-        self._start(PressWatch(self.watch.press, self.alarms.values(), last_stop, self._memos))
+        self._start(
+            PressWatch(self.watch.press, self.alarms.values(), last_stop, self._saved_state)
+        )
         self.oracle.interrupted()
 
     def reload(self, table, *, of_what_was_tested=False):
@@ -132,8 +134,8 @@ class Plant:
         for event in events:
             if isinstance(event, Alarm):
                 self.alarms[event.code] = event
-            elif isinstance(event, Memo):
-                self._memos[event.kind] = event.text
+            elif isinstance(event, SavedState):
+                self._saved_state[event.kind] = event.text
             elif isinstance(event, Stop):
                 self.last_stop = event.record
             elif isinstance(event, StopTest) and event.state != "running":

@@ -6,7 +6,7 @@ from tests.support.presses import ROOT
 
 PACKAGE = ROOT / "monitor" / "presswatch"
 _PLACES = {"Sheet": (0, 1)}
-_PLACES |= dict.fromkeys(("voice", "Words", "sheet.section", "sheet.note", "sheet.caution"), (0,))
+_PLACES |= dict.fromkeys(("tr", "Words", "sheet.section", "sheet.note", "sheet.caution"), (0,))
 _PLACES |= dict.fromkeys(("sheet.given", "sheet.choice", "sheet.line", "sheet.check"), (1,))
 _PLACES |= dict.fromkeys(("sheet.require", "sheet.figure", "Column"), (1,))
 

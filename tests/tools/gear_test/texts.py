@@ -10,6 +10,6 @@ def texts():
     found = [text for table in (*tables, wording.FINDINGS) for text in table.values()]
     for path in sorted((ROOT / "monitor" / "presswatch" / "_gear").glob("*.py")):
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.Call) and getattr(node.func, "id", "") == "voice":
+            if isinstance(node, ast.Call) and getattr(node.func, "id", "") == "tr":
                 found += [arg.value for arg in node.args if isinstance(arg, ast.Constant)]
     return list(dict.fromkeys(found))

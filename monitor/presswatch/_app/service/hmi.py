@@ -11,7 +11,7 @@ from presswatch._util.errors import InputError
 @contextlib.asynccontextmanager
 async def serving_hmi(monitor: Monitor) -> AsyncIterator[None]:
     hmi = monitor.config.hmi
-    statuses = [functools.partial(monitor.status, press_id) for press_id in monitor.stations]
+    statuses = [functools.partial(monitor.status, press_id) for press_id in monitor.runners]
     servers = {}
     if hmi.modbus_port:
         from presswatch._outputs.hmi_modbus import serving_modbus

@@ -10,7 +10,7 @@ from presswatch._app.service.stores import Stores
 from presswatch._model.commands import Command, StartStopTest
 from presswatch._model.settings.monitor import Config
 from presswatch._store.archive import archive_batch, spool_id
-from presswatch._store.command_queue import Mailbox
+from presswatch._store.command_queue import CommandQueue
 from presswatch._store.database import owner_lock
 from presswatch._store.write import save
 from presswatch._util.errors import RefusedError
@@ -20,21 +20,21 @@ def send(config: Config, command: Command) -> str:
     """Returns the outcome as JSON."""
     with contextlib.closing(Stores(config.storage)) as stores:
         if stores.engine is stores.shared and all(p.id != command.press for p in config.press):
-            return Mailbox(stores.engine).ask(command)
+            return CommandQueue(stores.engine).ask(command)
         config.pick(command.press)
         try:
             with owner_lock(config.storage).acquire(timeout=0):
-                return _obey(config, stores, command)
+                return _execute(config, stores, command)
         except Timeout:
-            return Mailbox(stores.local).ask(command)
+            return CommandQueue(stores.local).ask(command)
 
 
-def _obey(config: Config, stores: Stores, command: Command) -> str:
+def _execute(config: Config, stores: Stores, command: Command) -> str:
     """The broker hears of it from the outbox, when the monitor next runs."""
     if isinstance(command.request, StartStopTest):
         raise RefusedError("no monitor is running to measure the stops; start it first")
     watch = restore(stores.freshest(), config.pick(command.press), stores.local)
-    done = watch.obey(command, time.time())
+    done = watch.execute(command, time.time())
     events = [settings_event(watch), *done]
     save(stores.local, events, [m for event in events for m in messages_for(config, event)])
     while stores.engine is stores.shared and archive_batch(

@@ -7,10 +7,10 @@ import time
 from collections.abc import AsyncIterator, Callable, Mapping
 
 from presswatch._app.service.outputs import Outputs
-from presswatch._app.service.press_runner import Station
+from presswatch._app.service.press_runner import PressRunner
 from presswatch._app.service.state import outcome, restore, settings_event
 from presswatch._app.service.stores import Stores
-from presswatch._app.service.upkeep import Keeper
+from presswatch._app.service.upkeep import DatabaseUpkeep
 from presswatch._core.press_watch import PressWatch
 from presswatch._core.supervision.reasons import unmonitored
 from presswatch._model.commands import Command
@@ -44,13 +44,13 @@ class Monitor:
         self._dirty: set[str] = set()
         self.outputs = Outputs(config, stores.local, self.statuses)
         # Replaced whole, never changed, since other threads read it.
-        self.stations = {
-            press.id: Station(self._restore(press), self._links.open(press), self._emit)
+        self.runners = {
+            press.id: PressRunner(self._restore(press), self._links.open(press), self._emit)
             for press in config.press
         }
-        self._refresh(self.stations)
+        self._refresh(self.runners)
         self.metrics = Metrics(self.statuses)
-        self.keeper = Keeper(stores, config.storage, self)
+        self.upkeep = DatabaseUpkeep(stores, config.storage, self)
 
     @property
     def hung(self) -> bool:
@@ -61,7 +61,7 @@ class Monitor:
         return self._ticks
 
     def statuses(self) -> list[PressStatus]:
-        return [self.status(press_id) for press_id in self.stations]
+        return [self.status(press_id) for press_id in self.runners]
 
     def status(self, press_id: str) -> PressStatus:
         """A snapshot, so any thread may ask. It must not outlive a loop that has hung."""
@@ -70,88 +70,88 @@ class Monitor:
 
     def own_claims(self) -> Mapping[str, tuple[PressStatus, str]]:
         return {
-            key: (self.status(key), s.watch.judge.settings_id) for key, s in self.stations.items()
+            key: (self.status(key), s.watch.judge.settings_id) for key, s in self.runners.items()
         }
 
     def adopt(self, alarms: list[Alarm]) -> None:
         def take_on() -> None:
             for alarm in alarms:
-                if station := self.stations.get(alarm.press):
-                    self._emit(alarm.press, station.watch.adopt(alarm, _clock.unix_s()))
+                if runner := self.runners.get(alarm.press):
+                    self._emit(alarm.press, runner.watch.adopt(alarm, _clock.unix_s()))
 
         if alarms := [alarm for alarm in alarms if alarm.active and alarm.severity == "critical"]:
             self._loop.call_soon_threadsafe(take_on)
 
-    def obey_blocking(self, command: Command) -> str:
+    def execute_blocking(self, command: Command) -> str:
         """From another thread. Returns the outcome as JSON, once that is stored."""
-        return asyncio.run_coroutine_threadsafe(self._obey(command), self._loop).result(30)
+        return asyncio.run_coroutine_threadsafe(self._execute(command), self._loop).result(30)
 
     @contextlib.asynccontextmanager
     async def running(self) -> AsyncIterator[None]:
         """If a task of the monitor dies, so does the body: half a monitor must not look whole."""
-        self.keeper.start()
+        self.upkeep.start()
         try:
             async with self._group as group, self.outputs.running(group):
                 ticker = group.create_task(self._tick())
-                for station in self.stations.values():
-                    self._start(station)
+                for runner in self.runners.values():
+                    self._start(runner)
                 try:
                     yield
                 finally:
-                    await asyncio.gather(*(station.stop() for station in self.stations.values()))
+                    await asyncio.gather(*(runner.stop() for runner in self.runners.values()))
                     await end_tasks([ticker])
-                    self._refresh(self.stations)
+                    self._refresh(self.runners)
                     self._links.close()
         finally:
-            await asyncio.to_thread(self.keeper.stop)
+            await asyncio.to_thread(self.upkeep.stop)
 
     async def change_presses(self, presses: list[Press]) -> list[str]:
         """Returns the ids of those that changed. On an InputError, nothing has."""
-        kept = {p.id: s for p in presses if (s := self.stations.get(p.id)) and s.watch.press == p}
+        kept = {p.id: s for p in presses if (s := self.runners.get(p.id)) and s.watch.press == p}
         links = {p.id: self._links.open(p) for p in presses if p.id not in kept}
         watches = {
             press.id: await asyncio.to_thread(self._restore, press)
             for press in presses
-            if press.id not in self.stations
+            if press.id not in self.runners
         }
-        ending = {key: station for key, station in self.stations.items() if key not in kept}
-        await asyncio.gather(*(station.stop() for station in ending.values()))
+        ending = {key: runner for key, runner in self.runners.items() if key not in kept}
+        await asyncio.gather(*(runner.stop() for runner in ending.values()))
         self._refresh(ending)
         new = {
-            p.id: Station(
+            p.id: PressRunner(
                 watches.get(p.id) or ending[p.id].watch.successor(p), links[p.id], self._emit
             )
             for p in presses
             if p.id not in kept
         }
         self._refresh(new)
-        self.stations = {press.id: (kept | new)[press.id] for press in presses}
+        self.runners = {press.id: (kept | new)[press.id] for press in presses}
         self.config = self.config.model_copy(update={"press": presses})
         self._links.close(but=presses)
-        for station in new.values():
-            self._start(station)
+        for runner in new.values():
+            self._start(runner)
         return sorted(ending | new)
 
     def compare_with(self, filed: Config | None) -> None:
         """Tells each press what its file says now. None means that the file cannot be read."""
         presses = {press.id: press for press in filed.press} if filed else {}
-        for press_id, station in self.stations.items():
-            self._emit(press_id, station.watch.compare_with(presses.get(press_id), time.time()))
+        for press_id, runner in self.runners.items():
+            self._emit(press_id, runner.watch.compare_with(presses.get(press_id), time.time()))
 
     def _restore(self, press: Press) -> PressWatch:
         return restore(self.stores.freshest(), press, self.stores.local)
 
-    def _start(self, station: Station) -> None:
-        self.outputs.know(station.watch.alarms())
-        self.outputs.add(settings_event(station.watch))
-        station.start(self._group)
+    def _start(self, runner: PressRunner) -> None:
+        self.outputs.know(runner.watch.alarms())
+        self.outputs.add(settings_event(runner.watch))
+        runner.start(self._group)
 
-    async def _obey(self, command: Command) -> str:
-        if command.press not in self.stations:
+    async def _execute(self, command: Command) -> str:
+        if command.press not in self.runners:
             raise RefusedError(f"{command.press} is no longer monitored here")
-        events = self.stations[command.press].watch.obey(command, _clock.unix_s())
+        events = self.runners[command.press].watch.execute(command, _clock.unix_s())
         self._emit(command.press, events)
-        self._refresh({command.press: self.stations[command.press]})
+        self._refresh({command.press: self.runners[command.press]})
         await self.outputs.flush()
         return outcome(events)
 
@@ -163,19 +163,19 @@ class Monitor:
                 (now_s - self._ticked_s > _TICK_S + _LATE_S) - self._late_share
             )
             self._ticks, self._ticked_s = self._ticks + 1, now_s
-            rivals = functools.cache(self.keeper.rivals)
-            for number, (press_id, station) in enumerate(self.stations.items()):
-                station.live.check()
+            rivals = functools.cache(self.upkeep.rivals)
+            for number, (press_id, runner) in enumerate(self.runners.items()):
+                runner.live.check()
                 # Each once a second, and not all at once.
                 if (self._ticks + number) % 10 == 0:
-                    troubles = self._troubles(station, rivals().get(press_id))
-                    self._emit(press_id, station.watch.tick(_clock.unix_s(), troubles))
+                    troubles = self._troubles(runner, rivals().get(press_id))
+                    self._emit(press_id, runner.watch.tick(_clock.unix_s(), troubles))
             dirty, self._dirty = self._dirty, set()
-            self._refresh({key: self.stations[key] for key in dirty & self.stations.keys()})
+            self._refresh({key: self.runners[key] for key in dirty & self.runners.keys()})
 
-    def _troubles(self, station: Station, rival: str | None) -> list[Fault]:
+    def _troubles(self, runner: PressRunner, rival: str | None) -> list[Fault]:
         """The monitor's own, as they bear on one press."""
-        overrun = station.live.has_note("overrun") or self._late_share > 0.5
+        overrun = runner.live.has_note("overrun") or self._late_share > 0.5
         causes = {
             "storage_failed": self.outputs.recorder.problem,
             "database_offline": self.stores.problem,
@@ -186,10 +186,10 @@ class Monitor:
             Fault(code, cause is not None, {"cause": cause or ""}) for code, cause in causes.items()
         ]
 
-    def _refresh(self, stations: Mapping[str, Station]) -> None:
-        for press_id, station in stations.items():
-            self._statuses[press_id] = station.watch.status(self.config.name, _clock.unix_s())
-        if stations:
+    def _refresh(self, runners: Mapping[str, PressRunner]) -> None:
+        for press_id, runner in runners.items():
+            self._statuses[press_id] = runner.watch.status(self.config.name, _clock.unix_s())
+        if runners:
             self.outputs.wake()
 
     def _emit(self, press_id: str, events: list[Event]) -> None:
@@ -198,8 +198,8 @@ class Monitor:
             self.outputs.add(event)
             if isinstance(event, Stop):
                 self.metrics.count(event.record)
-            elif isinstance(event, Alarm) and (station := self.stations.get(press_id)):
-                station.live.changed.set()
-                self._refresh({press_id: station})
+            elif isinstance(event, Alarm) and (runner := self.runners.get(press_id)):
+                runner.live.changed.set()
+                self._refresh({press_id: runner})
             if self._on_event:
                 self._on_event(event)

@@ -9,7 +9,7 @@ from presswatch._model.commands import Command
 from presswatch._model.records import Alarm, PressStatus
 from presswatch._model.settings.monitor import Config
 from presswatch._model.settings.press import Press
-from presswatch._store.command_queue import Mailbox
+from presswatch._store.command_queue import CommandQueue
 from presswatch._store.read import Reader
 from presswatch._util.errors import RefusedError
 
@@ -36,38 +36,38 @@ class Plant:
         return self.monitor.statuses() + [status for status, _ in self._foreign().values()]
 
     def status(self, press_id: str) -> PressStatus | None:
-        if press_id in self.monitor.stations:
+        if press_id in self.monitor.runners:
             return self.monitor.status(press_id)
         return self._foreign().get(press_id, (None, ""))[0]
 
     def press(self, press_id: str) -> Press:
-        if station := self.monitor.stations.get(press_id):
-            return station.watch.press
+        if runner := self.monitor.runners.get(press_id):
+            return runner.watch.press
         settings = self.reader.settings(self._foreign().get(press_id, (None, ""))[1])
         if settings is None:
             raise RefusedError(f"{press_id} belongs to a monitor that is out of reach")
         return press_from(settings)
 
     def motion(self, press_id: str) -> Motion:
-        station = self.monitor.stations.get(press_id)
-        return station.live.motion() if station else Motion(ago_ms=[], angle_deg=[], brake=None)
+        runner = self.monitor.runners.get(press_id)
+        return runner.live.motion() if runner else Motion(ago_ms=[], angle_deg=[], brake=None)
 
     def alarms(self) -> list[Alarm]:
         alarms = [
-            alarm for station in self.monitor.stations.values() for alarm in station.watch.alarms()
+            alarm for runner in self.monitor.runners.values() for alarm in runner.watch.alarms()
         ]
         if foreign := self._foreign():
             alarms += self.reader.alarms(foreign)
         return sorted(alarms, key=lambda alarm: alarm.at, reverse=True)
 
-    def obey(self, command: Command) -> str:
+    def execute(self, command: Command) -> str:
         """Returns the outcome as JSON."""
-        if command.press in self.monitor.stations:
-            return self.monitor.obey_blocking(command)
+        if command.press in self.monitor.runners:
+            return self.monitor.execute_blocking(command)
         if self.monitor.stores.problem:
             raise RefusedError(f"{command.press} belongs to a monitor that is out of reach")
-        return Mailbox(self.engine).ask(command)
+        return CommandQueue(self.engine).ask(command)
 
     def _foreign(self) -> dict[str, tuple[PressStatus, str]]:
-        foreign = self.monitor.keeper.foreign()
-        return {key: foreign[key] for key in sorted(foreign.keys() - self.monitor.stations.keys())}
+        foreign = self.monitor.upkeep.foreign()
+        return {key: foreign[key] for key in sorted(foreign.keys() - self.monitor.runners.keys())}

@@ -18,7 +18,7 @@ log = logging.getLogger(__name__)
 _RETRY_S = 5.0
 
 
-class Station:
+class PressRunner:
     def __init__(
         self,
         watch: PressWatch,

@@ -12,7 +12,7 @@ from itertools import islice
 
 import sqlalchemy as sa
 
-from presswatch._model.events import Covered, Event, Memo, Stop
+from presswatch._model.events import Covered, Event, SavedState, Stop
 from presswatch._model.records import Alarm, unix_s
 from presswatch._store.database import cause_of
 from presswatch._store.outbox import Message
@@ -47,7 +47,7 @@ class Recorder:
         self.problem: str | None = None
 
     def add(self, event: Event) -> None:
-        if isinstance(event, Memo):
+        if isinstance(event, SavedState):
             self._latest[event.press, event.kind] = event
         elif isinstance(event, Covered):
             # A period in which a stop was dropped must show as not monitored.

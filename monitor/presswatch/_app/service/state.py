@@ -5,7 +5,7 @@ import time
 import sqlalchemy as sa
 
 from presswatch._core.press_watch import PressWatch
-from presswatch._model.events import Event, Memo, Settings, Stop
+from presswatch._model.events import Event, SavedState, Settings, Stop
 from presswatch._model.records import Alarm, Record, rfc3339
 from presswatch._model.settings.monitor import Config
 from presswatch._model.settings.press import Press
@@ -16,21 +16,21 @@ from presswatch._store.database import writing
 from presswatch._store.outbox import Message
 from presswatch._store.read import Reader
 from presswatch._store.recall import recall_watch
-from presswatch._store.upgrade import upgraded_memos
+from presswatch._store.upgrade import upgraded_state
 from presswatch._store.write import save_events, upsert
-from presswatch._util.translation import Voice
+from presswatch._util.translation import Translator
 
 
 def restore(engine: sa.Engine, press: Press, copy_to: sa.Engine | None = None) -> PressWatch:
     """`copy_to` is a spool, which must know the state if the monitor next starts cut off."""
     reader = Reader(engine)
     if copy_to is not None and copy_to is not engine:
-        alarms, memos = reader.alarms([press.id]), upgraded_memos(reader, press)
+        alarms, saved = reader.alarms([press.id]), upgraded_state(reader, press)
         with writing(copy_to) as connection:
             rows = ({"press": a.press, "code": a.code, "body": a.model_dump_json()} for a in alarms)
             upsert(connection, "alarms", 2, *rows)
             save_events(
-                connection, [Memo(press.id, *m) for m in memos.items() if m[0] != "settings"]
+                connection, [SavedState(press.id, *m) for m in saved.items() if m[0] != "settings"]
             )
     return recall_watch(reader, press)
 
@@ -45,7 +45,7 @@ def settings_event(watch: PressWatch) -> Settings:
 def messages_for(config: Config, event: Event) -> list[Message]:
     messages = [to_archive(event)] if config.storage.is_shared else []
     if isinstance(event, Alarm):
-        event = Voice.of(config.display).alarm(event)
+        event = Translator.of(config.display).alarm(event)
         messages += notices_for(config.notify, event)
     if config.mqtt and isinstance(event, Stop | Alarm):
         messages.append(message_for(event))

@@ -15,7 +15,7 @@ from presswatch._model.commands import Command
 from presswatch._model.records import Alarm, PressStatus
 from presswatch._model.settings.storage import Storage
 from presswatch._store.archive import archive_batch, spool_id
-from presswatch._store.command_queue import Mailbox
+from presswatch._store.command_queue import CommandQueue
 from presswatch._store.database import cause_of, migrate
 from presswatch._store.presence import Claim, exchange, mirror_accounts
 from presswatch._store.read import Reader
@@ -33,11 +33,11 @@ class Owner(Protocol):
     """The monitor, as another thread may use it."""
 
     def own_claims(self) -> Mapping[str, tuple[PressStatus, str]]: ...
-    def obey_blocking(self, command: Command) -> str: ...
+    def execute_blocking(self, command: Command) -> str: ...
     def adopt(self, alarms: list[Alarm]) -> None: ...
 
 
-class Keeper:
+class DatabaseUpkeep:
     def __init__(self, stores: Stores, storage: Storage, owner: Owner) -> None:
         self._stores, self._storage, self._owner = stores, storage, owner
         self._instance = spool_id(stores.local) if stores.shared else ""
@@ -93,7 +93,7 @@ class Keeper:
         local = self._stores.local
         # A database that fails is the recorder's to report.
         with contextlib.suppress(sa.exc.SQLAlchemyError):
-            self._take_mail(local)
+            self._take_commands(local)
             self._every(600, "outbox", lambda: trim_outbox(local))
             if self._stores.shared:
                 self._every(
@@ -121,7 +121,7 @@ class Keeper:
                 if time.monotonic() > asked_s + _PERIOD_S:
                     break
             stores.problem = None
-            self._take_mail(stores.shared)
+            self._take_commands(stores.shared)
             self._every(2, "accounts", lambda: mirror_accounts(stores.engine, stores.local))
             self._tend_records(stores.shared)
         except (sa.exc.SQLAlchemyError, InputError) as error:
@@ -140,11 +140,11 @@ class Keeper:
         if time.monotonic() >= self._due_s.get(name, 0) and not job():
             self._due_s[name] = time.monotonic() + period_s
 
-    def _take_mail(self, engine: sa.Engine) -> None:
-        mailbox = Mailbox(engine)
-        taken = {} if self._stopping.is_set() else mailbox.take(self._owner.own_claims())
+    def _take_commands(self, engine: sa.Engine) -> None:
+        queue = CommandQueue(engine)
+        taken = {} if self._stopping.is_set() else queue.take(self._owner.own_claims())
         for seq, command in taken.items():
             try:
-                mailbox.answer(seq, self._owner.obey_blocking(command), refused=False)
+                queue.answer(seq, self._owner.execute_blocking(command), refused=False)
             except RefusedError as error:
-                mailbox.answer(seq, str(error), refused=True)
+                queue.answer(seq, str(error), refused=True)

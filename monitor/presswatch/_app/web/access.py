@@ -13,7 +13,7 @@ from presswatch._app.service.plant import Plant
 from presswatch._model.commands import Role, may
 from presswatch._model.settings.outputs import Language
 from presswatch._store.accounts import Accounts, User
-from presswatch._util.translation import Voice
+from presswatch._util.translation import Translator
 
 _WINDOW_S = 300.0
 _Found = TypeVar("_Found")
@@ -112,13 +112,13 @@ async def _known_press(site: Here, press_id: Key) -> str:
     return found(site.plant.status(press_id), "press").id
 
 
-async def _voice(
+async def _tr(
     site: Here, lang: Language | None = None, unit: Literal["mm", "in"] | None = None
-) -> Voice:
-    return Voice.of(site.plant.config.display, lang, unit)
+) -> Translator:
+    return Translator.of(site.plant.config.display, lang, unit)
 
 
-Wording = Annotated[Voice, Depends(_voice)]
+Wording = Annotated[Translator, Depends(_tr)]
 Cursor = Annotated[int | None, Depends(_cursor)]
 PressId = Annotated[str, Depends(_known_press)]
 

@@ -12,9 +12,9 @@ from presswatch._app.service.plant import Plant
 from presswatch._app.web.access import Site
 from presswatch._app.web.guards import Guards
 from presswatch._app.web.routes import changes, pages, reports, session, views
-from presswatch._reports.runner import Workshop
+from presswatch._reports.runner import ReportRunner
 from presswatch._util.errors import ForbiddenError, RefusedError
-from presswatch._util.translation import Voice
+from presswatch._util.translation import Translator
 
 
 def create_app(plant: Plant, port: int, simulator: APIRouter | None = None) -> FastAPI:
@@ -32,7 +32,7 @@ def create_app(plant: Plant, port: int, simulator: APIRouter | None = None) -> F
         cookie=f"presswatch_{port}",
         simulated=simulator is not None,
     )
-    app.state.workshop = Workshop(plant.config.storage)
+    app.state.report_runner = ReportRunner(plant.config.storage)
     http = plant.config.http
     app.add_middleware(Guards, host_names=[http.host, *http.host_names])
     static = str(resources.files("_presswatch_pages") / "static")
@@ -65,9 +65,9 @@ def create_app(plant: Plant, port: int, simulator: APIRouter | None = None) -> F
     @app.exception_handler(RefusedError)
     async def refused(request: Request, error: RefusedError) -> JSONResponse:
         asked = request.query_params.get("lang")
-        voice = Voice.of(plant.config.display, "pt-BR" if asked == "pt-BR" else "en")
+        tr = Translator.of(plant.config.display, "pt-BR" if asked == "pt-BR" else "en")
         return JSONResponse(
-            {"detail": voice.finished(str(error))},
+            {"detail": tr.finished(str(error))},
             403 if isinstance(error, ForbiddenError) else 409,
         )
 

@@ -11,7 +11,7 @@ _REMINDER_MS = 30_000.0
 """A fault that is still seen is told again, in case its alarm was reset or out of service."""
 
 
-class Conditions:
+class FaultLog:
     """The faults that stand, over one unbroken run of samples.
 
     A code starts as unknown, so the first proof of health clears an alarm from an older run.

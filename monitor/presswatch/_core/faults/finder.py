@@ -4,7 +4,7 @@ import math
 from collections import deque
 from collections.abc import Iterable
 
-from presswatch._core.faults.fault_log import Conditions
+from presswatch._core.faults.fault_log import FaultLog
 from presswatch._core.faults.mechanism import Mechanism
 from presswatch._core.faults.rows import Row, Thinner
 from presswatch._core.faults.signals import Air, Force, Stillness, Valve
@@ -33,11 +33,11 @@ class FaultFinder:
                 times_ms.popleft()
         for row in self._thin(history, first):
             self._step(row)
-        return self.conditions.take()
+        return self.log.take()
 
     def interrupt(self) -> None:
         """Keeps the count of strokes, and the signal faults. Each fault is looked for afresh."""
-        self._begin(self.conditions.signal_faults)
+        self._begin(self.log.signal_faults)
 
     def jumped_within(self, from_ms: float, to_ms: float) -> bool:
         return any(from_ms <= time_ms <= to_ms for time_ms in self._jumps_ms)
@@ -47,14 +47,14 @@ class FaultFinder:
         return command_ms in self._stillness.fruitless_ms
 
     def _begin(self, standing: Iterable[str]) -> None:
-        press, self.conditions = self._press, Conditions(standing)
-        self._checks = [check(press, self.conditions).step for check in (Valve, Air, Force)]
-        self._stillness = Stillness(press, self._axis, self.conditions)
+        press, self.log = self._press, FaultLog(standing)
+        self._checks = [check(press, self.log).step for check in (Valve, Air, Force)]
+        self._stillness = Stillness(press, self._axis, self.log)
         self._jumps_ms: deque[float] = deque()
-        self._motion = self._mechanism.checks(self.conditions)
+        self._motion = self._mechanism.checks(self.log)
 
     def _step(self, row: Row) -> None:
-        self.conditions.now_ms = row.time_ms
+        self.log.now_ms = row.time_ms
         if abs(row.step) > self._axis.leap and abs(row.step) > self._longest_step(row):
             self._jump(row)
         seen = self._motion.step(row)
@@ -69,22 +69,22 @@ class FaultFinder:
     def _longest_step(self, row: Row) -> float:
         axis = self._axis
         held_ms = min(row.held_ms, row.gap_ms + axis.longest_repeat_ms)
-        return axis.leap + axis.impossible_speed * (held_ms + row.doubt_ms + self._latency_ms)
+        return axis.leap + axis.impossible_speed * (held_ms + row.uncertainty_ms + self._latency_ms)
 
     def _jump(self, row: Row) -> None:
         figures = {self._axis.travel_key: abs(row.step), "time_ms": row.gap_ms}
-        self.conditions.seen("position_jump", **figures)
+        self.log.seen("position_jump", **figures)
         # A signal that does nothing but jump needs only a few of them kept.
         if row.time_ms - (self._jumps_ms[-1] if self._jumps_ms else -math.inf) > self._axis.row_ms:
             self._jumps_ms.append(row.time_ms)
         self._clean_strokes = 0
-        self._motion = self._mechanism.checks(self.conditions)
+        self._motion = self._mechanism.checks(self.log)
 
     def _stroke(self) -> None:
         self.strokes += 1
         self._clean_strokes += 1
-        self.conditions.rearm("position_jump")
+        self.log.rearm("position_jump")
         for code in ("guard_no_stop", "overload"):
-            self.conditions.ended(code)
+            self.log.ended(code)
         if self._clean_strokes >= _STROKES_TO_CLEAR_JUMP:
-            self.conditions.gone("position_jump")
+            self.log.gone("position_jump")

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 from presswatch._core.faults.axis import Axis
-from presswatch._core.faults.fault_log import Conditions
+from presswatch._core.faults.fault_log import FaultLog
 from presswatch._core.faults.rows import Row
 from presswatch._model.detections import Doubt, MeasuredStop, Overdue
 from presswatch._model.samples import Floats, History, Timing
@@ -60,7 +60,7 @@ class Mechanism(Protocol):
     def counts(self, position: Floats) -> Floats:
         """From the PLC's readings, in order, counts from the top that never wrap."""
 
-    def checks(self, conditions: Conditions) -> MotionChecks: ...
+    def checks(self, log: FaultLog) -> MotionChecks: ...
 
     def open_stop(self, command: StopCommand) -> OpenStop | None:
         """None for a press that has no stops."""

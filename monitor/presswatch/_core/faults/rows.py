@@ -29,7 +29,7 @@ class Row(NamedTuple):
     """When this count was first read. Later readings of it may be a gateway's stale repeats."""
     held_ms: float
     """Since the count of the sample before was first read."""
-    doubt_ms: float
+    uncertainty_ms: float
     brake: bool
     guard_clear: bool | None
     valve_1: bool | None
@@ -78,11 +78,11 @@ class Thinner:
 
         kept = before + 1
         now_ms = time_ms[kept]
-        doubt_ms = np.zeros(len(kept))
+        uncertainty_ms = np.zeros(len(kept))
         for name, weight in (("jitter_ms", 3), ("skew_ms", 1)):
             if name in history:
                 values = column(name)
-                doubt_ms += weight * np.maximum(values[before], values[kept])
+                uncertainty_ms += weight * np.maximum(values[before], values[kept])
         columns = (
             now_ms,
             counts[kept] * self._count,
@@ -90,7 +90,7 @@ class Thinner:
             now_ms - time_ms[before],
             changed_ms[kept],
             now_ms - changed_ms[before],
-            doubt_ms,
+            uncertainty_ms,
             column("brake")[kept],
         )
         optional = (column(n)[kept].tolist() if n in history else repeat(None) for n in _OPTIONAL)

@@ -4,7 +4,7 @@ import math
 from collections import deque
 
 from presswatch._core.faults.axis import Axis
-from presswatch._core.faults.fault_log import Conditions
+from presswatch._core.faults.fault_log import FaultLog
 from presswatch._core.faults.rows import Row
 from presswatch._core.measure.command import input_delay_ms
 from presswatch._model.settings.press import Press
@@ -27,8 +27,8 @@ def age_ms(press: Press, flag: str) -> float:
 class Stillness:
     """`no_motion`: told to move, the position showed nothing."""
 
-    def __init__(self, press: Press, axis: Axis, conditions: Conditions) -> None:
-        self._axis, self._conditions = axis, conditions
+    def __init__(self, press: Press, axis: Axis, log: FaultLog) -> None:
+        self._axis, self._log = axis, log
         self._loaded_kn = _LOADED * (press.rated_force_kn or math.inf)
         self.fruitless_ms: deque[float] = deque()
         """When each run that had this fault was told to stop."""
@@ -45,7 +45,7 @@ class Stillness:
             self._from, self._since_ms, self._earlier_ms = row.position, row.time_ms, 0.0
             if started_ms is not None:
                 self._dwelling, self._unmoved, self._excused = self._axis.dwells, False, False
-                self._conditions.gone("no_motion")
+                self._log.gone("no_motion")
         if not driven:
             if started_ms is not None:
                 self._end(row, started_ms)
@@ -59,20 +59,20 @@ class Stillness:
         self._last_ms = row.time_ms
 
     def _judge(self, row: Row, still_ms: float) -> None:
-        if still_ms - row.doubt_ms <= self._axis.still_ms:
+        if still_ms - row.uncertainty_ms <= self._axis.still_ms:
             return
         # A ram that is pressing on its work has nowhere to go. Twice running, the load is no proof.
         loaded = (row.force_kn or 0) > self._loaded_kn
         self._excused |= loaded
         if self._excused_before or not loaded:
             self._unmoved = True
-            self._conditions.seen("no_motion", time_ms=still_ms)
+            self._log.seen("no_motion", time_ms=still_ms)
 
     def _end(self, row: Row, started_ms: float) -> None:
         self._started_ms = None
         if self._unmoved:
             self.fruitless_ms.append(row.time_ms)
-            self._conditions.rearm("no_motion")
+            self._log.rearm("no_motion")
         if self._unmoved or self._excused:
             self._earlier_ms = 0.0
         elif self._last_ms - started_ms > TAP_MS and not self._dwelling:
@@ -83,15 +83,15 @@ class Stillness:
 class Valve:
     """`valve_fault`. Where the two channels differ, one of them differs from the command."""
 
-    def __init__(self, press: Press, conditions: Conditions) -> None:
-        self._conditions, self._limit_ms = conditions, press.limits.valve_ms
+    def __init__(self, press: Press, log: FaultLog) -> None:
+        self._log, self._limit_ms = log, press.limits.valve_ms
         self._age_ms = age_ms(press, "valve_1"), age_ms(press, "valve_2")
         self._wrong: list[Row | None] = [None, None]
 
     def step(self, row: Row) -> None:
         if row.valve_1 != row.brake and row.valve_2 != row.brake:
             self._wrong = [None, None]
-            self._conditions.ended("valve_fault")
+            self._log.ended("valve_fault")
             return
         for index, energised in enumerate((row.valve_1, row.valve_2)):
             since = self._wrong[index]
@@ -101,49 +101,52 @@ class Valve:
                 self._wrong[index] = row
             else:
                 wrong_ms = row.time_ms - since.time_ms
-                if wrong_ms - since.doubt_ms - row.doubt_ms - self._age_ms[index] > self._limit_ms:
-                    self._conditions.seen("valve_fault", channel=index + 1, time_ms=wrong_ms)
+                if (
+                    wrong_ms - since.uncertainty_ms - row.uncertainty_ms - self._age_ms[index]
+                    > self._limit_ms
+                ):
+                    self._log.seen("valve_fault", channel=index + 1, time_ms=wrong_ms)
 
 
 class Air:
     """`low_air`."""
 
-    def __init__(self, press: Press, conditions: Conditions) -> None:
-        self._conditions, self._limits = conditions, press.limits
+    def __init__(self, press: Press, log: FaultLog) -> None:
+        self._log, self._limits = log, press.limits
         self._low_ms: float | None = None
 
     def step(self, row: Row) -> None:
         limits, limit_bar = self._limits, self._limits.air_bar
         if limit_bar is None or row.air_bar is None:
-            self._conditions.gone("low_air")
+            self._log.gone("low_air")
         elif row.air_bar < limit_bar:
             if self._low_ms is None:
                 self._low_ms = row.time_ms
             if row.time_ms - self._low_ms >= limits.air_delay_ms:
-                self._conditions.seen("low_air", air_bar=row.air_bar, limit_bar=limit_bar)
+                self._log.seen("low_air", air_bar=row.air_bar, limit_bar=limit_bar)
         else:
             self._low_ms = None
             if row.air_bar >= limit_bar + limits.air_deadband_bar:
-                self._conditions.gone("low_air")
+                self._log.gone("low_air")
 
 
 class Force:
     """`overload` and `force_unread`."""
 
-    def __init__(self, press: Press, conditions: Conditions) -> None:
-        self._conditions, self._rated_kn = conditions, press.rated_force_kn
+    def __init__(self, press: Press, log: FaultLog) -> None:
+        self._log, self._rated_kn = log, press.rated_force_kn
         self._read_ms: float | None = None
 
     def step(self, row: Row) -> None:
-        conditions, rated_kn = self._conditions, self._rated_kn
+        log, rated_kn = self._log, self._rated_kn
         if row.force_kn is None or rated_kn is None:
-            conditions.gone("force_unread")
+            log.gone("force_unread")
         elif math.isfinite(row.force_kn):
             self._read_ms = row.time_ms
-            conditions.gone("force_unread")
+            log.gone("force_unread")
             if abs(row.force_kn) > rated_kn:
-                conditions.seen("overload", force_kn=abs(row.force_kn), limit_kn=rated_kn)
+                log.seen("overload", force_kn=abs(row.force_kn), limit_kn=rated_kn)
         elif self._read_ms is None:
             self._read_ms = row.time_ms
         elif row.time_ms - self._read_ms > _UNREAD_MS:
-            conditions.seen("force_unread")
+            log.seen("force_unread")

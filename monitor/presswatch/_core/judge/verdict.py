@@ -65,10 +65,10 @@ class Judge:
             limit_ms, limit_deg = self.warning_limits(stop.speed_spm)
             if low_ms > limit_ms:
                 findings.append("stop_time")
-            if stop.travel_deg - stop.start_doubt_deg > limit_deg:
+            if stop.travel_deg - stop.start_uncertainty_deg > limit_deg:
                 findings.append("stop_angle")
             limit_mm = press.limits.overtravel_mm or math.inf
-            if stop.ram and stop.ram.travel_mm - stop.ram.doubt_mm > limit_mm:
+            if stop.ram and stop.ram.travel_mm - stop.ram.uncertainty_mm > limit_mm:
                 findings.append("overtravel")
         verdict: Verdict = (
             "unsafe" if unsafe else "inconclusive" if doubt else "warning" if findings else "ok"
@@ -131,7 +131,7 @@ class Judge:
             return "other"
         opens_deg, closes_deg = self.press.top_window_deg
         # A command that may have been inside the window must not escape the overrun's check.
-        width_deg = (closes_deg - opens_deg) % 360 + stop.start_doubt_deg
+        width_deg = (closes_deg - opens_deg) % 360 + stop.start_uncertainty_deg
         in_window = (stop.start_angle_deg - opens_deg) % 360 <= width_deg
         if stop.context.flags.get("top_stop", in_window):
             return "top"
@@ -143,7 +143,7 @@ class Judge:
         if not (input_delay_ms(self.press) and flags.get("guard")) or "top_stop" in flags:
             return False
         opens_deg, closes_deg = self.press.top_window_deg
-        latest_deg = ((stop.start_angle_deg or 0) - opens_deg) % 360 + stop.start_doubt_deg
+        latest_deg = ((stop.start_angle_deg or 0) - opens_deg) % 360 + stop.start_uncertainty_deg
         return latest_deg > (closes_deg - opens_deg) % 360
 
     def _overrun_deg(self, stop: MeasuredStop, travel_deg: float) -> float:

@@ -13,7 +13,7 @@ _LONGEST_DELAY_MS = 550.0
 
 
 def context_at(
-    press: Press, history: History, row: int, command_ms: float, doubt_ms: float, sign: int
+    press: Press, history: History, row: int, command_ms: float, uncertainty_ms: float, sign: int
 ) -> Context:
     lead = slice(min(history.index(command_ms - _CAUSE_LEAD_MS), row), row + 1)
     flags = {n: bool(history[n][lead].any()) for n in ("top_stop", "emergency") if n in history}
@@ -22,14 +22,14 @@ def context_at(
     if "guard_clear" in history:
         flags["guard"] = not history["guard_clear"][lead].all()
         if flags["guard"] and sign:
-            delay_ms = _long_delay_ms(press, history, row, command_ms, doubt_ms, sign)
+            delay_ms = _long_delay_ms(press, history, row, command_ms, uncertainty_ms, sign)
     return Context(
         flags, {n: value for n, value in numbers.items() if math.isfinite(value)}, delay_ms
     )
 
 
 def _long_delay_ms(
-    press: Press, history: History, row: int, command_ms: float, doubt_ms: float, sign: int
+    press: Press, history: History, row: int, command_ms: float, uncertainty_ms: float, sign: int
 ) -> float | None:
     """From the curtain's break to the command, if that is surely longer than the settings say."""
     first = max(1, history.index(command_ms - _LONGEST_DELAY_MS))
@@ -49,10 +49,10 @@ def _long_delay_ms(
         return None
     earliest_ms, latest_ms = history["time_ms"][broken - 1 : broken + 1].tolist()
     if "jitter_ms" in history:
-        doubt_ms += 3 * float(history["jitter_ms"][broken])
+        uncertainty_ms += 3 * float(history["jitter_ms"][broken])
     source = press.source
     if source and source.buffer and source.signals.guard_clear:
-        doubt_ms += 2 * source.poll_ms
-    if command_ms - latest_ms - doubt_ms <= press.control_ms:
+        uncertainty_ms += 2 * source.poll_ms
+    if command_ms - latest_ms - uncertainty_ms <= press.control_ms:
         return None
     return command_ms - float(earliest_ms + latest_ms) / 2

@@ -12,7 +12,7 @@ from typing import Literal, NamedTuple
 from presswatch._core.alarms.codes import CODES, Details
 from presswatch._core.judge.verdict import governing_guard
 from presswatch._core.kinds.key_clutch.margin import trip_standing
-from presswatch._core.supervision.ledger import Ledger
+from presswatch._core.supervision.state import PressState
 from presswatch._model.records import Link, Severity, Standing, State
 from presswatch._model.settings.press import Press
 
@@ -35,7 +35,7 @@ class Facts:
     link: Link
     faults: dict[str, Details]
     """The active alarms, and the faults that wait to become alarms."""
-    ledger: Ledger
+    state: PressState
     standing: Standing
     changed_setup: list[str]
     turn_spm: float | None
@@ -66,9 +66,9 @@ def _alarms(facts: Facts, severity: Severity, source: str = "check") -> Found:
 
 
 def _critical_alarm(facts: Facts) -> Found:
-    ledger = facts.ledger
-    step = "reset" if ledger.passed_since_alarm else _test_step(facts)
-    if not (ledger.passed_since_alarm or ledger.repaired_since_alarm):
+    state = facts.state
+    step = "reset" if state.passed_since_alarm else _test_step(facts)
+    if not (state.passed_since_alarm or state.repaired_since_alarm):
         step = "mend"
     elif facts.press.kind == "key-clutch":
         step = "engineer_resets"
@@ -77,9 +77,9 @@ def _critical_alarm(facts: Facts) -> Found:
 
 
 def _test_step(facts: Facts) -> str:
-    if facts.ledger.test:
+    if facts.state.test:
         return "finish_test"
-    return "start_test" if facts.ledger.test_mode_until else "test_in_test_mode"
+    return "start_test" if facts.state.test_mode_until else "test_in_test_mode"
 
 
 def _distances(press: Press, time_ms: float) -> Details:
@@ -100,7 +100,7 @@ def _trip_distances(press: Press, turn_spm: float | None) -> Details:
 
 
 def _distance_short(facts: Facts) -> Found:
-    press, evidence = facts.press, facts.ledger.evidence
+    press, evidence = facts.press, facts.state.evidence
     if press.kind == "key-clutch":
         if short := _trip_distances(press, facts.turn_spm):
             yield "trip_distance", short | {"step": "mend_drive"}
@@ -110,7 +110,7 @@ def _distance_short(facts: Facts) -> Found:
 
 
 def _out_of_service(facts: Facts) -> Found:
-    if not facts.ledger.in_service:
+    if not facts.state.in_service:
         yield "out_of_service", {}
 
 
@@ -127,12 +127,12 @@ def _signal_fault(facts: Facts) -> Found:
 
 
 def _stops_unmeasured(facts: Facts) -> Found:
-    if facts.ledger.unmeasured_stops >= _UNMEASURED_STOPS:
-        yield "stops_unmeasured", {"cause": facts.ledger.unmeasured_cause}
+    if facts.state.unmeasured_stops >= _UNMEASURED_STOPS:
+        yield "stops_unmeasured", {"cause": facts.state.unmeasured_cause}
 
 
 def _margin_lost(facts: Facts) -> Found:
-    evidence = facts.ledger.evidence
+    evidence = facts.state.evidence
     if facts.press.kind == "key-clutch" or _distances(facts.press, evidence.surely_ms):
         return
     if short := _distances(facts.press, evidence.needed_ms):
@@ -147,14 +147,14 @@ def _filed_distance_short(facts: Facts) -> Found:
     if press.kind == "key-clutch":
         short = _trip_distances(press, facts.turn_spm)
     else:
-        short = _distances(press, facts.ledger.evidence.needed_ms)
+        short = _distances(press, facts.state.evidence.needed_ms)
     if short:
         yield "filed_distance_short", short
 
 
 def _test_due(facts: Facts, *, blocked: bool) -> Found:
     due = facts.standing.test_due
-    details: Details = {"step": _test_step(facts)} if blocked or facts.ledger.test else {}
+    details: Details = {"step": _test_step(facts)} if blocked or facts.state.test else {}
     if due == "never_tested":
         # That needs no alarm at each start.
         yield due, details
@@ -163,14 +163,14 @@ def _test_due(facts: Facts, *, blocked: bool) -> Found:
 
 
 def _test_failed(facts: Facts) -> Found:
-    if facts.ledger.evidence.failed:
+    if facts.state.evidence.failed:
         for code, details in _test_due(facts, blocked=True):
-            unrepaired = details.get("cause") == "not_passed" and not facts.ledger.test
+            unrepaired = details.get("cause") == "not_passed" and not facts.state.test
             yield code, details | ({"step": "repair_and_test"} if unrepaired else {})
 
 
 def _no_valid_test(facts: Facts) -> Found:
-    if not facts.ledger.evidence.failed:
+    if not facts.state.evidence.failed:
         short = (facts.standing.margin_ms or 0) < 0
         yield from _test_due(facts, blocked=short or _requires_stop_test(facts.press))
 

@@ -9,7 +9,7 @@ from presswatch._model.commands import StartStopTest
 from presswatch._model.records import (
     Check,
     PressStatus,
-    Station,
+    StopPoint,
     StopRecord,
     StopTest,
     StopTestResult,
@@ -33,18 +33,18 @@ def begin(
     press: Press, wanted: StartStopTest, by: str, settings: str, now_s: float, earlier_ms: float
 ) -> StopTest:
     """`earlier_ms` is the slowest stop that no recorded work answers for; 0 if there is none."""
-    stations = [Station(angle_deg=90, tolerance_deg=15, needed=wanted.stops)]
+    stations = [StopPoint(angle_deg=90, tolerance_deg=15, needed=wanted.stops)]
     if press.kind == "hydraulic":
         if wanted.counterbalance or wanted.osha_angles or wanted.wear_allowance:
             raise RefusedError("the further checks are for a crank press; leave them out")
-        stations = [Station(angle_deg=None, tolerance_deg=0, closing=True, needed=wanted.stops)]
+        stations = [StopPoint(angle_deg=None, tolerance_deg=0, closing=True, needed=wanted.stops)]
     if wanted.counterbalance:
-        stations.append(Station(angle_deg=270, tolerance_deg=15, needed=_SIDE_STOPS))
+        stations.append(StopPoint(angle_deg=270, tolerance_deg=15, needed=_SIDE_STOPS))
     if wanted.osha_angles:
-        stations += [Station(angle_deg=a, tolerance_deg=7, needed=_SIDE_STOPS) for a in (60, 45)]
+        stations += [StopPoint(angle_deg=a, tolerance_deg=7, needed=_SIDE_STOPS) for a in (60, 45)]
     if wanted.osha_angles or wanted.wear_allowance:
         stations.append(
-            Station(angle_deg=None, tolerance_deg=_TOP_TOLERANCE_DEG, needed=_SIDE_STOPS)
+            StopPoint(angle_deg=None, tolerance_deg=_TOP_TOLERANCE_DEG, needed=_SIDE_STOPS)
         )
     return StopTest(
         id=str(uuid.uuid4()),
@@ -73,8 +73,8 @@ def as_it_stands(test: StopTest, status: PressStatus | None) -> StopTest:
 def with_break(test: StopTest, last_stop_id: str | None) -> StopTest:
     """The samples broke off, so neither the stop before the break nor the next one counts."""
     stations = [
-        station.model_copy(update={"stops": [s for s in station.stops if s.id != last_stop_id]})
-        for station in test.stations
+        point.model_copy(update={"stops": [s for s in point.stops if s.id != last_stop_id]})
+        for point in test.stations
     ]
     changes = {"stations": stations, "breaks": test.breaks + 1, "passed_over": "near_break"}
     return test.model_copy(update=changes)
@@ -92,10 +92,10 @@ def with_stop(
     if changes["passed_over"] is None:
         changes["die"] = stop.die
         changes["stations"] = [
-            station.model_copy(update={"stops": [*station.stops, stop]})
-            if _wants(press, station, stop)
-            else station
-            for station in test.stations
+            point.model_copy(update={"stops": [*point.stops, stop]})
+            if _wants(press, point, stop)
+            else point
+            for point in test.stations
         ]
     test = test.model_copy(update=changes)
     if stop.verdict == "unsafe" and stop.stop_time_ms is None:
@@ -125,20 +125,20 @@ def _objection(press: Press, test: StopTest, stop: StopRecord) -> str | None:
         return "not_measured"
     if stop.inching or stop.speed < FULL_SPEED * press.full_speed:
         return "too_slow"
-    if stop.die != test.die and any(station.stops for station in test.stations):
+    if stop.die != test.die and any(point.stops for point in test.stations):
         return "other_die"
     return None if any(_wants(press, s, stop) for s in test.stations) else "wrong_angle"
 
 
-def _wants(press: Press, station: Station, stop: StopRecord) -> bool:
-    if station.closing:
-        return not station.complete
-    off_deg = (stop.start_angle_deg or 0) - (station.angle_deg or 0)
-    if station.angle_deg is None:
+def _wants(press: Press, point: StopPoint, stop: StopRecord) -> bool:
+    if point.closing:
+        return not point.complete
+    off_deg = (stop.start_angle_deg or 0) - (point.angle_deg or 0)
+    if point.angle_deg is None:
         if stop.trigger != "top":
             return False
         off_deg += (stop.stop_angle_deg or 0) - press.top_stop_deg
-    return not station.complete and abs((off_deg + 180) % 360 - 180) <= station.tolerance_deg
+    return not point.complete and abs((off_deg + 180) % 360 - 180) <= point.tolerance_deg
 
 
 def _concluded(press: Press, test: StopTest, now_s: float) -> StopTest:
@@ -146,16 +146,16 @@ def _concluded(press: Press, test: StopTest, now_s: float) -> StopTest:
     times_ms = [stop.stop_time_ms or 0 for stop in stops]
     mean_ms, sd_ms = fmean(times_ms), stdev(times_ms)
     statistic_ms = max(*times_ms, mean_ms + 3 * sd_ms)
-    doubt_ms = usual_uncertainty_ms(test)
+    uncertainty_ms = usual_uncertainty_ms(test)
     earlier_ms = test.earlier_stop_ms or 0
-    upper_ms = round(max(statistic_ms + doubt_ms, test.longest_ms, earlier_ms), 2)
+    upper_ms = round(max(statistic_ms + uncertainty_ms, test.longest_ms, earlier_ms), 2)
     guard = governing_guard(press, statistic_ms, upper_ms)
     permitted_ms = press.permitted_time_ms or 0
     is_ram, speed = press.kind == "hydraulic", round(fmean(stop.speed for stop in stops), 2)
     travel = round(
         _PROPOSED_LIMIT * max(s.overtravel_mm or s.stop_angle_deg or 0 for s in stops), 1
     )
-    checks = [] if is_ram else _checks(press, test, doubt_ms)
+    checks = [] if is_ram else _checks(press, test, uncertainty_ms)
     proposed_ms = min(
         [_PROPOSED_LIMIT * statistic_ms, permitted_ms]
         + [check.limit_ms for check in checks if check.name == "wear_allowance"]
@@ -184,12 +184,12 @@ def _concluded(press: Press, test: StopTest, now_s: float) -> StopTest:
     return test.model_copy(update={"state": state, "ended_at": rfc3339(now_s), "result": result})
 
 
-def _checks(press: Press, test: StopTest, doubt_ms: float) -> list[Check]:
+def _checks(press: Press, test: StopTest, uncertainty_ms: float) -> list[Check]:
     means_ms = {s.angle_deg: fmean(x.stop_time_ms or 0 for x in s.stops) for s in test.stations}
     longest_ms = max(mean_ms for angle, mean_ms in means_ms.items() if angle in (45, 60, 90))
     figures: dict[Any, tuple[float | None, float]] = {}
     if 270 in means_ms:
-        limit_ms = max(_COUNTERBALANCE_TOLERANCE * means_ms[90], doubt_ms)
+        limit_ms = max(_COUNTERBALANCE_TOLERANCE * means_ms[90], uncertainty_ms)
         figures["counterbalance"] = abs(means_ms[90] - means_ms[270]), limit_ms
     if None in means_ms and 45 in means_ms:
         figures["osha_angles"] = longest_ms, _OSHA_ANGLES_LIMIT * means_ms[None]

@@ -5,14 +5,14 @@ from collections.abc import Mapping
 from presswatch._core.judge.verdict import settings_of
 from presswatch._core.kinds.key_clutch.margin import trip_standing
 from presswatch._core.supervision import stop_test
-from presswatch._core.supervision.ledger import Counters, Ledger
 from presswatch._core.supervision.setup import changed_keys, guarding_of, present_machine
 from presswatch._core.supervision.standing import Evidence
+from presswatch._core.supervision.state import Counters, PressState
 from presswatch._core.supervision.wear import WearMemory, WearTracker
 from presswatch._core.supervision.worst_stop import WorstStop
 from presswatch._model.commands import Maintenance, StartStopTest
 from presswatch._model.detections import Fault
-from presswatch._model.events import Event, Memo
+from presswatch._model.events import Event, SavedState
 from presswatch._model.records import AuditEntry, Standing, StopRecord, StopTest, rfc3339, unix_s
 from presswatch._model.settings.press import Press
 from presswatch._util.errors import RefusedError
@@ -27,69 +27,69 @@ _HAVE_OWN_ALARMS = ("no_motion", "jumped", "signal_fault")
 class Supervisor:
     """Keeps the evidence on one press. Each change returns the events that store it."""
 
-    def __init__(self, press: Press, memos: Mapping[str, str]) -> None:
+    def __init__(self, press: Press, saved: Mapping[str, str]) -> None:
         self._press = press
-        self.ledger = Ledger.model_validate_json(memos.get("ledger", "{}"))
-        counters = Counters.model_validate_json(memos.get("counters", "{}"))
+        self.state = PressState.model_validate_json(saved.get("ledger", "{}"))
+        counters = Counters.model_validate_json(saved.get("counters", "{}"))
         self.strokes, self.stops = counters.strokes, counters.stops
         self.turn_spm, self._worst = counters.turn_spm, counters.worst_stop
         self.die: int | None = None
         """The one that the PLC last named."""
-        self.wear = WearTracker(press, WearMemory.model_validate_json(memos.get("wear", "{}")))
+        self.wear = WearTracker(press, WearMemory.model_validate_json(saved.get("wear", "{}")))
         self._machine, self._guarding = present_machine(press), guarding_of(settings_of(press))
         self._saved = (0.0, counters)
-        self._latest_s, self._ticked_s = self.ledger.latest_s, 0.0
+        self._latest_s, self._ticked_s = self.state.latest_s, 0.0
 
     @property
     def changed_setup(self) -> list[str]:
         """The keys of the machine and its signals that are not as they were tested."""
-        return changed_keys(self.ledger.evidence.tested_machine, self._machine)
+        return changed_keys(self.state.evidence.tested_machine, self._machine)
 
     def change(self, **fields: object) -> list[Event]:
-        self.ledger = self.ledger.model_copy(update={"latest_s": self._latest_s} | fields)
-        return [Memo(self._press.id, "ledger", self.ledger)]
+        self.state = self.state.model_copy(update={"latest_s": self._latest_s} | fields)
+        return [SavedState(self._press.id, "ledger", self.state)]
 
     def add(self, stop: StopRecord, now_s: float) -> list[Event]:
         self.stops += 1
         self.wear.add(stop, self.strokes, now_s)
         self._worst, implied = self._worst.with_stop(self._press, stop, now_s)
-        evidence = self.ledger.evidence.with_stop(self._press, stop).with_implied(*implied)
+        evidence = self.state.evidence.with_stop(self._press, stop).with_implied(*implied)
         events = self._believe(evidence) + self._count_unmeasured(stop)
-        if test := self.ledger.test:
-            after_break = self.ledger.after_break
+        if test := self.state.test:
+            after_break = self.state.after_break
             test = stop_test.with_stop(self._press, test, stop, now_s, after_break=after_break)
             events += self._keep(test, now_s)
-        return [*events, Memo(self._press.id, "counters", self._counters())]
+        return [*events, SavedState(self._press.id, "counters", self._counters())]
 
     def add_time(self, time_ms: float, late_ms: float = 0) -> list[Event]:
         """A stop, which may still be under way, has surely taken this long."""
-        return self._believe(self.ledger.evidence.with_time(time_ms, late_ms))
+        return self._believe(self.state.evidence.with_time(time_ms, late_ms))
 
     def add_speed(self, speed: float) -> list[Event]:
         """The press has run at this speed or more."""
         self._worst, implied_ms = self._worst.with_speed(speed)
-        evidence = self.ledger.evidence.with_run(self._press, speed, self.die)
+        evidence = self.state.evidence.with_run(self._press, speed, self.die)
         return self._believe(evidence.with_implied(implied_ms))
 
     def add_turn(self, speed_spm: float) -> list[Event]:
         """A key-clutch press has made a stroke."""
         self.turn_spm = speed_spm
-        return [Memo(self._press.id, "counters", self._counters())]
+        return [SavedState(self._press.id, "counters", self._counters())]
 
     def distrust(self) -> list[Event]:
         """The cause of a critical alarm has shown, so only a later test vouches for the press."""
-        ledger, test = self.ledger, self.ledger.test
+        state, test = self.state, self.state.test
         if test and not test.critical_alarm:
             test = test.model_copy(update={"critical_alarm": True})
-        elif not (ledger.passed_since_alarm or ledger.repaired_since_alarm):
+        elif not (state.passed_since_alarm or state.repaired_since_alarm):
             return []
         return self.change(passed_since_alarm=False, repaired_since_alarm=False, test=test)
 
     def interrupt(self, last_stop: StopRecord | None) -> list[Event]:
         """The samples have broken off."""
-        if not self.ledger.test or self.ledger.after_break:
+        if not self.state.test or self.state.after_break:
             return []
-        test = stop_test.with_break(self.ledger.test, last_stop.id if last_stop else None)
+        test = stop_test.with_break(self.state.test, last_stop.id if last_stop else None)
         return [test, *self.change(test=test, after_break=True)]
 
     def start_test(
@@ -97,43 +97,43 @@ class Supervisor:
     ) -> list[Event]:
         if self._press.kind == "key-clutch":
             raise RefusedError("a key-clutch press has no stop to test")
-        if self.ledger.test:
+        if self.state.test:
             raise RefusedError(f"a stop test is running on {self._press.id}; finish or cancel it")
-        earlier_ms = self.ledger.evidence.slowest_ms
+        earlier_ms = self.state.evidence.slowest_ms
         self.change(test_setup=self._machine | self._guarding)
         return self._keep(
             stop_test.begin(self._press, wanted, by, settings, now_s, earlier_ms), now_s
         )
 
     def cancel_test(self, now_s: float, voided_by: str | None = None) -> list[Event]:
-        if not self.ledger.test:
+        if not self.state.test:
             raise RefusedError(f"no stop test is running on {self._press.id}")
-        return self._keep(stop_test.cancelled(self.ledger.test, now_s, voided_by), now_s)
+        return self._keep(stop_test.cancelled(self.state.test, now_s, voided_by), now_s)
 
     def maintained(self, work: Maintenance, now_s: float) -> list[Event]:
         if work.system == "other":
             return []
         self.wear.restart()
         self._worst = WorstStop(late_ms=self._worst.late_ms)
-        events = self.cancel_test(now_s) if self.ledger.test else []
-        events += self.change(evidence=self.ledger.evidence.after_work(), repaired_since_alarm=True)
+        events = self.cancel_test(now_s) if self.state.test else []
+        events += self.change(evidence=self.state.evidence.after_work(), repaired_since_alarm=True)
         return events + self.save(now_s)
 
     def end_test_mode(self) -> list[Event]:
-        if not self.ledger.test_mode_until:
+        if not self.state.test_mode_until:
             return []
         return self.change(test_mode_from=None, test_mode_until=None, excused=[])
 
     def in_test_mode(self, now_s: float) -> bool:
         """A clock that is set back does not lengthen it."""
-        since, until = self.ledger.test_mode_from, self.ledger.test_mode_until
+        since, until = self.state.test_mode_from, self.state.test_mode_until
         if since is None or until is None:
             return False
         return max(unix_s(since), self._ticked_s) - 1 < now_s < unix_s(until)
 
     def tick(self, now_s: float) -> list[Event]:
         events = [] if self.in_test_mode(now_s) else self.end_test_mode()
-        test = self.ledger.test
+        test = self.state.test
         if test and (now_s - unix_s(test.started_at) > _ABANDONED_S or self._moved_under_test()):
             events += self.cancel_test(now_s)
         saved_s, counters = self._saved
@@ -144,11 +144,11 @@ class Supervisor:
     def save(self, now_s: float) -> list[Event]:
         """What changes with every stroke, and is not worth a write each time."""
         self._saved = (now_s, self._counters())
-        memos = {"counters": self._counters(), "wear": self.wear.memory()}
-        return [Memo(self._press.id, kind, body) for kind, body in memos.items()]
+        saved = {"counters": self._counters(), "wear": self.wear.memory()}
+        return [SavedState(self._press.id, kind, body) for kind, body in saved.items()]
 
     def standing(self, now_s: float) -> Standing:
-        press, evidence = self._press, self.ledger.evidence
+        press, evidence = self._press, self.state.evidence
         if press.kind == "key-clutch":
             return trip_standing(press, self.turn_spm)
         latest_s = max(now_s, self._latest_s)
@@ -159,7 +159,7 @@ class Supervisor:
         superseded = evidence.passed and bool(
             due
             or (standing.margin_ms or 0) < 0
-            or not self.ledger.passed_since_alarm
+            or not self.state.passed_since_alarm
             or changed_keys(evidence.tested_guarding, self._guarding)
         )
         behind_s = round(latest_s - now_s)
@@ -171,7 +171,7 @@ class Supervisor:
     def standing_as(self, press: Press, now_s: float) -> Standing:
         """What the same evidence would say under other settings."""
         other = Supervisor(press, {})
-        other.ledger, other.turn_spm, other.die = self.ledger, self.turn_spm, self.die
+        other.state, other.turn_spm, other.die = self.state, self.turn_spm, self.die
         return other.standing(max(now_s, self._latest_s))
 
     def wear_faults(self) -> list[Fault]:
@@ -190,7 +190,7 @@ class Supervisor:
 
     def _moved_under_test(self) -> bool:
         """A test that the first release began has no record of its settings, and cannot go on."""
-        began_with = self.ledger.test_setup
+        began_with = self.state.test_setup
         return not began_with or bool(changed_keys(began_with, self._machine | self._guarding))
 
     def _age(self, now_s: float) -> list[Event]:
@@ -198,7 +198,7 @@ class Supervisor:
         passed_s = now_s - self._ticked_s
         self._latest_s = max(now_s, self._latest_s + passed_s * (0 < passed_s < _LONGEST_TICK_S))
         first, self._ticked_s = not self._ticked_s, now_s
-        stored_s, evidence = self.ledger.latest_s, self.ledger.evidence
+        stored_s, evidence = self.state.latest_s, self.state.evidence
         if evidence.tested_at is None:
             return []
         ran_out = stored_s <= evidence.expiry_s(self._press) < self._latest_s
@@ -206,10 +206,10 @@ class Supervisor:
         return self.change() if ran_out or stale else []
 
     def _believe(self, evidence: Evidence) -> list[Event]:
-        return [] if evidence is self.ledger.evidence else self.change(evidence=evidence)
+        return [] if evidence is self.state.evidence else self.change(evidence=evidence)
 
     def _count_unmeasured(self, stop: StopRecord) -> list[Event]:
-        count = self.ledger.unmeasured_stops
+        count = self.state.unmeasured_stops
         setting = stop.inching or stop.mode in self._press.limits.inch_modes
         if stop.measured and (stop.verdict == "unsafe" or (stop.margin_mm or 0) >= 0):
             return self.change(unmeasured_stops=0) if count and not stop.inching else []
@@ -237,13 +237,13 @@ class Supervisor:
             at=str(test.ended_at), by=test.by, action="stop_test", press=test.press, details=outcome
         )
         passed = test.state == "passed"
-        evidence = self.ledger.evidence.after_test(self._press, test, self._worst.late_ms)
+        evidence = self.state.evidence.after_test(self._press, test, self._worst.late_ms)
         last_ms = max((stop.command_ms for stop in test.stations[0].stops), default=0.0)
-        for stop in (stop for station in test.stations[1:] for stop in station.stops):
+        for stop in (stop for point in test.stations[1:] for stop in point.stops):
             # The brake may have worsened since the stops at 90°.
             if stop.command_ms > last_ms:
                 self._worst, implied = self._worst.with_stop(self._press, stop, now_s)
                 evidence = evidence.with_implied(*implied)
-        memos = [] if passed else self.end_test_mode()
-        memos += self.change(test=None, evidence=evidence, passed_since_alarm=passed)
-        return [test, entry, *memos, *self.save(now_s)]
+        saved = [] if passed else self.end_test_mode()
+        saved += self.change(test=None, evidence=evidence, passed_since_alarm=passed)
+        return [test, entry, *saved, *self.save(now_s)]

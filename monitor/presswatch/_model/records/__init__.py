@@ -4,7 +4,7 @@ from presswatch._model.records.alarm import Alarm, AuditEntry, Severity
 from presswatch._model.records.base import Items, Page, Record, rfc3339, unix_s
 from presswatch._model.records.status import Link, PressStatus, Reason, Standing, State
 from presswatch._model.records.stop import StopRecord, Trigger, Verdict
-from presswatch._model.records.stop_test import Check, Station, StopTest, StopTestResult
+from presswatch._model.records.stop_test import Check, StopPoint, StopTest, StopTestResult
 from presswatch._model.records.wear import Outlook
 
 __all__ = [
@@ -21,7 +21,7 @@ __all__ = [
     "Severity",
     "Standing",
     "State",
-    "Station",
+    "StopPoint",
     "StopRecord",
     "StopTest",
     "StopTestResult",

@@ -8,7 +8,7 @@ from presswatch._model.records.base import Record
 from presswatch._model.records.stop import StopRecord
 
 
-class Station(Record):
+class StopPoint(Record):
     angle_deg: float | None = Field(description="Of the brake command; null for top stops")
     tolerance_deg: float
     closing: bool = Field(default=False, description="A ram's stops, anywhere as it closes")
@@ -53,7 +53,7 @@ class StopTest(Record):
     ended_at: str | None = None
     state: Literal["running", "passed", "failed", "inconclusive", "cancelled"] = "running"
     wear_allowance: bool
-    stations: list[Station] = Field(description="The first is at 90°, or a ram's only one")
+    stations: list[StopPoint] = Field(description="The first is at 90°, or a ram's only one")
     passed_over: (
         Literal["not_measured", "too_slow", "wrong_angle", "other_die", "near_break"] | None
     ) = Field(default=None, description="Why the last stop did not count")

@@ -12,7 +12,7 @@ from reportlab.pdfbase.pdfmetrics import stringWidth
 from presswatch._reports.pdf.blocks import WIDTH
 from presswatch._reports.pdf.drawing import INK, MUTED, PAPER, Axis, add_box, add_text
 from presswatch._reports.pdf.font import REGULAR, printable
-from presswatch._util.translation import Voice
+from presswatch._util.translation import Translator
 
 Point = tuple[float, float]
 _LEFT, _BOTTOM, _SIZE = 34, 44, 8
@@ -29,7 +29,7 @@ class Series:
 
 
 def line_chart(
-    voice: Voice,
+    tr: Translator,
     series: Sequence[Series],
     *,
     x_range: tuple[float, float],
@@ -48,11 +48,11 @@ def line_chart(
     # However many there are, each shows and none is drawn twice.
     for left, right in sorted({(int(x(low)), int(x(high)) + 1) for low, high in bands}):
         add_box(drawing, max(left, x.start), y.start, min(right, x.end), y.end, _BAND)
-    for value, text in _numbered(voice, y):
+    for value, text in _numbered(tr, y):
         drawing.add(Line(x.start, y(value), x.end, y(value), strokeColor=_RULE, strokeWidth=0.5))
         _label(drawing, x.start - 5, y(value) - 2.5, text, "end")
     drawing.add(Line(x.start, y.start, x.end, y.start, strokeColor=INK, strokeWidth=0.5))
-    for value, text in _numbered(voice, x) if x_ticks is None else x_ticks:
+    for value, text in _numbered(tr, x) if x_ticks is None else x_ticks:
         drawing.add(Line(x(value), y.start, x(value), y.start - 3, strokeWidth=0.5))
         _label(drawing, x(value), y.start - 12, text, "middle")
     _label(drawing, 0, height - 9, printable(y_title), colour=MUTED)
@@ -71,10 +71,10 @@ def line_chart(
     return drawing
 
 
-def _numbered(voice: Voice, axis: Axis) -> list[tuple[float, str]]:
+def _numbered(tr: Translator, axis: Axis) -> list[tuple[float, str]]:
     ticks = axis.ticks(8)
     digits = next((d for d in range(6) if all(abs(round(t, d) - t) < 1e-9 for t in ticks)), 6)
-    return [(tick, voice.number(tick, digits)) for tick in ticks]
+    return [(tick, tr.number(tick, digits)) for tick in ticks]
 
 
 def _plot(drawing: Drawing, series: Series, points: Sequence[Point]) -> None:

@@ -11,14 +11,14 @@ from reportlab.platypus import BaseDocTemplate, Flowable, Frame, PageTemplate
 from presswatch._reports.pdf.blocks import MARGIN, TONE_COLOURS, WIDTH, Tone
 from presswatch._reports.pdf.drawing import GRID, MUTED
 from presswatch._reports.pdf.font import BOLD, REGULAR, fitted, printable
-from presswatch._util.translation import Voice
+from presswatch._util.translation import Translator
 
 _HEAD_Y, _FOOT_Y, _SIZE = A4[1] - 36, 32, 8
 
 
 def write_pdf(
     out: IO[bytes],
-    voice: Voice,
+    tr: Translator,
     name: str,
     body: Sequence[Flowable],
     *,
@@ -27,9 +27,7 @@ def write_pdf(
 ) -> None:
     """`name` and `stamp` head every page, so that a loose page still shows its verdict."""
     maker = f"presswatch {metadata.version('presswatch')}"
-    notice = voice(
-        "Advisory only: presswatch is not a certified safety function, and replaces none."
-    )
+    notice = tr("Advisory only: presswatch is not a certified safety function, and replaces none.")
 
     def frame(canvas: Canvas, _document: BaseDocTemplate) -> None:
         canvas.saveState()
@@ -56,7 +54,7 @@ def write_pdf(
                 self.beginForm(f"number{page}")
                 self.setFont(REGULAR, _SIZE)
                 self.setFillColor(MUTED)
-                text = voice("Page {page} of {pages}", page=page, pages=pages)
+                text = tr("Page {page} of {pages}", page=page, pages=pages)
                 self.drawRightString(MARGIN + WIDTH, _FOOT_Y, text)
                 self.endForm()
             super().save()
@@ -70,6 +68,6 @@ def write_pdf(
         author="",
         subject="",
         creator=maker,
-        lang=voice.language,
+        lang=tr.language,
         initialFontName=REGULAR,
     ).build(list(body), canvasmaker=Numbered)

@@ -30,7 +30,7 @@ def endpoint(source: Source) -> str:
     return f"{parts.hostname}:{parts.port or 502}"
 
 
-class Line:
+class ModbusConnection:
     """Hold `turn` while using it, so that one request is in flight."""
 
     def __init__(self, source: Source) -> None:

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from presswatch._model.settings.signal import Area
 from presswatch._model.settings.source import Source
 from presswatch._sources.buffer import HEADER_WORDS, SLOT_WORDS, BufferFormatError, BufferReader
-from presswatch._sources.modbus.connection import Line
+from presswatch._sources.modbus.connection import ModbusConnection
 from presswatch._sources.modbus.registers import MAX_REGISTERS, Words, decode, plan_reads
 from presswatch._sources.sink import LinkError, Sink
 from presswatch._sources.timeline import Timeline
@@ -21,11 +21,16 @@ class ModbusPoller:
     def __init__(
         self,
         source: Source,
-        line: Line,
+        connection: ModbusConnection,
         sink: Sink,
         on_words: Callable[[Words], None] | None = None,
     ) -> None:
-        self._source, self._line, self._sink, self._on_words = source, line, sink, on_words
+        self._source, self._connection, self._sink, self._on_words = (
+            source,
+            connection,
+            sink,
+            on_words,
+        )
         self._signals = source.signals.named()
         self._reads = plan_reads(self._signals)
         self._timeline = Timeline(source, sink)
@@ -45,11 +50,11 @@ class ModbusPoller:
 
     async def _repeat(self) -> None:
         period_s = pause_s = self._source.poll_ms / 1000
-        line, due_s = self._line, _clock.monotonic_s()
+        connection, due_s = self._connection, _clock.monotonic_s()
         while True:
             try:
-                async with line.turn:
-                    await line.open()
+                async with connection.turn:
+                    await connection.open()
                     if self._buffer and not (self._reads or self._on_words):
                         await self._drain(self._buffer, {})
                     else:
@@ -75,7 +80,7 @@ class ModbusPoller:
         asked_s = _clock.monotonic_s()
         words: Words = {}
         for read in self._reads:
-            reply = await self._line.read(self._source, read.area, read.address, read.count)
+            reply = await self._connection.read(self._source, read.area, read.address, read.count)
             words |= read.share_out(reply)
         answered_s = _clock.monotonic_s()
         if self._on_words:
@@ -90,14 +95,14 @@ class ModbusPoller:
         source, (area, base) = self._source, self._ring
         asked_s = _clock.monotonic_s()
         if buffer.wants_header(asked_s):
-            words = await self._line.read(source, area, base, HEADER_WORDS)
+            words = await self._connection.read(source, area, base, HEADER_WORDS)
             buffer.header(words, _clock.monotonic_s(), _clock.monotonic_s() - asked_s)
         for _ in range(_MOST_READS_PER_POLL):
             offset, count = buffer.span(min(MAX_REGISTERS // SLOT_WORDS, buffer.slots_per_poll))
             if base + offset + count > 65536:
                 raise BufferFormatError("the buffer runs past the last register")
             asked_s = _clock.monotonic_s()
-            slots = await self._line.read_bytes(source, area, base + offset, count)
+            slots = await self._connection.read_bytes(source, area, base + offset, count)
             answered_s = _clock.monotonic_s()
             if not buffer.slots(slots, answered_s, others, answered_s - asked_s):
                 return

@@ -90,7 +90,7 @@ class Merger:
             # Stamped together after a pause: only the last of them is as new as its stamp.
             self._positions.pop()
             self._burst = (start_ms, pause_ms, count + 1)
-            change.doubt_ms = min(pause_ms, _QUIET_MS) / (count + 1) / 2
+            change.uncertainty_ms = min(pause_ms, _QUIET_MS) / (count + 1) / 2
         else:
             self._burst = (change.time_ms, gap_ms, 1)
         self._positions.append(change)
@@ -121,7 +121,7 @@ class Merger:
             pace.observe(values["position"], change.value, change.time_ms - self._moved_ms)
             values["position"], self._moved_ms = change.value, change.time_ms
             if change.time_ms > self._row_ms:
-                rows.append((change.time_ms, change.value, change.doubt_ms))
+                rows.append((change.time_ms, change.value, change.uncertainty_ms))
                 self._owed_jitter_ms = 0.0
             else:
                 self._owed_jitter_ms = self._row_ms + pace.period_ms - change.time_ms
@@ -145,13 +145,13 @@ class Merger:
             self._values[change.name] = change.value
             for name, values in self._held(1).items():
                 columns[name][row:] = values[0]
-            doubt_ms = change.doubt_ms
+            uncertainty_ms = change.uncertainty_ms
             if change.name == "brake":
                 # The core puts the command between this row and the last. It may lie outside.
                 before_ms = time_ms[row - 1] if row else self._row_ms
                 earliest_ms = change.time_ms - self.brake_period_ms
-                doubt_ms = max(change.time_ms - time_ms[row], before_ms - earliest_ms)
-            skew_ms[row] = max(skew_ms[row], doubt_ms)
+                uncertainty_ms = max(change.time_ms - time_ms[row], before_ms - earliest_ms)
+            skew_ms[row] = max(skew_ms[row], uncertainty_ms)
         self._row_ms = float(time_ms[-1])
         return columns | {
             "time_ms": time_ms,

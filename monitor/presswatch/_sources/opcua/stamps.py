@@ -29,7 +29,7 @@ class Change:
     name: str
     time_ms: float
     value: float
-    doubt_ms: float = 0.0
+    uncertainty_ms: float = 0.0
 
 
 class SendTimes:

@@ -127,13 +127,15 @@ class Probe(Listener):
             "longest_gap_ms": gaps_ms.max(),
         }
         stops = self._press.kind != "key-clutch"
-        if stops and (doubt_ms := _expected_doubt_ms(self._press, float(gaps_ms.mean()), last)):
-            figures["expected_doubt_ms"] = doubt_ms
-            figures["expected_doubt_mm"] = doubt_ms * _HAND_MM_PER_MS
+        if stops and (
+            uncertainty_ms := _expected_uncertainty_ms(self._press, float(gaps_ms.mean()), last)
+        ):
+            figures["expected_doubt_ms"] = uncertainty_ms
+            figures["expected_doubt_mm"] = uncertainty_ms * _HAND_MM_PER_MS
         return {name: round(float(value), 2) for name, value in figures.items()}
 
 
-def _expected_doubt_ms(press: Press, period_ms: float, like: Samples) -> float | None:
+def _expected_uncertainty_ms(press: Press, period_ms: float, like: Samples) -> float | None:
     """How far above the truth the upper bound of an ideal stop lies, sampled as this link does."""
     calculated = press.calculated_stop(press.full_speed)
     stop_ms, excesses_ms = calculated.time_ms if calculated else 200.0, []

@@ -7,14 +7,14 @@ import sqlalchemy as sa
 
 from _presswatch_sim import HydraulicPress, HydraulicSettings, PressSettings, SimulatedPress
 from presswatch._app.service.state import restore, settings_event
-from presswatch._core.supervision.ledger import Ledger
 from presswatch._core.supervision.setup import present_machine
+from presswatch._core.supervision.state import PressState
 from presswatch._model.commands import Command, StartStopTest
-from presswatch._model.events import Memo
+from presswatch._model.events import SavedState
 from presswatch._model.samples import Samples
 from presswatch._model.settings.press import Press
 from presswatch._store.read import Reader
-from presswatch._store.upgrade import upgraded_memos
+from presswatch._store.upgrade import upgraded_state
 from presswatch._store.write import save
 
 _DAYS = 14
@@ -33,7 +33,7 @@ def seed_history(
         _move_test(engine, press)
         return
     watch, start_s = restore(engine, press), time.time() - (_DAYS + 0.1) * 86_400
-    events = watch.obey(
+    events = watch.execute(
         Command(press=press.id, by="demo", role="engineer", request=StartStopTest()), start_s
     )
     days = _ram_days(machine) if isinstance(machine, HydraulicSettings) else _crank_days(machine)
@@ -50,9 +50,15 @@ def seed_history(
 
 def _move_test(engine: sa.Engine, press: Press) -> None:
     """The simulator has another port at each start, but it is the press that was tested."""
-    ledger = Ledger.model_validate_json(upgraded_memos(Reader(engine), press).get("ledger", "{}"))
-    evidence = ledger.evidence.model_copy(update={"tested_machine": present_machine(press)})
-    save(engine, [Memo(press.id, "ledger", ledger.model_copy(update={"evidence": evidence}))], [])
+    state = PressState.model_validate_json(
+        upgraded_state(Reader(engine), press).get("ledger", "{}")
+    )
+    evidence = state.evidence.model_copy(update={"tested_machine": present_machine(press)})
+    save(
+        engine,
+        [SavedState(press.id, "ledger", state.model_copy(update={"evidence": evidence}))],
+        [],
+    )
 
 
 def _crank_days(machine: PressSettings) -> Iterator[_Day]:

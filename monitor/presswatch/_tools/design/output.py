@@ -6,36 +6,36 @@ from collections.abc import Iterator
 from typing import Any
 
 from presswatch._model.settings.outputs import Display
-from presswatch._tools.design.sheet import Check, Grid, Item, Line, Note, Settings, Sheet
+from presswatch._tools.design.sheet import CalculationStep, Check, Grid, Item, Note, Settings, Sheet
 from presswatch._tools.design.study import Study
 from presswatch._tools.design.wording import advisory, cell, comparison, findings, headline, say
-from presswatch._util.translation import Voice
+from presswatch._util.translation import Translator
 
 _WIDTH, _LABEL_WIDTH = 100, 58
 
 
-def text_lines(voice: Voice, study: Study, sheet: Sheet) -> Iterator[str]:
-    yield voice(sheet.title) + (f": {study.name}" if study.name else "")
-    yield from _wrapped(voice(sheet.source))
+def text_lines(tr: Translator, study: Study, sheet: Sheet) -> Iterator[str]:
+    yield tr(sheet.title) + (f": {study.name}" if study.name else "")
+    yield from _wrapped(tr(sheet.source))
     for section in sheet.sections:
-        yield "\n" + say(voice, section.heading, section.fields)
+        yield "\n" + say(tr, section.heading, section.fields)
         for item in section.items:
-            yield from _item(voice, item)
+            yield from _item(tr, item)
     yield ""
-    yield from result_lines(voice, sheet)
+    yield from result_lines(tr, sheet)
 
 
-def result_lines(voice: Voice, sheet: Sheet) -> Iterator[str]:
-    yield headline(voice, sheet)
-    for finding in findings(voice, sheet):
+def result_lines(tr: Translator, sheet: Sheet) -> Iterator[str]:
+    yield headline(tr, sheet)
+    for finding in findings(tr, sheet):
         yield from _wrapped(finding, "  ")
-    yield from _wrapped(advisory(voice))
+    yield from _wrapped(advisory(tr))
 
 
 def as_json(study: Study, sheet: Sheet) -> dict[str, Any]:
     """In English whatever the language, since programs read it."""
-    voice, items = Voice.of(Display(), "en"), sheet.items
-    notes = [(say(voice, n.text, n.fields), n.caution) for n in items if isinstance(n, Note)]
+    tr, items = Translator.of(Display(), "en"), sheet.items
+    notes = [(say(tr, n.text, n.fields), n.caution) for n in items if isinstance(n, Note)]
     return {
         "kind": study.kind,
         "name": study.name,
@@ -43,7 +43,7 @@ def as_json(study: Study, sheet: Sheet) -> dict[str, Any]:
         "passed": sheet.passed,
         "values": sheet.values,
         "checks": {
-            key: {"label": say(voice, check.label, check.fields)}
+            key: {"label": say(tr, check.label, check.fields)}
             | {
                 name: getattr(check, name)
                 for name in ("passed", "value", "relation", "limit", "unit")
@@ -61,32 +61,32 @@ def as_json(study: Study, sheet: Sheet) -> dict[str, Any]:
         "cautions": [text for text, caution in notes if caution],
         "notes": [text for text, caution in notes if not caution],
         "monitor_toml": "\n".join(i.toml for i in items if isinstance(i, Settings)) or None,
-        "advisory": advisory(voice),
+        "advisory": advisory(tr),
     }
 
 
-def _item(voice: Voice, item: Item) -> Iterator[str]:
+def _item(tr: Translator, item: Item) -> Iterator[str]:
     match item:
-        case Line():
-            label = say(voice, item.label, item.fields)
+        case CalculationStep():
+            label = say(tr, item.label, item.fields)
             label += f", {item.formula}" if item.formula and not item.numbers else ""
-            yield f"  {label:{_LABEL_WIDTH}} {cell(voice, item.value, item.unit)}"
+            yield f"  {label:{_LABEL_WIDTH}} {cell(tr, item.value, item.unit)}"
             if item.numbers:
-                yield f"      {voice.working(f'{item.formula} = {item.numbers}')}"
+                yield f"      {tr.working(f'{item.formula} = {item.numbers}')}"
         case Check():
-            label = f"[{cell(voice, item.passed)}] {say(voice, item.label, item.fields)}"
-            yield f"  {label:{_LABEL_WIDTH}} {comparison(voice, item)}".rstrip()
+            label = f"[{cell(tr, item.passed)}] {say(tr, item.label, item.fields)}"
+            yield f"  {label:{_LABEL_WIDTH}} {comparison(tr, item)}".rstrip()
         case Grid():
-            yield from _grid(voice, item)
+            yield from _grid(tr, item)
         case Note(caution=False):
-            yield from _wrapped(say(voice, item.text, item.fields), "  ")
+            yield from _wrapped(say(tr, item.text, item.fields), "  ")
         case Settings():
             yield "\n" + item.toml.rstrip()
 
 
-def _grid(voice: Voice, grid: Grid) -> Iterator[str]:
-    rows = [[cell(voice, value) for value in row] for row in grid.rows]
-    headings = [voice(column.heading) for column in grid.columns]
+def _grid(tr: Translator, grid: Grid) -> Iterator[str]:
+    rows = [[cell(tr, value) for value in row] for row in grid.rows]
+    headings = [tr(column.heading) for column in grid.columns]
     widths = [
         max(map(len, [*heading.split(), *(row[n] for row in rows), " "]))
         for n, heading in enumerate(headings)

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 if TYPE_CHECKING:
     from reportlab.graphics.shapes import Drawing
 
-    from presswatch._util.translation import Voice
+    from presswatch._util.translation import Translator
 
 Relation = Literal["≤", "<", "≥", ">"]
 _HOLDS = {"≤": operator.le, "<": operator.lt, "≥": operator.ge, ">": operator.gt}
@@ -36,7 +36,7 @@ Cell = float | str | bool | None
 
 
 @dataclass(frozen=True)
-class Line:
+class CalculationStep:
     key: str
     label: str
     formula: str
@@ -82,7 +82,7 @@ class Note:
 
 @dataclass(frozen=True)
 class Figure:
-    draw: "Callable[[Voice], Drawing]"
+    draw: "Callable[[Translator], Drawing]"
     caption: str
     fields: Mapping[str, Any]
 
@@ -94,7 +94,7 @@ class Settings:
     toml: str
 
 
-Item = Line | Check | Grid | Note | Figure | Settings
+Item = CalculationStep | Check | Grid | Note | Figure | Settings
 
 
 @dataclass(frozen=True)
@@ -121,12 +121,12 @@ class Sheet:
         self, key: str, label: str, symbol: str, value: float, unit: str = "", /, **fields: Any
     ) -> float:
         """An input, or a value that comes from a table or a solver."""
-        self.add(Line(key, label, symbol, "", _finite(value), unit, fields))
+        self.add(CalculationStep(key, label, symbol, "", _finite(value), unit, fields))
         return value
 
     def choice(self, key: str, label: str, value: str, /, **fields: Any) -> None:
         """A part or a material, by name."""
-        self.add(Line(key, label, "", "", value, "", fields))
+        self.add(CalculationStep(key, label, "", "", value, "", fields))
 
     def line(
         self,
@@ -142,7 +142,7 @@ class Sheet:
     ) -> float:
         """As `line("area_mm2", "Area", "A = b·h", "{} × {}", (b, h), b * h, "mm²")`."""
         numbers = template.format(*(digits(_finite(term)) for term in terms))
-        self.add(Line(key, label, formula, numbers, _finite(value), unit, fields))
+        self.add(CalculationStep(key, label, formula, numbers, _finite(value), unit, fields))
         return value
 
     def check(
@@ -176,7 +176,9 @@ class Sheet:
         """Repeated beside the result, which it does not change."""
         self.add(Note(text, fields, caution=True))
 
-    def figure(self, draw: "Callable[[Voice], Drawing]", caption: str, /, **fields: Any) -> None:
+    def figure(
+        self, draw: "Callable[[Translator], Drawing]", caption: str, /, **fields: Any
+    ) -> None:
         """`draw` runs only for a PDF, and gives a drawing at most `_pdf.blocks.WIDTH` wide."""
         self.add(Figure(draw, caption, fields))
 
@@ -189,7 +191,7 @@ class Sheet:
 
     @property
     def values(self) -> dict[str, float | str]:
-        return {item.key: item.value for item in self.items if isinstance(item, Line)}
+        return {item.key: item.value for item in self.items if isinstance(item, CalculationStep)}
 
     @property
     def checks(self) -> dict[str, Check]:
@@ -205,7 +207,7 @@ class Sheet:
         return bool(self.checks) and all(check.passed for check in self.checks.values())
 
     def add(self, item: Item) -> None:
-        if isinstance(item, Line | Check | Grid) and any(
+        if isinstance(item, CalculationStep | Check | Grid) and any(
             type(other) is type(item) and other.key == item.key for other in self.items
         ):
             raise KeyError(f"{item.key} is recorded twice")

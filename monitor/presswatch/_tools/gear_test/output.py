@@ -7,7 +7,7 @@ from typing import Any
 from presswatch._tools.gear_test import wording
 from presswatch._tools.gear_test.judge import Result
 from presswatch._tools.gear_test.plan import Plan
-from presswatch._util.translation import Voice
+from presswatch._util.translation import Translator
 
 
 def as_json(plan: Plan, result: Result, recording: Path) -> dict[str, Any]:
@@ -24,14 +24,14 @@ def as_json(plan: Plan, result: Result, recording: Path) -> dict[str, Any]:
     }
 
 
-def text_lines(voice: Voice, plan: Plan, result: Result) -> list[str]:
-    checks = [wording.check_row(voice, check) for check in result.checks]
-    findings = [wording.finding_row(voice, finding) for finding in result.findings]
-    lines = [f"{voice('Landing-gear test record')}: {plan.gear}", ""]
-    lines += _aligned([wording.check_headings(voice), *checks])
+def text_lines(tr: Translator, plan: Plan, result: Result) -> list[str]:
+    checks = [wording.check_row(tr, check) for check in result.checks]
+    findings = [wording.finding_row(tr, finding) for finding in result.findings]
+    lines = [f"{tr('Landing-gear test record')}: {plan.gear}", ""]
+    lines += _aligned([wording.check_headings(tr), *checks])
     if findings:
-        lines += _aligned([wording.finding_headings(voice), *findings])
-    lines += [voice(wording.HEADLINES[result.state]), *wording.conclusion(voice, plan, result)]
+        lines += _aligned([wording.finding_headings(tr), *findings])
+    lines += [tr(wording.HEADLINES[result.state]), *wording.conclusion(tr, plan, result)]
     return ["".join(c if c.isprintable() else " " for c in line) for line in lines]
 
 

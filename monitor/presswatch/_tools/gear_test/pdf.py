@@ -17,14 +17,14 @@ from presswatch._tools.gear_test import wording
 from presswatch._tools.gear_test.band import DIRECTIONS, Band, Direction
 from presswatch._tools.gear_test.judge import Result
 from presswatch._tools.gear_test.plan import Plan
-from presswatch._util.translation import Voice
+from presswatch._util.translation import Translator
 
 _TONES: dict[str, Tone] = {"passed": "plain", "inconclusive": "caution", "failed": "bad"}
 
 
 def write_record(
     out: IO[bytes],
-    voice: Voice,
+    tr: Translator,
     plan: Plan,
     band: Band,
     result: Result,
@@ -35,46 +35,44 @@ def write_record(
     now_s: float,
 ) -> None:
     """`started_s` is known only for a live test."""
-    name, headline = voice("Landing-gear test record"), voice(wording.HEADLINES[result.state])
+    name, headline = tr("Landing-gear test record"), tr(wording.HEADLINES[result.state])
     tone = _TONES[result.state]
     if plan.band.illustration:
-        headline = f"{headline} · {voice('ILLUSTRATION')}"
+        headline = f"{headline} · {tr('ILLUSTRATION')}"
         tone = "caution" if tone == "plain" else tone
     facts = [
-        (voice("Serial number"), plan.serial or "–"),
-        (voice("Work order"), plan.work_order or "–"),
-        (voice("Test stroke"), voice.length(plan.stroke_mm)),
-        (voice("Source of the band"), plan.band.source),
-        (voice("Press"), (press.name or press.id) if press else "–"),
-        (voice("Tested by"), plan.tested_by or "–"),
-        (voice("Started"), voice.when(started_s, zone=True) if started_s else "–"),
-        (voice("Issued"), voice.when(now_s, zone=True)),
+        (tr("Serial number"), plan.serial or "–"),
+        (tr("Work order"), plan.work_order or "–"),
+        (tr("Test stroke"), tr.length(plan.stroke_mm)),
+        (tr("Source of the band"), plan.band.source),
+        (tr("Press"), (press.name or press.id) if press else "–"),
+        (tr("Tested by"), plan.tested_by or "–"),
+        (tr("Started"), tr.when(started_s, zone=True) if started_s else "–"),
+        (tr("Issued"), tr.when(now_s, zone=True)),
     ]
     places = [
         f"{what} ({direction.lower()}): {where}."
-        for what, direction, where, _ in (
-            wording.finding_row(voice, f) for f in result.findings[:3]
-        )
+        for what, direction, where, _ in (wording.finding_row(tr, f) for f in result.findings[:3])
     ]
     body = [
         *blocks.title(name, plan.gear),
-        blocks.verdict(tone, headline, places + wording.conclusion(voice, plan, result)),
+        blocks.verdict(tone, headline, places + wording.conclusion(tr, plan, result)),
         blocks.facts(facts),
-        *(part for way in DIRECTIONS for part in _chart(voice, plan, band, result, way)),
-        *_findings(voice, result),
+        *(part for way in DIRECTIONS for part in _chart(tr, plan, band, result, way)),
+        *_findings(tr, result),
         *section(
-            voice("Checks and readings"),
+            tr("Checks and readings"),
             table(
-                list(zip(wording.check_headings(voice), (4, 1.1, 1.4, 1.2), strict=True)),
-                [wording.check_row(voice, check) for check in result.checks],
+                list(zip(wording.check_headings(tr), (4, 1.1, 1.4, 1.2), strict=True)),
+                [wording.check_row(tr, check) for check in result.checks],
                 numeric=(1, 2),
                 tones=[_TONES[check.state] for check in result.checks],
             ),
         ),
         blocks.together(
-            voice("Method"),
+            tr("Method"),
             paragraph(
-                voice(
+                tr(
                     "The curves are means of neighbouring samples. An abrupt change is a step or "
                     "a spike of over {force:.1f} % of the full force or {stroke:.1f} % of the "
                     "stroke. The {zone:.1f} mm at each end, where the preload is taken up and "
@@ -88,11 +86,11 @@ def write_record(
                 note(f"{path.name}: SHA-256 {_digest(path)}")
                 for path in (recording, plan.band.file)
             ),
-            *blocks.signatures([(voice("Responsible person"), ""), (voice("Signature"), "")]),
+            *blocks.signatures([(tr("Responsible person"), ""), (tr("Signature"), "")]),
         ),
     ]
     head = " · ".join(filter(None, (name, plan.gear, plan.serial)))
-    write_pdf(out, voice, head, body, stamp=headline, tone=tone)
+    write_pdf(out, tr, head, body, stamp=headline, tone=tone)
 
 
 def _digest(path: Path) -> str:
@@ -101,7 +99,7 @@ def _digest(path: Path) -> str:
 
 
 def _chart(
-    voice: Voice, plan: Plan, band: Band, result: Result, direction: Direction
+    tr: Translator, plan: Plan, band: Band, result: Result, direction: Direction
 ) -> list[Flowable]:
     stroke_mm, force_kn = result.curves.get(direction, (np.empty(0), np.empty(0)))
     left_mm, right_mm = stroke_mm.min(initial=0), stroke_mm.max(initial=plan.stroke_mm)
@@ -120,26 +118,26 @@ def _chart(
     outside = [curve[at] for at in np.flatnonzero((force_kn < low_kn) | (force_kn > high_kn))]
     zone_mm = plan.end_zone_mm
     chart = line_chart(
-        voice,
+        tr,
         [
-            Series(voice("Band"), [*low, *reversed(high), *low[:1]], MUTED, "dashed"),
-            Series(voice("Measured force"), curve, BLUE),
-            Series(voice("Outside the band"), outside[:: 1 + len(outside) // 60], RED, "dots"),
-            Series(voice("Abrupt change"), changes, RED, "triangles"),
+            Series(tr("Band"), [*low, *reversed(high), *low[:1]], MUTED, "dashed"),
+            Series(tr("Measured force"), curve, BLUE),
+            Series(tr("Outside the band"), outside[:: 1 + len(outside) // 60], RED, "dots"),
+            Series(tr("Abrupt change"), changes, RED, "triangles"),
         ],
         x_range=(left_mm, right_mm),
-        x_title=voice("Strut stroke, mm"),
-        y_title=f"{voice(wording.DIRECTIONS[direction])}: {voice('force, kN')}",
+        x_title=tr("Strut stroke, mm"),
+        y_title=f"{tr(wording.DIRECTIONS[direction])}: {tr('force, kN')}",
         bands=[(0, zone_mm), (plan.stroke_mm - zone_mm, plan.stroke_mm)],
-        bands_label=voice("End zones"),
+        bands_label=tr("End zones"),
         height=215,
     )
     return [Spacer(0, 8), chart]
 
 
-def _findings(voice: Voice, result: Result) -> list[Flowable]:
+def _findings(tr: Translator, result: Result) -> list[Flowable]:
     if not result.findings:
         return []
-    columns = list(zip(wording.finding_headings(voice), (2, 2, 2, 1), strict=True))
-    rows = [wording.finding_row(voice, finding) for finding in result.findings]
-    return section(voice("Findings"), table(columns, rows, numeric=(2, 3)))
+    columns = list(zip(wording.finding_headings(tr), (2, 2, 2, 1), strict=True))
+    rows = [wording.finding_row(tr, finding) for finding in result.findings]
+    return section(tr("Findings"), table(columns, rows, numeric=(2, 3)))

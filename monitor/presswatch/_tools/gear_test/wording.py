@@ -2,7 +2,7 @@
 
 from presswatch._tools.gear_test.judge import Check, Finding, Result
 from presswatch._tools.gear_test.plan import Plan
-from presswatch._util.translation import Voice
+from presswatch._util.translation import Translator
 
 HEADLINES = {"passed": "PASSED", "failed": "FAILED", "inconclusive": "INCONCLUSIVE"}
 STATES = {"passed": "Passed", "failed": "Failed", "inconclusive": "Inconclusive"}
@@ -40,64 +40,64 @@ FINDINGS = {
 _DIGITS = {"": 0, "mm": 1, "kN": 2, "mm/s": 3}
 
 
-def conclusion(voice: Voice, plan: Plan, result: Result) -> list[str]:
+def conclusion(tr: Translator, plan: Plan, result: Result) -> list[str]:
     lines = []
     if result.state == "passed":
-        lines.append(voice("Compression and extension are within the band and every limit."))
+        lines.append(tr("Compression and extension are within the band and every limit."))
     for state, opening in (
-        ("failed", voice("Not met:")),
-        ("inconclusive", voice("Not shown by this test:")),
+        ("failed", tr("Not met:")),
+        ("inconclusive", tr("Not shown by this test:")),
     ):
-        names = [check_name(voice, check) for check in result.checks if check.state == state]
+        names = [check_name(tr, check) for check in result.checks if check.state == state]
         if names:
-            more = [voice("and {n} more", n=len(names) - 6)] if len(names) > 6 else []
+            more = [tr("and {n} more", n=len(names) - 6)] if len(names) > 6 else []
             lines.append(f"{opening} {'; '.join(names[:6] + more)}.")
     lines += [
-        voice("{what}: not part of this test.", what=voice(CHECKS[key]))
+        tr("{what}: not part of this test.", what=tr(CHECKS[key]))
         for key in ("steering", "resistance")
         if not getattr(plan, key)
     ]
     if plan.band.illustration:
-        lines.append(voice("The band is an illustration, so this record releases no gear."))
+        lines.append(tr("The band is an illustration, so this record releases no gear."))
     return lines
 
 
-def check_name(voice: Voice, check: Check) -> str:
-    detail = voice(DIRECTIONS[check.direction]).lower() if check.direction else check.label
-    return voice(CHECKS[check.name]) + (f" ({detail})" if detail else "")
+def check_name(tr: Translator, check: Check) -> str:
+    detail = tr(DIRECTIONS[check.direction]).lower() if check.direction else check.label
+    return tr(CHECKS[check.name]) + (f" ({detail})" if detail else "")
 
 
-def check_headings(voice: Voice) -> list[str]:
-    return [voice("Check"), voice("Value"), voice("Limit"), voice("Result")]
+def check_headings(tr: Translator) -> list[str]:
+    return [tr("Check"), tr("Value"), tr("Limit"), tr("Result")]
 
 
-def check_row(voice: Voice, check: Check) -> list[str]:
-    value, low, high = (_amount(voice, n, check.unit) for n in (check.value, check.low, check.high))
+def check_row(tr: Translator, check: Check) -> list[str]:
+    value, low, high = (_amount(tr, n, check.unit) for n in (check.value, check.low, check.high))
     if check.low is None or check.high is None:
         limit = f"≤ {high}" if check.low is None else f"≥ {low}"
     else:
-        limit = low if low == high else voice("{low} to {high}", low=low, high=high)
+        limit = low if low == high else tr("{low} to {high}", low=low, high=high)
     if check.label and check.value is None:
-        value = voice("not read")
-    return [check_name(voice, check), value, limit, voice(STATES[check.state])]
+        value = tr("not read")
+    return [check_name(tr, check), value, limit, tr(STATES[check.state])]
 
 
-def finding_headings(voice: Voice) -> list[str]:
-    return [voice("Finding"), voice("Direction of travel"), voice("At stroke"), voice("Size")]
+def finding_headings(tr: Translator) -> list[str]:
+    return [tr("Finding"), tr("Direction of travel"), tr("At stroke"), tr("Size")]
 
 
-def finding_row(voice: Voice, finding: Finding) -> list[str]:
-    where = _amount(voice, finding.stroke_mm, "mm")
+def finding_row(tr: Translator, finding: Finding) -> list[str]:
+    where = _amount(tr, finding.stroke_mm, "mm")
     if finding.to_stroke_mm not in (None, finding.stroke_mm):
-        where = voice("{low} to {high}", low=where, high=_amount(voice, finding.to_stroke_mm, "mm"))
+        where = tr("{low} to {high}", low=where, high=_amount(tr, finding.to_stroke_mm, "mm"))
     sign = "+" if finding.size > 0 and finding.to_stroke_mm is None else ""
-    size = sign + _amount(voice, finding.size, finding.unit)
-    return [voice(FINDINGS[finding.kind]), voice(DIRECTIONS[finding.direction]), where, size]
+    size = sign + _amount(tr, finding.size, finding.unit)
+    return [tr(FINDINGS[finding.kind]), tr(DIRECTIONS[finding.direction]), where, size]
 
 
-def _amount(voice: Voice, value: float | None, unit: str) -> str:
+def _amount(tr: Translator, value: float | None, unit: str) -> str:
     if value is None:
         return "–"
     # A reading keeps the digits that it was given.
     digits = _DIGITS.get(unit, next((d for d in range(9) if round(value, d) == value), 9))
-    return f"{voice.number(round(value, digits) + 0.0, digits)} {unit}".strip().replace(" °", "°")
+    return f"{tr.number(round(value, digits) + 0.0, digits)} {unit}".strip().replace(" °", "°")

@@ -37,7 +37,7 @@ class Listener(Protocol):
         """To the next of the scenario's commands."""
 
 
-class Watcher:
+class MonitorUnderTest:
     """By itself, it stands for no monitor at all."""
 
     def __init__(self, listener: Listener) -> None:

@@ -13,7 +13,12 @@ from urllib.parse import quote, unquote, urlsplit
 import aiomqtt
 
 from presswatch._model.records import StopRecord
-from presswatch._tools.rig.monitor_under_test import InvalidRunError, Judgement, Listener, Watcher
+from presswatch._tools.rig.monitor_under_test import (
+    InvalidRunError,
+    Judgement,
+    Listener,
+    MonitorUnderTest,
+)
 from presswatch._util.tasks import end_tasks
 
 TOKEN_VARIABLE = "PRESSWATCH_TOKEN"
@@ -27,7 +32,7 @@ _TROUBLES = (OSError, http.client.HTTPException, aiomqtt.MqttError)
 _NONSENSE = (ValueError, KeyError, TypeError, AttributeError, RecursionError)
 
 
-class OutsideMonitor(Watcher):
+class OutsideMonitor(MonitorUnderTest):
     def __init__(self, url: str, press_id: str, listener: Listener, *, stops: bool) -> None:
         """`stops`: its stop records are wanted too."""
         super().__init__(listener)
@@ -41,7 +46,7 @@ class OutsideMonitor(Watcher):
         self._raised_at: dict[str, object] = {}
 
     @contextlib.asynccontextmanager
-    async def running(self) -> AsyncIterator[Watcher]:
+    async def running(self) -> AsyncIterator[MonitorUnderTest]:
         task = asyncio.create_task(self._follow())
         try:
             yield self

@@ -14,12 +14,12 @@ from _presswatch_sim.plc import Plc
 from presswatch._app.service.live import LivePress
 from presswatch._core.press_watch import PressWatch
 from presswatch._model.commands import Command
-from presswatch._model.events import Event, Memo, Stop
+from presswatch._model.events import Event, SavedState, Stop
 from presswatch._model.records import Alarm, StopRecord
 from presswatch._model.settings.press import Press
 from presswatch._model.settings.signal import Area
 from presswatch._model.settings.source import Source
-from presswatch._sources.modbus.connection import Line
+from presswatch._sources.modbus.connection import ModbusConnection
 from presswatch._sources.modbus.poller import ModbusPoller
 from presswatch._sources.sink import LinkError
 from presswatch._tools.rig.monitor_under_test import Judgement, Listener
@@ -31,7 +31,7 @@ _TICK_S = 0.1
 _TICKS_A_SECOND = 10
 
 
-class _DirectLine(Line):
+class _DirectConnection(ModbusConnection):
     def __init__(self, source: Source, plc: Plc | RamPlc) -> None:
         super().__init__(source)
         self._plc = plc
@@ -58,12 +58,14 @@ class CoreMonitor(OwnMonitor):
         self._tasks: list[asyncio.Task[None]] = []
         # What a store would hold.
         self._alarms: dict[str, Alarm] = {}
-        self._memos: dict[str, str] = {}
+        self._saved_state: dict[str, str] = {}
         self._last_stop: StopRecord | None = None
 
     @contextlib.asynccontextmanager
     async def started(self) -> AsyncIterator[None]:
-        self._start(PressWatch(self.press, self._alarms.values(), self._last_stop, self._memos))
+        self._start(
+            PressWatch(self.press, self._alarms.values(), self._last_stop, self._saved_state)
+        )
         try:
             yield
         finally:
@@ -83,7 +85,7 @@ class CoreMonitor(OwnMonitor):
         return Judgement.of(self._live.watch.status("rig", _clock.unix_s()))
 
     async def execute(self, command: Command) -> None:
-        self._emit(self._live.watch.obey(command, _clock.unix_s()))
+        self._emit(self._live.watch.execute(command, _clock.unix_s()))
 
     async def reload(self) -> None:
         if self.press != self._live.watch.press:
@@ -93,7 +95,7 @@ class CoreMonitor(OwnMonitor):
     def _start(self, watch: PressWatch) -> None:
         self._live = LivePress(watch, self._emit)
         source = self._live.source
-        poller = ModbusPoller(source, _DirectLine(source, self._plc), self._live)
+        poller = ModbusPoller(source, _DirectConnection(source, self._plc), self._live)
         self._tasks = [asyncio.create_task(job) for job in (poller.follow(), self._tick())]
 
     async def _stop(self) -> None:
@@ -112,8 +114,8 @@ class CoreMonitor(OwnMonitor):
         for event in events:
             if isinstance(event, Alarm):
                 self._alarms[event.code] = event
-            elif isinstance(event, Memo):
-                self._memos[event.kind] = event.text
+            elif isinstance(event, SavedState):
+                self._saved_state[event.kind] = event.text
             elif isinstance(event, Stop):
                 self._last_stop = event.record
             self.hear_event(event)

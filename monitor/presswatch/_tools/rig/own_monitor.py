@@ -8,7 +8,7 @@ from contextlib import AbstractAsyncContextManager
 
 from presswatch._model import commands
 from presswatch._model.settings.press import Press
-from presswatch._tools.rig.monitor_under_test import Listener, Watcher
+from presswatch._tools.rig.monitor_under_test import Listener, MonitorUnderTest
 from presswatch._tools.rig.scenario import RESTART, Step
 from presswatch._util import clock as _clock
 from presswatch._util.errors import RefusedError
@@ -18,7 +18,7 @@ _WHO = "test rig"
 _WHY = "a step of the scenario"
 
 
-class OwnMonitor(Watcher):
+class OwnMonitor(MonitorUnderTest):
     """It makes its steps in order, in a task of its own, so that none holds up the timeline."""
 
     def __init__(self, press: Press, listener: Listener) -> None:
@@ -29,7 +29,7 @@ class OwnMonitor(Watcher):
         self._clock_step_s = 0.0
 
     @contextlib.asynccontextmanager
-    async def running(self) -> AsyncIterator[Watcher]:
+    async def running(self) -> AsyncIterator[MonitorUnderTest]:
         _clock.HOST_STEP.set(lambda: self._clock_step_s)
         self._task = asyncio.create_task(self._serve())
         self._task.add_done_callback(lambda _: self._started.set())

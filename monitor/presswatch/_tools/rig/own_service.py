@@ -20,7 +20,7 @@ from presswatch._model.settings.monitor import Config
 from presswatch._model.settings.press import Press
 from presswatch._model.settings.storage import SQLITE, Storage
 from presswatch._store.database import open_sqlite
-from presswatch._tools.rig.monitor_under_test import Judgement, Listener, Watcher
+from presswatch._tools.rig.monitor_under_test import Judgement, Listener, MonitorUnderTest
 from presswatch._tools.rig.own_monitor import OwnMonitor
 from presswatch._util.tasks import end_tasks
 
@@ -34,7 +34,7 @@ class ServiceMonitor(OwnMonitor):
         self._rivals: list[asyncio.Task[None]] = []
 
     @contextlib.asynccontextmanager
-    async def running(self) -> AsyncIterator[Watcher]:
+    async def running(self) -> AsyncIterator[MonitorUnderTest]:
         with contextlib.ExitStack() as stack:
             folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="presswatch-")))
             self._config, stores = self._open(stack, folder, "rig")
@@ -68,7 +68,7 @@ class ServiceMonitor(OwnMonitor):
         return Judgement.of(self._monitor.status(self.press.id))
 
     async def execute(self, command: Command) -> None:
-        await asyncio.to_thread(self._monitor.obey_blocking, command)
+        await asyncio.to_thread(self._monitor.execute_blocking, command)
 
     async def reload(self) -> None:
         await self._monitor.change_presses([self._wired])

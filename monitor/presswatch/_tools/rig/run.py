@@ -17,7 +17,7 @@ from _presswatch_sim.truth import TrueStop
 from presswatch._model.records import StopRecord, unix_s
 from presswatch._tools.rig import controller
 from presswatch._tools.rig.clocks import Lockstep, SimulatedLoop
-from presswatch._tools.rig.monitor_under_test import InvalidRunError, Watcher
+from presswatch._tools.rig.monitor_under_test import InvalidRunError, MonitorUnderTest
 from presswatch._tools.rig.plan import Plan
 from presswatch._tools.rig.rehearsal import make
 from presswatch._tools.rig.report import Outcome, Report
@@ -103,15 +103,15 @@ class _Run:
         if isinstance(self._press, SimulatedPress):
             self._press.on_drive = self._on_drive
         self._injector = Injector(self._plc)
-        self._watcher = await self._start_monitor(stack)
-        self._checks.append(self._watcher.check)
+        self._monitor_under_test = await self._start_monitor(stack)
+        self._checks.append(self._monitor_under_test.check)
         if plan.command:
             port = self._rig.ports[machine.id]
             self._checks.append(stack.enter_context(controller.started(plan.command, port)))
         elif plan.options.monitor or plan.controlled:
             self._announce(" and ".join(self._rig.addresses(machine.id)))
 
-    async def _start_monitor(self, stack: AsyncExitStack) -> Watcher:
+    async def _start_monitor(self, stack: AsyncExitStack) -> MonitorUnderTest:
         """Each kind is imported only when it is wanted, since two of them are slow to load."""
         plan, press = self._plan, self._plan.watched
         if plan.options.monitor:
@@ -131,7 +131,7 @@ class _Run:
 
             running = CoreMonitor(press, self._plc, self).running()
         else:
-            return Watcher(self)
+            return MonitorUnderTest(self)
         return await stack.enter_async_context(running)
 
     async def _wait_for_parties(self) -> None:
@@ -152,14 +152,14 @@ class _Run:
     def _check_standing_alarms(self) -> None:
         """One that is active already cannot be raised, so no verdict would see it."""
         allow, named = self._scenario.allow, self._scenario.codes
-        for code in sorted(self._watcher.active):
+        for code in sorted(self._monitor_under_test.active):
             if code in named or not {code, ANY_ALARM} & {*allow}:
                 raise InvalidRunError(
                     f"{code} was active before the start; mend its cause or reset it first"
                 )
 
     def _not_ready(self) -> str | None:
-        problem = self._watcher.not_ready()
+        problem = self._monitor_under_test.not_ready()
         if self._plan.controlled and self._driven_ms < 0:
             return "no controller has written the valve"
         if self._plan.options.monitor and not (
@@ -206,7 +206,7 @@ class _Run:
 
     def _note_judgement(self, at_ms: float) -> None:
         if self._asks_status:
-            self._seen.judgements.append((at_ms, self._watcher.judgement()))
+            self._seen.judgements.append((at_ms, self._monitor_under_test.judgement()))
 
     def _moments(self) -> list[float]:
         """When there is a step to make, or the machine must be looked at."""
@@ -246,7 +246,7 @@ class _Run:
         if step.reach:
             self._seen.reaches_ms.append(step.at_ms)
         if step.acts_on_the_monitor:
-            self._watcher.act(step, None if step.reload is None else next(self._reloads))
+            self._monitor_under_test.act(step, None if step.reload is None else next(self._reloads))
         else:
             make(step, self._press, self._injector)
 

@@ -44,7 +44,7 @@ def _patterns(language: Language) -> list[tuple[re.Pattern[str], str]]:
 
 
 @dataclass(frozen=True)
-class Voice(string.Formatter):
+class Translator(string.Formatter):
     language: Language
     zone: tzinfo
     unit: Literal["mm", "in"]
@@ -55,7 +55,7 @@ class Voice(string.Formatter):
         display: Display,
         language: Language | None = None,
         unit: Literal["mm", "in"] | None = None,
-    ) -> "Voice":
+    ) -> "Translator":
         zone = ZoneInfo(display.time_zone) if display.time_zone else get_localzone()
         return cls(language or display.language, zone, unit or display.length_unit)
 

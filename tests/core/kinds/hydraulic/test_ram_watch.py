@@ -11,7 +11,7 @@ from presswatch._model.samples import Samples
 from presswatch._model.settings.monitor import load_config
 from presswatch._model.settings.outputs import Display
 from presswatch._util.errors import RefusedError
-from presswatch._util.translation import Voice
+from presswatch._util.translation import Translator
 from tests.support.presses import ROOT
 from tests.support.rams import ram_bench
 
@@ -56,9 +56,9 @@ def test_each_fault_raises_its_alarm_and_no_other(name):
         bench.run()
     assert bench.raised() == RAISED[name]
     for language in ("en", "pt-BR"):
-        voice = Voice.of(Display(language=language))
+        tr = Translator.of(Display(language=language))
         for alarm in (event for event in bench.events if isinstance(event, Alarm)):
-            text = voice.alarm(alarm).message
+            text = tr.alarm(alarm).message
             assert not [word for word in ("°", "crank", "brake", "freio", "{") if word in text]
 
 

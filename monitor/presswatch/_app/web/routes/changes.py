@@ -26,7 +26,7 @@ def _ask(site: Site, user: User, press: str, request: commands.Request, code: st
     command = commands.Command(
         press=press, by=user.name, role=user.role, request=request, code=code
     )
-    return site.plant.obey(command)
+    return site.plant.execute(command)
 
 
 @router.post(f"{_ALARM}/acknowledge")

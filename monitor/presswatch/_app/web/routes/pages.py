@@ -15,7 +15,7 @@ from presswatch._core.judge.verdict import settings_of
 from presswatch._core.judge.working import named_guard, press_from, working
 from presswatch._model.records import Items, Record
 from presswatch._store.trend import TrendPoint, read_trend
-from presswatch._util.translation import Voice
+from presswatch._util.translation import Translator
 
 router = APIRouter(prefix="/api/v1", dependencies=[Depends(may_view)])
 
@@ -66,42 +66,42 @@ def settings(site: Here, press: PressId) -> dict[str, Any]:
 
 
 @router.get("/stops/{stop_id}/working")
-def stop_working(site: Here, voice: Wording, stop_id: Key) -> Working:
+def stop_working(site: Here, tr: Wording, stop_id: Key) -> Working:
     stop = found(site.plant.reader.stop(stop_id), "stop")
     press = press_from(found(site.plant.reader.settings(stop.settings), "settings"))
     late_ms = stop.late_ms(press.control_ms)
     stop_ms = found(stop.stop_time_high_ms, "working, since the stop has no upper bound") + late_ms
-    return _worded(working(named_guard(press, stop.guard), stop_ms, voice.unit), voice)
+    return _worded(working(named_guard(press, stop.guard), stop_ms, tr.unit), tr)
 
 
 @router.get("/distance", response_model=Working)
-def distance(voice: Wording, asked: Annotated[Question, Query()]) -> Working | JSONResponse:
+def distance(tr: Wording, asked: Annotated[Question, Query()]) -> Working | JSONResponse:
     layout = asked.model_dump(exclude={"time_ms", "distance_mm"}, exclude_none=True)
     if asked.time_ms is None and asked.distance_mm is None:
-        raise HTTPException(400, voice("Give a time or a distance."))
+        raise HTTPException(400, tr("Give a time or a distance."))
     try:
         guard = standards.Guard(**layout)
     except standards.RuleError as error:
-        return JSONResponse({"detail": voice.finished(str(error)), "key": error.key}, 400)
+        return JSONResponse({"detail": tr.finished(str(error)), "key": error.key}, 400)
     permitted_ms = None
     if asked.distance_mm is not None:
         permitted_ms = standards.permitted_time_ms(guard, asked.distance_mm)
     time_ms = (permitted_ms or 0) if asked.time_ms is None else asked.time_ms
-    worded = _worded(standards.safety_distance(guard, time_ms, unit=voice.unit), voice)
+    worded = _worded(standards.safety_distance(guard, time_ms, unit=tr.unit), tr)
     return worded.model_copy(update={"permitted_time_ms": permitted_ms})
 
 
-def _worded(distance: standards.Distance, voice: Voice) -> Working:
+def _worded(distance: standards.Distance, tr: Translator) -> Working:
     steps = [
         dataclasses.replace(
             step,
-            label=voice(step.label),
-            formula=voice.working(step.formula),
-            substituted=voice.working(step.substituted),
+            label=tr(step.label),
+            formula=tr.working(step.formula),
+            substituted=tr.working(step.substituted),
         )
         for step in distance.steps
     ]
-    clause = voice.finished(distance.clause)
+    clause = tr.finished(distance.clause)
     return Working(
         distance_mm=distance.distance_mm, clause=clause, standing=distance.standing, steps=steps
     )

@@ -13,8 +13,8 @@ from fastapi.responses import StreamingResponse
 from starlette.background import BackgroundTask
 
 from presswatch._app.web.access import Here, Key, PressId, Wording, found, may_view
-from presswatch._reports.request import CertificateOrder, Order, PeriodKind, PeriodOrder
-from presswatch._reports.runner import NotMadeError, Workshop
+from presswatch._reports.request import CertificateRequest, PeriodKind, PeriodRequest, ReportRequest
+from presswatch._reports.runner import NotMadeError, ReportRunner
 from presswatch._util.errors import InputError
 
 router = APIRouter(dependencies=[Depends(may_view)], default_response_class=Response)
@@ -35,14 +35,14 @@ def _answers(kind: str) -> dict[int | str, dict[str, Any]]:
 async def certificate(
     site: Here,
     request: Request,
-    voice: Wording,
+    tr: Wording,
     test_id: Key,
     engineer: _Blank = "",
     art: _Blank = "",
 ) -> Response:
     test = found(await run_in_threadpool(site.plant.reader.stop_test, test_id), "stop test")
-    order = CertificateOrder(voice, test, site.plant.status(test.press), time.time(), engineer, art)
-    return await _download(request, order)
+    report = CertificateRequest(tr, test, site.plant.status(test.press), time.time(), engineer, art)
+    return await _download(request, report)
 
 
 def _add_period_route(name: str, kind: PeriodKind) -> None:
@@ -50,18 +50,18 @@ def _add_period_route(name: str, kind: PeriodKind) -> None:
     async def report(
         site: Here,
         request: Request,
-        voice: Wording,
+        tr: Wording,
         press: PressId,
         first: Annotated[date | None, Query(alias="from", description="A local day")] = None,
         last: Annotated[date | None, Query(alias="to", description="Inclusive")] = None,
     ) -> Response:
         settings = site.plant.press(press)
         try:
-            order = PeriodOrder.of(voice, kind, settings, (first, last), time.time())
+            report = PeriodRequest.of(tr, kind, settings, (first, last), time.time())
         except InputError as error:
             problem = {"loc": ["query", "from"], "msg": str(error), "type": "value_error"}
             raise HTTPException(422, [problem]) from None
-        return await _download(request, order)
+        return await _download(request, report)
 
 
 _add_period_route("report", "pdf")
@@ -69,15 +69,15 @@ _add_period_route("stops", "csv")
 _add_period_route("stops", "xlsx")
 
 
-async def _download(request: Request, order: Order) -> Response:
-    workshop: Workshop = request.app.state.workshop
+async def _download(request: Request, report: ReportRequest) -> Response:
+    report_runner: ReportRunner = request.app.state.report_runner
     try:
-        file = await workshop.make(order, request.is_disconnected)
+        file = await report_runner.make(report, request.is_disconnected)
     except NotMadeError as error:
         raise HTTPException(503, str(error), {"Retry-After": "30"}) from None
     headers = {
         "Content-Length": str(file.seek(0, os.SEEK_END)),
-        "Content-Disposition": f"attachment; filename*=UTF-8''{quote(order.file_name)}",
+        "Content-Disposition": f"attachment; filename*=UTF-8''{quote(report.file_name)}",
     }
 
     def chunks() -> Iterator[bytes]:
@@ -86,5 +86,5 @@ async def _download(request: Request, order: Order) -> Response:
             while chunk := file.read(256 * 1024):
                 yield chunk
 
-    media_type = _TYPES[order.file_name.rpartition(".")[2]]
+    media_type = _TYPES[report.file_name.rpartition(".")[2]]
     return StreamingResponse(chunks(), 200, headers, media_type, BackgroundTask(file.close))

@@ -47,19 +47,19 @@ def metrics(site: Here) -> Response:
 
 
 @router.get("/api/v1/presses", response_model=Items[PressStatus])
-def presses(site: Here, voice: Wording) -> Response:
+def presses(site: Here, tr: Wording) -> Response:
     # Every open page asks for this, so those that ask together share the work.
-    made_s, body = site.listings.get(voice.language, (0.0, b""))
+    made_s, body = site.listings.get(tr.language, (0.0, b""))
     if time.monotonic() - made_s > _SHARED_S:
-        statuses = Items[PressStatus](items=[voice.status(s) for s in site.plant.statuses()])
+        statuses = Items[PressStatus](items=[tr.status(s) for s in site.plant.statuses()])
         body = statuses.model_dump_json().encode()
-        site.listings[voice.language] = time.monotonic(), body
+        site.listings[tr.language] = time.monotonic(), body
     return Response(body, media_type="application/json")
 
 
 @router.get("/api/v1/presses/{press_id}")
-def press(site: Here, voice: Wording, press: PressId) -> PressStatus:
-    return voice.status(found(site.plant.status(press), "press"))
+def press(site: Here, tr: Wording, press: PressId) -> PressStatus:
+    return tr.status(found(site.plant.status(press), "press"))
 
 
 @router.get("/api/v1/presses/{press_id}/stops")
@@ -105,18 +105,18 @@ def settings(site: Here, settings_id: Key) -> dict[str, Any]:
 
 
 @router.get("/api/v1/alarms")
-def alarms(site: Here, voice: Wording, active: bool | None = None) -> Items[Alarm]:
-    return Items(items=[voice.alarm(a) for a in site.plant.alarms() if active in (None, a.active)])
+def alarms(site: Here, tr: Wording, active: bool | None = None) -> Items[Alarm]:
+    return Items(items=[tr.alarm(a) for a in site.plant.alarms() if active in (None, a.active)])
 
 
 @router.get("/api/v1/alarms/history")
 def alarm_history(
     site: Here,
-    voice: Wording,
+    tr: Wording,
     cursor: Cursor,
     limit: Limit = 50,
     press: Filter = None,
     code: Filter = None,
 ) -> Page[Alarm]:
     page = site.plant.reader.alarm_changes(limit, cursor, press=press, code=code)
-    return Page(items=[voice.alarm(alarm) for alarm in page.items], next=page.next)
+    return Page(items=[tr.alarm(alarm) for alarm in page.items], next=page.next)

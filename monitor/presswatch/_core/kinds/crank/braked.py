@@ -2,7 +2,7 @@
 
 import math
 
-from presswatch._core.faults.fault_log import Conditions
+from presswatch._core.faults.fault_log import FaultLog
 from presswatch._core.faults.rows import Row
 from presswatch._core.kinds.crank.geometry import speed_deg_ms
 from presswatch._core.measure.command import input_delay_ms
@@ -19,8 +19,8 @@ _HIDING_GAP_MS = (25.0, 150.0)
 
 
 class Braked:
-    def __init__(self, press: Press, conditions: Conditions) -> None:
-        self._conditions = conditions
+    def __init__(self, press: Press, log: FaultLog) -> None:
+        self._log = log
         self._confirm_ms = _CONFIRM_MS + input_delay_ms(press)
         self._speed = speed_deg_ms(press)
         self._flicker_deg = 1.5 * press.encoder.count_deg
@@ -82,24 +82,24 @@ class Braked:
             self._suspect = None
             return None
         suspect = self._suspect = self._suspect or row
-        if row.time_ms - suspect.time_ms < self._confirm_ms + suspect.doubt_ms:
+        if row.time_ms - suspect.time_ms < self._confirm_ms + suspect.uncertainty_ms:
             return None
         self._rest_deg, self._suspect = row.position, None
-        unseen_ms = max(suspect.gap_ms, self._refresh_ms) + suspect.doubt_ms
+        unseen_ms = max(suspect.gap_ms, self._refresh_ms) + suspect.uncertainty_ms
         possible_deg = 2 * self._speed * unseen_ms + self._limit_deg
         alone = abs(row.position - suspect.position) <= self._still_deg
         if alone and abs(suspect.step) > possible_deg:
             return suspect
         self._total_deg += moved_deg
-        self._conditions.seen("motion_while_braked", angle_deg=self._total_deg)
+        self._log.seen("motion_while_braked", angle_deg=self._total_deg)
         return None
 
     def _end(self, further_deg: float) -> None:
         """The motion is over, so its whole travel is known."""
         if self._total_deg:
-            self._conditions.seen("motion_while_braked", angle_deg=self._total_deg + further_deg)
+            self._log.seen("motion_while_braked", angle_deg=self._total_deg + further_deg)
         self._total_deg = 0.0
-        self._conditions.ended("motion_while_braked")
+        self._log.ended("motion_while_braked")
 
 
 def _commanded_again(before: Row, row: Row) -> bool:

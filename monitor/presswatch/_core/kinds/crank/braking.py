@@ -230,7 +230,7 @@ class Braking:
             inching=inching,
             context=self._context,
             start_angle_deg=start_deg if known else None,
-            start_doubt_deg=(1 + approach.speed * self._command_half_ms) * encoder.count_deg,
+            start_uncertainty_deg=(1 + approach.speed * self._command_half_ms) * encoder.count_deg,
             speed_spm=speed_spm if known and moved else None,
             time_ms=time_ms,
             time_low_ms=max(0.0, low_ms - self._command_half_ms),

@@ -1,6 +1,6 @@
 """Whether a crank press's control stops for its curtain."""
 
-from presswatch._core.faults.fault_log import Conditions
+from presswatch._core.faults.fault_log import FaultLog
 from presswatch._core.faults.rows import Row
 from presswatch._core.faults.signals import age_ms
 from presswatch._core.kinds.crank.geometry import motion_deg
@@ -12,8 +12,8 @@ _BOTTOM_DEG = 180.0
 class Curtain:
     """`guard_no_stop`. Every delay here is the least that the samples allow."""
 
-    def __init__(self, press: Press, conditions: Conditions) -> None:
-        self._conditions, self._limits = conditions, press.limits
+    def __init__(self, press: Press, log: FaultLog) -> None:
+        self._log, self._limits = log, press.limits
         self._control_ms = max((guard.control_ms for guard in press.guard), default=0.0)
         self._long_ms = max(2 * self._control_ms, self._control_ms + 10)
         self._late_ms = max(self._control_ms + (press.permitted_time_ms or 0), self._long_ms)
@@ -38,7 +38,7 @@ class Curtain:
             self._broken = row if guarded and not row.guard_clear else None
             self._lasted = self._long = False
             return
-        since_ms = broken.time_ms + broken.doubt_ms + row.doubt_ms + self._age_ms
+        since_ms = broken.time_ms + broken.uncertainty_ms + row.uncertainty_ms + self._age_ms
         delay_ms = row.changed_ms - since_ms
         # A control may filter out a break that is shorter than its own response.
         self._lasted |= not row.guard_clear and delay_ms > self._control_ms
@@ -49,5 +49,5 @@ class Curtain:
         moving = forward * (row.position - broken.position) > self._motion_deg
         if moving and self._long and (delay_ms > self._late_ms or angle_deg >= _BOTTOM_DEG):
             at_deg = forward * broken.position % 360
-            self._conditions.seen("guard_no_stop", angle_deg=at_deg, time_ms=delay_ms)
+            self._log.seen("guard_no_stop", angle_deg=at_deg, time_ms=delay_ms)
             self._broken = None

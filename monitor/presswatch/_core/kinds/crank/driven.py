@@ -1,7 +1,7 @@
 """How the crank moves while the clutch is in: how soon, which way and how fast."""
 
 from presswatch._core.faults.axis import Axis
-from presswatch._core.faults.fault_log import Conditions
+from presswatch._core.faults.fault_log import FaultLog
 from presswatch._core.faults.rows import Row
 from presswatch._core.kinds.crank.geometry import motion_deg, speed_deg_ms, top_speed_spm
 from presswatch._model.detections import Running
@@ -18,8 +18,8 @@ _SPEED_DEADBAND = 0.97
 class Engagement:
     """`slow_engagement`."""
 
-    def __init__(self, press: Press, axis: Axis, conditions: Conditions) -> None:
-        self._conditions, self._limits, self._axis = conditions, press.limits, axis
+    def __init__(self, press: Press, axis: Axis, log: FaultLog) -> None:
+        self._log, self._limits, self._axis = log, press.limits, axis
         self._blind_ms = axis.motion / speed_deg_ms(press)
         self._release: Row | None = None
         self._timed = False
@@ -36,29 +36,29 @@ class Engagement:
             self._release, self._timed = row, from_rest and row.mode not in self._limits.inch_modes
         elif self._timed:
             # Whole turns may pass in a long gap, and a longer wait is `no_motion`.
-            waited_ms = row.time_ms - release.time_ms - row.doubt_ms
+            waited_ms = row.time_ms - release.time_ms - row.uncertainty_ms
             self._timed = row.gap_ms <= axis.longest_gap_ms and waited_ms <= axis.still_ms
         self._last_ms = row.time_ms
 
     def _time_start(self, row: Row, release: Row) -> None:
         self._timed = False
-        least_ms = self._last_ms - release.time_ms - self._blind_ms - release.doubt_ms
+        least_ms = self._last_ms - release.time_ms - self._blind_ms - release.uncertainty_ms
         limit_ms = self._limits.engagement_ms
-        if least_ms - row.doubt_ms > limit_ms:
+        if least_ms - row.uncertainty_ms > limit_ms:
             self._good_starts = 0
-            self._conditions.seen("slow_engagement", time_ms=least_ms, limit_ms=limit_ms)
+            self._log.seen("slow_engagement", time_ms=least_ms, limit_ms=limit_ms)
         else:
             self._good_starts += 1
             if self._good_starts >= _GOOD_STARTS_TO_CLEAR:
-                self._conditions.gone("slow_engagement")
+                self._log.gone("slow_engagement")
 
 
 class Direction:
     """Which way is forwards, and `reversal`."""
 
-    def __init__(self, press: Press, conditions: Conditions, before: "Direction | None") -> None:
+    def __init__(self, press: Press, log: FaultLog, before: "Direction | None") -> None:
         """What the check `before` a jump or a break had learned still holds."""
-        self._conditions, self._inch_modes = conditions, press.limits.inch_modes
+        self._log, self._inch_modes = log, press.limits.inch_modes
         self._motion_deg = motion_deg(press)
         # The crank may still be rocking back when the clutch goes in.
         self._limit_deg = 2 * press.limits.creep_deg + 2 * press.encoder.count_deg
@@ -94,16 +94,16 @@ class Direction:
             self._ahead_deg = max(0.0, self._ahead_deg + self.forward * moved_deg)
             if self._back_deg > self._limit_deg and self.heading != self.forward:
                 self._ahead_deg = 0.0
-                self._conditions.seen("reversal", angle_deg=self._back_deg)
+                self._log.seen("reversal", angle_deg=self._back_deg)
             elif self._ahead_deg > _FORWARD_TO_CLEAR_DEG:
-                self._conditions.gone("reversal")
+                self._log.gone("reversal")
 
 
 class Speed:
     """`overspeed`, from the mean over a second of running, which may span several strokes."""
 
-    def __init__(self, press: Press, conditions: Conditions) -> None:
-        self._conditions, self._limit_spm = conditions, top_speed_spm(press)
+    def __init__(self, press: Press, log: FaultLog) -> None:
+        self._log, self._limit_spm = log, top_speed_spm(press)
         self._count_deg = press.encoder.count_deg
         self._start_deg: float | None = None
         self._last: Row | None = None
@@ -128,14 +128,14 @@ class Speed:
         """The doubt at the start of each piece counts against an alarm."""
         self._last = row
         self._travel_deg -= self._count_deg
-        self._span_ms += row.doubt_ms + row.gap_ms / 2
+        self._span_ms += row.uncertainty_ms + row.gap_ms / 2
 
     def _judge(self, row: Row) -> None:
         speed_spm = self._travel_deg / self._span_ms * 60_000 / 360
-        self._conditions.ran(Running(speed_spm))
+        self._log.ran(Running(speed_spm))
         if speed_spm > self._limit_spm:
-            self._conditions.seen("overspeed", speed_spm=speed_spm, limit_spm=self._limit_spm)
+            self._log.seen("overspeed", speed_spm=speed_spm, limit_spm=self._limit_spm)
         elif speed_spm < _SPEED_DEADBAND * self._limit_spm:
-            self._conditions.gone("overspeed")
+            self._log.gone("overspeed")
         self._travel_deg = self._span_ms = 0.0
         self._begin(row)

@@ -1,7 +1,7 @@
 """A crank press with a clutch-brake, as the detector sees it."""
 
 from presswatch._core.faults.axis import Axis
-from presswatch._core.faults.fault_log import Conditions
+from presswatch._core.faults.fault_log import FaultLog
 from presswatch._core.faults.mechanism import OpenStop, Seen, StopCommand
 from presswatch._core.faults.rows import Row
 from presswatch._core.kinds.crank.braked import Braked
@@ -27,9 +27,9 @@ class ClutchBrake:
         self._idle_patience_ms = min(_PATIENCE_MS, press.permitted_time_ms or 0)
         self._direction: Direction | None = None
 
-    def checks(self, conditions: Conditions) -> "_Checks":
-        self._direction = Direction(self._press, conditions, self._direction)
-        return _Checks(self._press, self.axis, conditions, self._direction)
+    def checks(self, log: FaultLog) -> "_Checks":
+        self._direction = Direction(self._press, log, self._direction)
+        return _Checks(self._press, self.axis, log, self._direction)
 
     def open_stop(self, command: StopCommand) -> Braking:
         return Braking(
@@ -46,16 +46,14 @@ class ClutchBrake:
 
 
 class _Checks:
-    def __init__(
-        self, press: Press, axis: Axis, conditions: Conditions, direction: Direction
-    ) -> None:
-        self._conditions, self._direction = conditions, direction
+    def __init__(self, press: Press, axis: Axis, log: FaultLog, direction: Direction) -> None:
+        self._log, self._direction = log, direction
         self._gaps, self._strokes = Gaps(press, axis), StrokeCounter()
         self._braked, self._engagement = (
-            Braked(press, conditions),
-            Engagement(press, axis, conditions),
+            Braked(press, log),
+            Engagement(press, axis, log),
         )
-        self._speed, self._curtain = Speed(press, conditions), Curtain(press, conditions)
+        self._speed, self._curtain = Speed(press, log), Curtain(press, log)
 
     def step(self, row: Row) -> Seen:
         direction, blind = self._direction, self._gaps.blind(row)
@@ -65,6 +63,6 @@ class _Checks:
         direction.step(row, blind)
         self._speed.step(row, blind)
         if row.guard_clear is not None:
-            jumped = "position_jump" in self._conditions.signal_faults
+            jumped = "position_jump" in self._log.signal_faults
             self._curtain.step(row, 0 if jumped else direction.forward or direction.heading)
         return Seen(not row.brake, self._strokes.step(row.position, direction.forward))

@@ -89,8 +89,10 @@ class _Tail:
         lag = 2 if len(speeds) > 3 and spans_ms[-1] < _COARSE_MS else 1
         drops = (speeds[:-lag] - speeds[lag:] - 1 / spans_ms[lag:]) / (lag * spans_ms[lag:])
         hardest = max(1.5 * float(drops.max(initial=0)), plausible)
-        span_ms, doubt_ms = float(spans_ms[-1]), 1.5 * float(self.jitter_ms[rows[-2:]].sum())
-        left = (float(speeds[-1]) * span_ms - 1) / (span_ms + doubt_ms) - hardest * span_ms / 2
+        span_ms, uncertainty_ms = float(spans_ms[-1]), 1.5 * float(self.jitter_ms[rows[-2:]].sum())
+        left = (float(speeds[-1]) * span_ms - 1) / (
+            span_ms + uncertainty_ms
+        ) - hardest * span_ms / 2
         room = self.peak - float(self.counts[last]) + 1 + hidden
         return left > 0 and left**2 / (2 * hardest) > room
 

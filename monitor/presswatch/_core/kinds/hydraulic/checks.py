@@ -4,7 +4,7 @@ the samples allow, so that a poor link raises no false alarm."""
 import math
 from collections import deque
 
-from presswatch._core.faults.fault_log import Conditions
+from presswatch._core.faults.fault_log import FaultLog
 from presswatch._core.faults.rows import Row
 from presswatch._core.faults.signals import age_ms
 from presswatch._core.kinds.hydraulic.motion import CREEP_MM_S, HOLD_MS
@@ -32,8 +32,8 @@ def in_slow_zone(press: Press, position_mm: float, mode: float | None) -> bool:
 class Drift:
     """`ram_drift`. Only closing counts, so `brake` may be the closing valve's signal alone."""
 
-    def __init__(self, press: Press, conditions: Conditions) -> None:
-        self._conditions, self._limits = conditions, press.limits
+    def __init__(self, press: Press, log: FaultLog) -> None:
+        self._log, self._limits = log, press.limits
         self._flicker_mm = MOTION_COUNTS * press.scale.mm_per_count
         self._braked_ms: float | None = None
         self._delay_ms, self._within_ms = input_delay_ms(press), -math.inf
@@ -47,7 +47,7 @@ class Drift:
             self._braked_ms = None
             settling.clear()
             highest.clear()
-            self._conditions.ended("ram_drift")
+            self._log.ended("ram_drift")
         elif self._braked_ms is None:
             self._braked_ms = row.time_ms
             settling.append(row)
@@ -62,9 +62,7 @@ class Drift:
                 self._within_ms = row.time_ms
             # A late signal may be about to show that the ram was told to move.
             elif row.time_ms - self._within_ms > self._delay_ms:
-                self._conditions.seen(
-                    "ram_drift", travel_mm=sunk_mm, limit_mm=self._limits.drift_mm
-                )
+                self._log.seen("ram_drift", travel_mm=sunk_mm, limit_mm=self._limits.drift_mm)
         else:
             settling.append(row)
             while row.time_ms - settling[1].time_ms >= _STILL_MS:
@@ -78,8 +76,8 @@ class Drift:
 class Speed:
     """`slow_speed` and `overspeed`, both while closing."""
 
-    def __init__(self, press: Press, conditions: Conditions) -> None:
-        self._press, self._conditions = press, conditions
+    def __init__(self, press: Press, log: FaultLog) -> None:
+        self._press, self._log = press, log
         self._top_mm_s = press.limits.speed_mm_s or _OVERSPEED * press.full_speed
         self._slack_mm = _BOUNCE_MM + 2 * press.scale.mm_per_count
         self._latency_ms = press.source.scan_ms if press.source else 0.0
@@ -96,7 +94,7 @@ class Speed:
         speed_mm_s = self._least_mm_s(self._all, row, 0.0)
         self._fastest_mm_s = max(self._fastest_mm_s, speed_mm_s)
         if speed_mm_s > self._top_mm_s:
-            self._conditions.seen("overspeed", speed_mm_s=speed_mm_s, limit_mm_s=self._top_mm_s)
+            self._log.seen("overspeed", speed_mm_s=speed_mm_s, limit_mm_s=self._top_mm_s)
         if not in_slow_zone(self._press, row.position, row.mode):
             self._slow.clear()
             return
@@ -104,15 +102,13 @@ class Speed:
         late_ms = self._mode_age_ms if row.mode in limits.slow_modes else 0.0
         speed_mm_s = self._least_mm_s(self._slow, row, late_ms)
         if speed_mm_s > limits.slow_speed_mm_s:
-            self._conditions.seen(
-                "slow_speed", speed_mm_s=speed_mm_s, limit_mm_s=limits.slow_speed_mm_s
-            )
+            self._log.seen("slow_speed", speed_mm_s=speed_mm_s, limit_mm_s=limits.slow_speed_mm_s)
 
     def new_stroke(self) -> None:
-        self._conditions.ended("slow_speed")
-        self._conditions.ran(Running(self._fastest_mm_s))
+        self._log.ended("slow_speed")
+        self._log.ran(Running(self._fastest_mm_s))
         if self._fastest_mm_s <= self._top_mm_s:
-            self._conditions.gone("overspeed")
+            self._log.gone("overspeed")
         self._fastest_mm_s = 0.0
 
     def _least_mm_s(self, rows: deque[Row], row: Row, late_ms: float) -> float:
@@ -122,33 +118,39 @@ class Speed:
         first = rows[0]
         if row.time_ms - first.time_ms <= late_ms:
             return 0.0
-        span_ms = row.time_ms - first.changed_ms + first.doubt_ms + row.doubt_ms + self._latency_ms
+        span_ms = (
+            row.time_ms
+            - first.changed_ms
+            + first.uncertainty_ms
+            + row.uncertainty_ms
+            + self._latency_ms
+        )
         return 1000 * (row.position - first.position - self._slack_mm) / span_ms
 
 
 class Range:
     """`scale_range`. A scale that is set up backwards would have closing taken for opening."""
 
-    def __init__(self, press: Press, conditions: Conditions) -> None:
-        self._conditions, self._stroke_mm = conditions, press.stroke_mm or math.inf
+    def __init__(self, press: Press, log: FaultLog) -> None:
+        self._log, self._stroke_mm = log, press.stroke_mm or math.inf
         self._clean_strokes = 0
 
     def step(self, row: Row) -> None:
         if not -_OUTSIDE_MM <= row.position <= self._stroke_mm + _OUTSIDE_MM:
             self._clean_strokes = 0
-            self._conditions.seen("scale_range", position_mm=row.position)
+            self._log.seen("scale_range", position_mm=row.position)
 
     def new_stroke(self) -> None:
         self._clean_strokes += 1
         if self._clean_strokes >= 2:
-            self._conditions.gone("scale_range")
+            self._log.gone("scale_range")
 
 
 class Curtain:
     """`guard_no_stop`. The curtain may be muted while the ram opens, or closes slowly."""
 
-    def __init__(self, press: Press, conditions: Conditions) -> None:
-        self._press, self._conditions = press, conditions
+    def __init__(self, press: Press, log: FaultLog) -> None:
+        self._press, self._log = press, log
         self._control_ms = max(guard.control_ms for guard in press.guard)
         self._late_ms = self._control_ms + max(press.permitted_time_ms or 0, self._control_ms, 10)
         self._age_ms = age_ms(press, "guard_clear")
@@ -165,7 +167,9 @@ class Curtain:
         if broken is None or row.position < broken.position - self._motion_mm:
             self._broken, self._lasted = (None if row.guard_clear or muted else row), False
             return
-        delay_ms = row.time_ms - broken.time_ms - broken.doubt_ms - row.doubt_ms - self._age_ms
+        delay_ms = (
+            row.time_ms - broken.time_ms - broken.uncertainty_ms - row.uncertainty_ms - self._age_ms
+        )
         closed = row.position - broken.position > self._motion_mm
         # A control may filter out a break that is shorter than its own response.
         self._lasted |= (
@@ -176,5 +180,5 @@ class Curtain:
         elif not closed:
             self._broken = row if delay_ms > self._late_ms else broken
         elif delay_ms > self._late_ms:
-            self._conditions.seen("guard_no_stop", position_mm=broken.position, time_ms=delay_ms)
+            self._log.seen("guard_no_stop", position_mm=broken.position, time_ms=delay_ms)
             self._broken = None

@@ -3,7 +3,7 @@
 import math
 
 from presswatch._core.faults.axis import Axis
-from presswatch._core.faults.fault_log import Conditions
+from presswatch._core.faults.fault_log import FaultLog
 from presswatch._core.faults.mechanism import OpenStop, Seen, StopCommand
 from presswatch._core.faults.rows import Row
 from presswatch._core.kinds.hydraulic.checks import Curtain, Drift, Range, Speed
@@ -40,8 +40,8 @@ class Ram:
             dwells=True,
         )
 
-    def checks(self, conditions: Conditions) -> "_Checks":
-        return _Checks(self._press, conditions)
+    def checks(self, log: FaultLog) -> "_Checks":
+        return _Checks(self._press, log)
 
     def open_stop(self, command: StopCommand) -> Stopping:
         return Stopping(
@@ -58,9 +58,9 @@ class Ram:
 
 
 class _Checks:
-    def __init__(self, press: Press, conditions: Conditions) -> None:
-        self._speed, self._range = Speed(press, conditions), Range(press, conditions)
-        self._drift, self._curtain = Drift(press, conditions), Curtain(press, conditions)
+    def __init__(self, press: Press, log: FaultLog) -> None:
+        self._speed, self._range = Speed(press, log), Range(press, log)
+        self._drift, self._curtain = Drift(press, log), Curtain(press, log)
         self._closing, self._turn_mm = False, math.inf
 
     def step(self, row: Row) -> Seen:

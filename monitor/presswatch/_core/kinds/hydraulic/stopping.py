@@ -200,7 +200,7 @@ class Stopping:
                 start_mm=self._start * self._count_mm if known else None,
                 speed_mm_s=1000 * self._speed * self._count_mm if known and moved else None,
                 travel_mm=travel * self._count_mm,
-                doubt_mm=(2 + self._speed * command.half_ms) * self._count_mm,
+                uncertainty_mm=(2 + self._speed * command.half_ms) * self._count_mm,
             ),
             curve=Curve(
                 history["time_ms"][drawn] - command.time_ms,

@@ -7,7 +7,7 @@ import math
 from dataclasses import replace
 
 from presswatch._core.faults.axis import Axis
-from presswatch._core.faults.fault_log import Conditions
+from presswatch._core.faults.fault_log import FaultLog
 from presswatch._core.faults.mechanism import OpenStop, Seen, StopCommand
 from presswatch._core.faults.rows import Row
 from presswatch._core.faults.signals import TAP_MS
@@ -43,9 +43,9 @@ class KeyClutch:
         self.counts = Unwrapper(press.encoder).__call__
         self._direction: Direction | None = None
 
-    def checks(self, conditions: Conditions) -> "_Checks":
-        self._direction = Direction(self._press, conditions, self._direction)
-        return _Checks(self._press, self.axis, conditions, self._direction)
+    def checks(self, log: FaultLog) -> "_Checks":
+        self._direction = Direction(self._press, log, self._direction)
+        return _Checks(self._press, self.axis, log, self._direction)
 
     def open_stop(self, command: StopCommand) -> None:
         return None
@@ -62,11 +62,9 @@ def _answer_ms(press: Press) -> float:
 class _Checks:
     """The crank's sides, at 90° and 270°, cut the turn into a top half and a bottom half."""
 
-    def __init__(
-        self, press: Press, axis: Axis, conditions: Conditions, direction: Direction
-    ) -> None:
-        self._press, self._conditions, self._direction = press, conditions, direction
-        self._gaps, self._speed = Gaps(press, axis), Speed(press, conditions)
+    def __init__(self, press: Press, axis: Axis, log: FaultLog, direction: Direction) -> None:
+        self._press, self._log, self._direction = press, log, direction
+        self._gaps, self._speed = Gaps(press, axis), Speed(press, log)
         self._answer_ms, self._count_deg = _answer_ms(press), axis.count
         self._last: Row | None = None
         self._tripped_ms = -math.inf
@@ -99,8 +97,8 @@ class _Checks:
             # A count that flickers on the side of a stalled crank is the same stroke.
             again = side == before
             if not (self._tripped or held or again):
-                self._conditions.seen("repeat_stroke")
-                self._conditions.ended("repeat_stroke")
+                self._log.seen("repeat_stroke")
+                self._log.ended("repeat_stroke")
             self._tripped, self._side = False, before
             return False
         return side is not None and abs(half - side) == 2
@@ -115,10 +113,10 @@ class _Checks:
         elif (first := self._timed_from) and abs(row.position - first.position) >= _TIMED_DEG[1]:
             self._timed_from = None
             least_deg = abs(row.position - first.position) - self._count_deg
-            most_ms = row.time_ms - first.changed_ms + first.doubt_ms + row.doubt_ms
+            most_ms = row.time_ms - first.changed_ms + first.uncertainty_ms + row.uncertainty_ms
             speed_spm = least_deg / most_ms * 60_000 / 360
             if speed_spm > _BARRED * self._press.full_speed:
-                self._conditions.ran(Turn(speed_spm))
+                self._log.ran(Turn(speed_spm))
 
 
 def _half(row: Row) -> int:

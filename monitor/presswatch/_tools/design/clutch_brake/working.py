@@ -8,7 +8,7 @@ from presswatch._tools.design.clutch_brake.catalogue import read_catalogue
 from presswatch._tools.design.clutch_brake.inputs import Inputs
 from presswatch._tools.design.clutch_brake.selection import Trial, try_unit
 from presswatch._tools.design.clutch_brake.sketch import sketch
-from presswatch._tools.design.sheet import Column, Line, Sheet, Words
+from presswatch._tools.design.sheet import CalculationStep, Column, Sheet, Words
 from presswatch._util.errors import InputError
 from presswatch.standards import RuleError
 
@@ -289,7 +289,9 @@ def _distance(sheet: Sheet, inputs: Inputs, trial: Trial) -> None:
                 "required_distance_mm" if step is distance.steps[-1] else f"{step.key}_{step.unit}"
             )
             sheet.add(
-                Line(key, step.label, step.formula, step.substituted, step.value, step.unit, {})
+                CalculationStep(
+                    key, step.label, step.formula, step.substituted, step.value, step.unit, {}
+                )
             )
     sheet.check(
         "guard_distance",

@@ -9,7 +9,7 @@ from scipy.interpolate import RegularGridInterpolator
 from presswatch._tools.design.frame.inputs import Inputs
 from presswatch._tools.design.frame.solid import Solid
 from presswatch._tools.design.wording import cell
-from presswatch._util.translation import Voice
+from presswatch._util.translation import Translator
 
 if TYPE_CHECKING:
     from reportlab.graphics.shapes import Drawing
@@ -21,7 +21,7 @@ _SHADES = ("#fff7dc", "#fee9a8", "#fdd276", "#fbb04e", "#f5873a", "#e65a2e", "#c
 _CELL_PT = 0.75
 
 
-def sketch(inputs: Inputs, depth_mm: float, voice: Voice) -> "Drawing":
+def sketch(inputs: Inputs, depth_mm: float, tr: Translator) -> "Drawing":
     from presswatch._reports.pdf.drawing import BLUE, GRID, MUTED, PAPER, add_box
     from presswatch._tools.design.pen import Pen
 
@@ -34,30 +34,30 @@ def sketch(inputs: Inputs, depth_mm: float, voice: Voice) -> "Drawing":
             pen.circle((x, table + (head - table) * pin_mm / top_mm), 1.3)
     add_box(pen.drawing, 136, head - 14, 154, 208, MUTED)
     pen.line((145, head - 14), (145, 132), colour=MUTED, width=6)
-    for y, name in ((table, voice("Press table")), (head, voice("Press head"))):
+    for y, name in ((table, tr("Press table")), (head, tr("Press head"))):
         add_box(pen.drawing, left - 5, y - 9, right + 5, y + 9, BLUE)
         pen.text((145, y - 3), name, "middle", PAPER)
     for x in (left, right):
         pen.circle((x, head), 2.5)
-    pen.text((159, 199), voice("Cylinder"))
+    pen.text((159, 199), tr("Cylinder"))
     pen.line((145, 130), (145, 96), width=4)
     pen.line((145, 98), (145, table + 9), width=10)
     pen.line((left - 20, 21), (right + 20, 21), colour=MUTED, width=2)
     pen.dimension((left, 14), (right, 14))
-    pen.text((145, 2), f"L = {cell(voice, frame.column_centres_mm, 'mm')}", "middle")
+    pen.text((145, 2), f"L = {cell(tr, frame.column_centres_mm, 'mm')}", "middle")
     pen.dimension((left - 16, table), (left - 16, head))
-    pen.text((left - 21, 110), f"H = {cell(voice, top_mm, 'mm')}", "end")
-    pen.text((right + 10, head - 3), _plate(voice, frame.beam_thickness_mm, depth_mm), colour=BLUE)
-    pen.text((right + 10, 95), _plate(voice, frame.column_thickness_mm, frame.column_depth_mm))
-    _model(pen, voice, inputs, table, head)
+    pen.text((left - 21, 110), f"H = {cell(tr, top_mm, 'mm')}", "end")
+    pen.text((right + 10, head - 3), _plate(tr, frame.beam_thickness_mm, depth_mm), colour=BLUE)
+    pen.text((right + 10, 95), _plate(tr, frame.column_thickness_mm, frame.column_depth_mm))
+    _model(pen, tr, inputs, table, head)
     return pen.drawing
 
 
-def _plate(voice: Voice, thickness_mm: float, depth_mm: float) -> str:
-    return f"{cell(voice, thickness_mm)} × {cell(voice, depth_mm, 'mm')}"
+def _plate(tr: Translator, thickness_mm: float, depth_mm: float) -> str:
+    return f"{cell(tr, thickness_mm)} × {cell(tr, depth_mm, 'mm')}"
 
 
-def _model(pen: "Pen", voice: Voice, inputs: Inputs, table: float, head: float) -> None:
+def _model(pen: "Pen", tr: Translator, inputs: Inputs, table: float, head: float) -> None:
     from presswatch._reports.pdf.drawing import MUTED, RED
 
     left, middle, right = 330, 375, 420
@@ -69,7 +69,7 @@ def _model(pen: "Pen", voice: Voice, inputs: Inputs, table: float, head: float) 
         pen.line((x - 11, ground), (x + 11, ground), colour=MUTED, width=1.2)
     for x in (right - 3, right + 3):
         pen.circle((x, 20.2), 1.6)
-    for y, text in ((head, voice("pinned")), (table, voice("welded")), (22, voice("slides"))):
+    for y, text in ((head, tr("pinned")), (table, tr("welded")), (22, tr("slides"))):
         pen.text((right + 14, y - 3), text, colour=MUTED)
     pen.arrow((middle, head - 30), (middle, head - 1), RED, 1.2)
     pen.arrow((middle, table + 30), (middle, table + 1), RED, 1.2)
@@ -77,10 +77,10 @@ def _model(pen: "Pen", voice: Voice, inputs: Inputs, table: float, head: float) 
         (head - 41, "P1", inputs.head_load_n),
         (table + 35, "P2", inputs.table_load_n),
     ):
-        pen.text((middle, y), f"{name} = {cell(voice, load_n / 1000, 'kN')}", "middle", RED)
+        pen.text((middle, y), f"{name} = {cell(tr, load_n / 1000, 'kN')}", "middle", RED)
 
 
-def stress_plot(solid: Solid, load_width_mm: float, from_below: bool, voice: Voice) -> "Drawing":
+def stress_plot(solid: Solid, load_width_mm: float, from_below: bool, tr: Translator) -> "Drawing":
     from reportlab.lib.colors import HexColor
 
     from presswatch._reports.pdf.blocks import WIDTH
@@ -115,6 +115,6 @@ def stress_plot(solid: Solid, load_width_mm: float, from_below: bool, voice: Voi
     for n, colour in enumerate(colours):
         add_box(pen.drawing, first + n * step, 16, first + (n + 1) * step, 26, colour)
     for n, stress_mpa in enumerate(np.linspace(0, solid.peak_mpa, len(colours) + 1)):
-        pen.text((first + n * step, 5), voice.number(stress_mpa), "middle")
-    pen.text((first - 8, 18), voice("Von Mises, MPa"), "end")
+        pen.text((first + n * step, 5), tr.number(stress_mpa), "middle")
+    pen.text((first - 8, 18), tr("Von Mises, MPa"), "end")
     return pen.drawing

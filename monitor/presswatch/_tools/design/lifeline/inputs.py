@@ -58,7 +58,7 @@ class Cable(Table):
 _CIMAF = {3.2: 0.61, 4.8: 1.37, 6.4: 2.73, 8.0: 4.30, 9.5: 6.10, 11.5: 8.30}
 
 
-class Line(Table):
+class LifelineSpan(Table):
     span_m: Metres
     cable_length_m: Metres
     cables: Annotated[list[Cable], Field(min_length=1, max_length=100)] = [
@@ -103,6 +103,6 @@ class Clearance(Table):
 
 class Inputs(Study):
     fall: Fall
-    line: Line
+    line: LifelineSpan
     support: Support
     clearance: Clearance

@@ -4,13 +4,13 @@ from typing import TYPE_CHECKING
 
 from presswatch._tools.design.lifeline.inputs import Inputs
 from presswatch._tools.design.wording import cell
-from presswatch._util.translation import Voice
+from presswatch._util.translation import Translator
 
 if TYPE_CHECKING:
     from reportlab.graphics.shapes import Drawing
 
 
-def sketch(inputs: Inputs, voice: Voice) -> "Drawing":
+def sketch(inputs: Inputs, tr: Translator) -> "Drawing":
     from presswatch._reports.pdf.drawing import BLUE, GRID, MUTED, RED
     from presswatch._tools.design.pen import Pen
 
@@ -25,12 +25,12 @@ def sketch(inputs: Inputs, voice: Voice) -> "Drawing":
     pen.text((left + 25, deck + 3), "45°")
     pen.line((left, top), (right, top), colour=MUTED, width=0.5, dashed=True)
     pen.line((left, top), (middle, low), (right, top), colour=BLUE, width=1.4)
-    pen.text((160, 160), f"l = {cell(voice, inputs.line.cable_length_m, 'm')}", "middle", BLUE)
+    pen.text((160, 160), f"l = {cell(tr, inputs.line.cable_length_m, 'm')}", "middle", BLUE)
     pen.text((320, 162), "R", colour=BLUE)
     pen.dimension((left, top + 14), (right, top + 14))
-    pen.text((middle, top + 18), f"C = {cell(voice, inputs.line.span_m, 'm')}", "middle")
+    pen.text((middle, top + 18), f"C = {cell(tr, inputs.line.span_m, 'm')}", "middle")
     pen.dimension((left - 8, deck), (left - 8, top))
-    pen.text((left - 13, 157), f"h = {cell(voice, inputs.support.post_height_m, 'm')}", "end")
+    pen.text((left - 13, 157), f"h = {cell(tr, inputs.support.post_height_m, 'm')}", "end")
 
     pen.line((middle, low), (middle, 92))
     pen.line((middle, 116), (middle, 102), colour=BLUE, width=4)
@@ -50,7 +50,7 @@ def sketch(inputs: Inputs, voice: Voice) -> "Drawing":
         pen.dimension((middle + 25, upper), (middle + 25, lower))
         pen.text((middle + 31, (upper + lower) / 2 - 2), name)
     pen.line((left - 12, 9), (right + 32, 9), colour=MUTED, width=5)
-    pen.text((left - 12, 16), voice("Nearest obstacle"), colour=MUTED)
+    pen.text((left - 12, 16), tr("Nearest obstacle"), colour=MUTED)
     pen.dimension((right + 25, top), (right + 25, 12))
-    pen.text((right + 31, 95), cell(voice, inputs.clearance.line_height_m, "m"))
+    pen.text((right + 31, 95), cell(tr, inputs.clearance.line_height_m, "m"))
     return pen.drawing

@@ -3,7 +3,7 @@
 import math
 from functools import partial
 
-from presswatch._tools.design.lifeline.inputs import Fall, Inputs, Line
+from presswatch._tools.design.lifeline.inputs import Fall, Inputs, LifelineSpan
 from presswatch._tools.design.lifeline.sketch import sketch
 from presswatch._tools.design.lifeline.support import size_support
 from presswatch._tools.design.sheet import Column, Sheet, Words
@@ -114,7 +114,7 @@ def _force(sheet: Sheet, fall: Fall, factors: tuple[float, float, float, float])
     return force_n
 
 
-def _line(sheet: Sheet, line: Line, force_n: float) -> tuple[float, float, float]:
+def _line(sheet: Sheet, line: LifelineSpan, force_n: float) -> tuple[float, float, float]:
     span, length = line.span_m, line.cable_length_m
     sag_m = math.sqrt((length / 2) ** 2 - (span / 2) ** 2)
     sheet.section("Forces in the line")

@@ -7,7 +7,7 @@ from presswatch._core.supervision.worst_stop import WorstStop
 from presswatch._model.records import Record, StopTest
 
 
-class Ledger(Record):
+class PressState(Record):
     """The state that the judgement rests on, which is stored whenever it changes."""
 
     evidence: Evidence = Evidence()
