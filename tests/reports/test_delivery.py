@@ -13,7 +13,6 @@ import pytest
 from presswatch._model.settings.storage import Storage
 from presswatch._reports.request import PeriodRequest
 from presswatch._reports.runner import NotMadeError, ReportRunner
-from presswatch._util.translation import Translator
 from tests.reports.plant import DISPLAY, PRESS, pdf_text
 from tests.support.presses import merged
 from tests.support.processes import Process, Service, cli, free_port
@@ -83,7 +82,7 @@ def test_the_routes(plant, start, tmp_path):
 
 
 def order_for(plant):
-    tr = Translator.of(plant.config.display)
+    tr = plant.config.display.translator()
     return PeriodRequest.of(tr, "csv", plant.press, (None, None), time.time())
 
 

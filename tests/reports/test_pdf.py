@@ -14,7 +14,6 @@ from presswatch._store.read import Reader
 from presswatch._store.recall import recall_status
 from presswatch._store.write import save
 from presswatch._util.errors import RefusedError
-from presswatch._util.translation import Translator
 from tests.reports.plant import GUARD, NOTE, PRESS, Plant, pdf_text
 from tests.support.presses import press
 from tests.support.processes import program
@@ -27,14 +26,14 @@ def made(plant, report):
 
 
 def certificate(plant, test, language="en", unit="mm", now_s=None, **blanks):
-    tr = Translator.of(plant.config.display, language, unit)
+    tr = plant.config.display.translator(language, unit)
     now_s = now_s or time.time()
     status = recall_status(Reader(plant.engine), plant.config, test.press, now_s)
     return pdf_text(made(plant, CertificateRequest(tr, test, status, now_s, **blanks)))
 
 
 def period_pdf(plant, language="en", days=(None, None)):
-    tr = Translator.of(plant.config.display, language)
+    tr = plant.config.display.translator(language)
     return made(plant, PeriodRequest.of(tr, "pdf", plant.press, days, time.time()))
 
 

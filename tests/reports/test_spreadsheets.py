@@ -11,12 +11,11 @@ from presswatch._model.events import Stop
 from presswatch._reports import history, xlsx
 from presswatch._reports.request import PeriodRequest
 from presswatch._store.write import save
-from presswatch._util.translation import Translator
 from tests.reports.plant import GUARD
 
 
 def exported(plant, kind, language="en", unit="mm", days=(None, None)):
-    tr, out = Translator.of(plant.config.display, language, unit), io.BytesIO()
+    tr, out = plant.config.display.translator(language, unit), io.BytesIO()
     PeriodRequest.of(tr, kind, plant.press, days, time.time()).write(out, plant.engine)
     return out.getvalue()
 

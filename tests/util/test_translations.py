@@ -7,13 +7,14 @@ import pytest
 from presswatch import standards
 from presswatch._core.alarms.book import AlarmBook
 from presswatch._core.alarms.codes import CODES
+from presswatch._core.supervision.translated import translated_alarm
 from presswatch._model.records import Alarm, StopTest
 from presswatch._model.settings.outputs import Display
-from presswatch._util.translation import Translator, catalogue
+from presswatch._util.translation import catalogue
 from tests.support.presses import ROOT
 from tests.support.texts import texts_to_translate
 
-TRANSLATOR = Translator.of(Display(language="pt-BR", time_zone="America/Sao_Paulo"))
+TRANSLATOR = Display(language="pt-BR", time_zone="America/Sao_Paulo").translator()
 
 
 def test_every_text_is_translated_with_the_same_fields():
@@ -52,7 +53,7 @@ def test_every_rule_is_worded_in_portuguese():
 )
 def test_alarms(code, details, words):
     (alarm,) = AlarmBook("p1").raise_(code, 0.0, details)
-    assert words in TRANSLATOR.alarm(alarm).message
+    assert words in translated_alarm(TRANSLATOR, alarm).message
 
 
 def test_numbers_and_times_are_local():

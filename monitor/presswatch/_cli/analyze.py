@@ -45,6 +45,7 @@ def analyze(
     sheet: Annotated[str | None, typer.Option(metavar="NAME", help="Of a workbook.")] = None,
 ) -> None:
     """Measure every stop in a recording. Exits 1 if one was unsafe, or on a critical fault."""
+    from presswatch._core.kinds import kind_of
     from presswatch._model.settings.monitor import load_config
     from presswatch._model.settings.source import FLAGS
     from presswatch._tools.recordings.names import PULSES, parse_choices
@@ -58,8 +59,8 @@ def analyze(
     settings = load_config(config)
     with blaming(config):
         press = settings.pick(press_id)
-        if press.kind == "key-clutch":
-            raise InputError(f"{press.id} is a key-clutch press, which has no stop to measure")
+        if not kind_of(press).has_stops:
+            raise InputError(f"{press.id} is a {press.kind} press, which has no stop to measure")
     options = Options(parse_choices(column or ()), inverted, sheet, start_angle_deg, on_change)
     recording = Recording(trace, press, options)
     with _writing(csv):
@@ -79,7 +80,7 @@ def _report(
     verdicts: Counter[str] = Counter()
     # Held back until the whole file has been read, so that a bad line leaves no half of a result.
     with _spool() as printed, _spool() as saved:
-        main = JsonWriter(printed) if as_json else TableWriter(printed, is_ram=recording.is_ram)
+        main = JsonWriter(printed) if as_json else TableWriter(printed, recording.kind)
         rows = CsvWriter(saved) if csv else None
         with _progress_bar(trace) as progress:
             for number, stop in enumerate(recording.stops(progress), 1):
@@ -92,11 +93,11 @@ def _report(
 
                     with _writing(plot):
                         plot.mkdir(parents=True, exist_ok=True)
-                        picture = stop_svg(stop.record, stop.curve, is_ram=recording.is_ram)
+                        picture = stop_svg(stop.record, stop.curve, recording.kind)
                         (plot / f"stop-{number:04}.svg").write_text(picture, encoding="utf-8")
         notes = recording.notes
         if not verdicts:
-            moving = "ram was closing" if recording.is_ram else "crank was turning"
+            moving = recording.kind.terms.was_moving
             notes.append(
                 f"No stop found in {recording.rows:,} samples: the brake never came on while the "
                 f"{moving}. This says nothing about the press's safety."

@@ -46,6 +46,7 @@ def probe(
     from rich.console import Console
     from rich.live import Live
 
+    from presswatch._core.kinds import kind_of
     from presswatch._model.settings.monitor import load_config
     from presswatch._tools.commissioning.listen import listen
     from presswatch._tools.commissioning.probe import Probe
@@ -66,7 +67,7 @@ def probe(
         print_json(findings.model_dump())
     else:
         Console().print(_table(findings.readings, every_type=True))
-        _print(findings, has_stops=chosen.kind != "key-clutch")
+        _print(findings, has_stops=kind_of(chosen).has_stops)
     raise typer.Exit(int(bool(findings.mistakes)))
 
 

@@ -24,11 +24,10 @@ def design(
     from presswatch._model.settings.outputs import Display
     from presswatch._tools.design import output
     from presswatch._tools.design.study import run_study
-    from presswatch._util.translation import Translator
 
     if pdf and pdf.exists() and not (force and pdf.is_file()):
         raise InputError(f"{pdf} exists; choose another --pdf, or replace a file with --force")
-    tr = Translator.of(Display(), lang)
+    tr = Display().translator(lang)
     study, sheet = run_study(path)
     if pdf:
         from presswatch._tools.design.memorial import write_memorial

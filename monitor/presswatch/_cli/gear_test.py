@@ -49,7 +49,6 @@ def gear_test(
     from presswatch._tools.gear_test.plan import Plan, RecordingFile
     from presswatch._tools.gear_test.recording import read_recording
     from presswatch._util.toml import load_toml
-    from presswatch._util.translation import Translator
 
     # All that can be refused is, before a test of half an hour.
     if pdf and pdf.exists() and not (force and pdf.is_file()):
@@ -62,7 +61,7 @@ def gear_test(
     band = read_band(plan.band)
     settings = load_config(config) if config else None
     chosen = settings.pick(press) if settings else None
-    if chosen and chosen.kind != "hydraulic":
+    if chosen and chosen.ram_scale is None:
         raise InputError(f'{config}: press {chosen.id} should have kind = "hydraulic"')
     recording, started_s = recording or plan.recording.file, None
     if recording and save:
@@ -76,7 +75,7 @@ def gear_test(
         plan = plan.model_copy(update={"recording": RecordingFile()})
     samples = read_recording(recording, plan, chosen.scale.to_mm if chosen else None)
     result = judge(plan, band, samples, chosen.rated_force_kn if chosen else None)
-    tr = Translator.of(settings.display if settings else Display(), lang, "mm")
+    tr = (settings.display if settings else Display()).translator(lang, "mm")
     if pdf:
         from presswatch._tools.gear_test.pdf import write_record
 

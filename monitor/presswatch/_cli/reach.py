@@ -75,14 +75,14 @@ def reach(
 
 
 def _press(config: Path | None, press_id: str | None) -> tuple["PressSettings", int]:
-    from _presswatch_sim import PlantSettings
+    from _presswatch_sim import PlantSettings, PressSettings
     from presswatch._util.toml import load_toml
 
     plant = load_toml(config, PlantSettings) if config else PlantSettings()
     found = [press for press in plant.press if press_id in (None, press.id)]
     if len(found) != 1:
         raise InputError(f"--press: choose one of {', '.join(press.id for press in plant.press)}")
-    if found[0].kind == "hydraulic":
+    if not isinstance(found[0], PressSettings):
         raise InputError(f"{found[0].id} is a hydraulic press; reach compares two kinds of clutch")
     return found[0], plant.seed
 
@@ -119,7 +119,6 @@ def _drawing(heading: str, sweeps: _Sweeps) -> "Drawing":
     from presswatch._reports.pdf.chart import Series, line_chart
     from presswatch._reports.pdf.drawing import BLUE, MUTED, PAPER, RED, add_box, add_text
     from presswatch._reports.pdf.font import BOLD, REGULAR
-    from presswatch._util.translation import Translator
 
     drawing = Drawing(WIDTH + 40, 580, initialFontName=REGULAR)
     add_box(drawing, 0, 0, drawing.width, drawing.height, PAPER)
@@ -132,7 +131,7 @@ def _drawing(heading: str, sweeps: _Sweeps) -> "Drawing":
     ):
         before, after = ([(r.at_deg, getattr(r, field)) for r in sweeps[when]] for when in _NAMES)
         chart = line_chart(
-            Translator.of(Display(), "en"),
+            Display().translator("en"),
             [
                 Series(_NAMES["before"], before, RED, "triangles"),
                 Series(_NAMES["after"], after, BLUE, "dots"),

@@ -48,7 +48,6 @@ def certificate(
     from presswatch._reports.request import CertificateRequest
     from presswatch._store.read import Reader
     from presswatch._store.recall import recall_status
-    from presswatch._util.translation import Translator
 
     if max(len(engineer), len(art)) > 100:
         raise InputError("--engineer, --art: use at most 100 characters")
@@ -61,7 +60,7 @@ def certificate(
                 raise InputError(f"{press} has had no stop test; see `presswatch stop-test start`")
         elif (chosen := reader.stop_test(test)) is None or press not in (None, chosen.press):
             raise InputError(f'--test: {press or path} has no stop test "{test}"')
-        tr = Translator.of(config.display, lang, unit)
+        tr = config.display.translator(lang, unit)
         status = recall_status(reader, config, chosen.press, time.time())
         report = CertificateRequest(tr, chosen, status, time.time(), engineer, art)
         _save(report, engine, out, force)
@@ -80,10 +79,9 @@ def _add_period_command(name: str, kind: "PeriodKind", summary: str) -> None:
         force: _Force = False,
     ) -> None:
         from presswatch._reports.request import PeriodRequest
-        from presswatch._util.translation import Translator
 
         with opened(path) as (config, engine):
-            tr = Translator.of(config.display, lang, unit)
+            tr = config.display.translator(lang, unit)
             days = (first.date() if first else None, last.date() if last else None)
             report = PeriodRequest.of(tr, kind, config.pick(press), days, time.time())
             _save(report, engine, out, force)

@@ -1,14 +1,12 @@
 """Turns any press's samples into stops, strokes and faults."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import replace
 
 from presswatch._core.faults.finder import FaultFinder
-from presswatch._core.faults.mechanism import Mechanism, OpenStop, StopCommand
-from presswatch._core.kinds.crank.mechanism import ClutchBrake
-from presswatch._core.kinds.hydraulic.mechanism import Ram
-from presswatch._core.kinds.key_clutch.mechanism import KeyClutch
+from presswatch._core.faults.mechanism import OpenStop, StopCommand
+from presswatch._core.kinds import kind_of
 from presswatch._core.measure.onset import LateSignal
 from presswatch._model.detections import Doubt, Fault, MeasuredStop, Overdue, Running, Turn
 from presswatch._model.samples import History, Samples
@@ -21,12 +19,6 @@ _NEAR_JUMP_MS = 150.0
 _SAME_STOP_S = 0.3
 """In a shorter break, no press can start and be stopped again."""
 
-_MECHANISMS: dict[str, Callable[[Press], Mechanism]] = {
-    "mechanical": ClutchBrake,
-    "key-clutch": KeyClutch,
-    "hydraulic": Ram,
-}
-
 Detection = Overdue | MeasuredStop | Fault | Turn | Running
 
 
@@ -35,7 +27,7 @@ class Detector:
 
     def __init__(self, press: Press, standing: Iterable[str] = ()) -> None:
         """`standing` are the codes of the faults that are known already."""
-        self._mechanism = _MECHANISMS[press.kind](press)
+        self._mechanism = kind_of(press).mechanism()
         self._faults = FaultFinder(press, self._mechanism, standing)
         self._late_signal = LateSignal()
         self._history = History()

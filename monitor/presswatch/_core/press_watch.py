@@ -4,10 +4,11 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 
 from presswatch._core.alarms.book import AlarmBook
-from presswatch._core.alarms.codes import CODES, Details
+from presswatch._core.alarms.codes import CODES
 from presswatch._core.detector import Detection, Detector
 from presswatch._core.judge.stop_rules import StopRules
 from presswatch._core.judge.verdict import Judge
+from presswatch._core.kinds import kind_of
 from presswatch._core.supervision.conditions import (
     Facts,
     Filed,
@@ -66,7 +67,7 @@ class PressWatch:
         self._filed: Filed | None = None
         self._resuming = self._supervisor.state.test is not None
         self._reworded = False
-        self._kind: Details = {"kind": "hydraulic"} if press.kind == "hydraulic" else {}
+        self._kind = kind_of(press)
         verified = press.source is not None and press.source.proves_liveness
         self.link = Link(state="connecting", liveness_verified=verified)
 
@@ -203,7 +204,11 @@ class PressWatch:
             valid_until=rfc3339(now_s + STATUS_VALID_S),
             state=state_of(findings),
             reasons=[
-                reason(found.code, found.details | self._kind, blocks_permit=found.blocks_permit)
+                reason(
+                    found.code,
+                    found.details | self._kind.alarm_details,
+                    blocks_permit=found.blocks_permit,
+                )
                 for found in findings
             ],
             margin_mm=standing.margin_mm,
@@ -233,6 +238,7 @@ class PressWatch:
         active = {alarm.code: alarm.details for alarm in self._alarms.active()}
         return Facts(
             press=self.press,
+            kind=self._kind,
             link=self.link,
             faults=waiting | supervisor.state.silenced | active,
             state=supervisor.state,
@@ -284,7 +290,7 @@ class PressWatch:
 
     def _raise(self, fault: Fault, now_s: float) -> list[Event]:
         supervisor, row = self._supervisor, CODES[fault.code]
-        state, details = supervisor.state, fault.details | self._kind
+        state, details = supervisor.state, fault.details | self._kind.alarm_details
         blinds = row.source == "signal_fault"
         events: list[Event] = []
         if state.in_service or row.latches:
@@ -303,7 +309,9 @@ class PressWatch:
         self._held.pop(fault.code, None)
         events: list[Event] = [*self._alarms.clear(fault.code, now_s)]
         if fault.details and CODES[fault.code].latches:
-            events += self._alarms.update(fault.code, now_s, fault.details | self._kind)
+            events += self._alarms.update(
+                fault.code, now_s, fault.details | self._kind.alarm_details
+            )
         if fault.code in (silenced := self._supervisor.state.silenced):
             left = {code: details for code, details in silenced.items() if code != fault.code}
             events += self._supervisor.change(silenced=left)

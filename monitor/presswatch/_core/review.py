@@ -1,6 +1,7 @@
 """What can be said of a press from its settings alone."""
 
 from presswatch._core.judge.verdict import guard_name
+from presswatch._core.kinds import kind_of
 from presswatch._model.records import Record
 from presswatch._model.settings.press import Guard, Press
 from presswatch.standards import trip_time_ms
@@ -65,21 +66,6 @@ def _expected_ms(press: Press, guard: Guard) -> float | None:
     return calculated.time_ms if calculated else None
 
 
-def _ram_notes(press: Press) -> list[str]:
-    notes = ["A hydraulic press has no calculated stop: only a stop test shows its margin."]
-    if press.rated_force_kn is None:
-        notes.append("There is no rated_force_kn, so overload is not watched.")
-    elif press.source and not press.source.signals.force_kn:
-        notes.append("There is no force_kn signal, so overload is not watched.")
-    if press.limits.slow_from_mm is None and not press.limits.slow_modes:
-        notes.append(
-            "There is no limits.slow_from_mm or slow_modes, so the slow speed is not watched."
-        )
-    if press.stroke_mm is None:
-        notes.append("There is no stroke_mm, so a reading past the bottom goes unnoticed.")
-    return notes
-
-
 def _notes(press: Press) -> list[str]:
     notes = []
     if press.source and not press.source.proves_liveness:
@@ -87,15 +73,7 @@ def _notes(press: Press) -> list[str]:
             "Liveness is unverified: with no clock or heartbeat signal, a frozen PLC looks like a "
             "press at rest."
         )
-    if press.kind == "mechanical" and not press.brake:
-        notes.append("There is no [press.brake], so stops are not compared with a calculated one.")
-    if press.kind == "hydraulic":
-        notes += _ram_notes(press)
-    elif (press.encoder.wrap_counts or 0) % press.encoder.counts_per_rev:
-        notes.append(
-            "The counter does not wrap at a whole turn. If it wraps while the monitor is not "
-            "running, crank angles are wrong until the PLC homes it again."
-        )
+    notes += kind_of(press).notes()
     if (press.limits.stop_time_ms or 0) > (press.permitted_time_ms or 0):
         notes.append("limits.stop_time_ms is past the permitted time, so it gives no warning.")
     rules = {guard.standard for guard in press.guard if guard.kind == "curtain"}

@@ -9,7 +9,8 @@ import sqlalchemy as sa
 from reportlab.platypus import Flowable
 
 from presswatch._core.judge.working import named_guard, press_from, working
-from presswatch._core.kinds.hydraulic.motion import CREEP_MM_S
+from presswatch._core.kinds import kind_of
+from presswatch._core.kinds.kind import ReportTexts
 from presswatch._core.supervision.stop_test import FULL_SPEED
 from presswatch._model.records import PressStatus, StopPoint, StopTest, StopTestResult, unix_s
 from presswatch._model.settings.press import Guard, Press
@@ -56,7 +57,7 @@ def write_certificate(
         *section(tr("Machine and test"), _identity(tr, press, test, now_s, bool(since))),
         *section(tr("Guards"), _guards(tr, press, test.result)),
         *section(tr("Method"), *_method(tr, press, test)),
-        *(part for point in test.stations for part in _stop_point(tr, point)),
+        *(part for point in test.stations for part in _stop_point(tr, kind_of(press).texts, point)),
         *_earlier_attempts(tr, history, test),
         *(_statistic(tr, test.result) if test.result else ()),
         *(_distance(tr, press, test.result) if test.result else ()),
@@ -176,7 +177,8 @@ def _guards(tr: Translator, press: Press, result: StopTestResult | None) -> Flow
 
 def _method(tr: Translator, press: Press, test: StopTest) -> list[Flowable]:
     stops = [stop for point in test.stations for stop in point.stops]
-    method, pairs = (_ram_method if press.kind == "hydraulic" else _crank_method)(tr, press)
+    kind = kind_of(press)
+    method, pairs = tr(kind.texts.method, share=100 * FULL_SPEED), kind.method_facts(tr)
     if stops:
         timing = tr(
             "{timing}; a sample every {period:.1f} ms",
@@ -190,42 +192,7 @@ def _method(tr: Translator, press: Press, test: StopTest) -> list[Flowable]:
     return [paragraph(method), facts(pairs, columns=1)]
 
 
-def _crank_method(tr: Translator, press: Press) -> tuple[str, list[tuple[str, str]]]:
-    standstill = tr("Zero crank speed, fitted to the end of the travel")
-    if press.standstill_rpm:
-        standstill = tr("A crank speed of {rpm:.2f} rpm or less", rpm=press.standstill_rpm)
-    pairs = [
-        (tr("Standstill means"), standstill),
-        (tr("Encoder"), tr("{n:.0f} counts per turn", n=press.encoder.counts_per_rev)),
-    ]
-    method = tr(
-        "Each stop is timed on the crank's encoder, from the brake command to standstill. It "
-        "counts when it was measured, from at least {share:.0f} % of full speed, with one die "
-        "throughout. Angles run from top dead centre (0°) through bottom dead centre (180°). The "
-        "guard's and the control's times and the installed distance are declared in the settings, "
-        "not measured.",
-        share=100 * FULL_SPEED,
-    )
-    return method, pairs
-
-
-def _ram_method(tr: Translator, press: Press) -> tuple[str, list[tuple[str, str]]]:
-    method = tr(
-        "Each stop is timed on the ram's linear scale, from the stop command to standstill. It "
-        "counts when it was measured, with the ram closing at {share:.0f} % of full speed or more, "
-        "and one die throughout. Positions run down from the top. The guard's and the control's "
-        "times and the installed distance are declared in the settings, not measured.",
-        share=100 * FULL_SPEED,
-    )
-    standstill = tr(
-        "Zero ram speed, fitted to the end of the travel; creep under {speed:.0f} mm/s is drift",
-        speed=CREEP_MM_S,
-    )
-    step = tr("{step} mm per count", step=tr.working(f"{press.scale.mm_per_count:g}"))
-    return method, [(tr("Standstill means"), standstill), (tr("Linear scale"), step)]
-
-
-def _stop_point(tr: Translator, point: StopPoint) -> list[Flowable]:
+def _stop_point(tr: Translator, texts: ReportTexts, point: StopPoint) -> list[Flowable]:
     heading = tr("Closing stops") if point.closing else tr("Top stops")
     if point.angle_deg is not None:
         heading = tr(
@@ -236,7 +203,7 @@ def _stop_point(tr: Translator, point: StopPoint) -> list[Flowable]:
     count = tr("{made} of {needed} stops made.", made=len(point.stops), needed=point.needed)
     if not point.stops:
         return section(heading, paragraph(count), room=50)
-    start, speed, travel = words.motion_headings(tr, is_ram=point.closing)
+    start, speed, travel = (tr(texts.columns[field]) for field in texts.motion_fields)
     columns = [
         (tr("No."), 0.45),
         (tr("When"), 1.85),

@@ -7,8 +7,9 @@ from datetime import datetime
 from operator import attrgetter
 from typing import IO
 
+from presswatch._core.kinds.kind import ReportTexts
 from presswatch._model.records import StopRecord
-from presswatch._reports.words import GUARDS, TRIGGERS, VERDICTS, motion_headings, needed_in
+from presswatch._reports.words import GUARDS, TRIGGERS, VERDICTS, needed_in
 from presswatch._reports.xlsx import Cell, write_xlsx
 from presswatch._util.translation import Translator
 
@@ -18,7 +19,7 @@ _Column = tuple[str, int, Callable[[StopRecord], Cell]]
 _FORMULA_SIGNS = ("=", "+", "-", "@")
 
 
-def export_csv(out: IO[bytes], tr: Translator, stops: Iterable[str], *, is_ram: bool) -> None:
+def export_csv(out: IO[bytes], tr: Translator, stops: Iterable[str], texts: ReportTexts) -> None:
     """As Excel reads it where the language is spoken. The BOM tells it that this is UTF-8."""
     english = tr.language == "en"
     point, dates = (".", "%Y-%m-%d %H:%M:%S") if english else (",", "%d/%m/%Y %H:%M:%S")
@@ -30,15 +31,15 @@ def export_csv(out: IO[bytes], tr: Translator, stops: Iterable[str], *, is_ram: 
             return value.strftime(dates)
         return "" if value is None else str(value).replace(".", point)
 
-    columns = _columns(tr, is_ram)
+    columns = _columns(tr, texts)
     out.write(codecs.BOM_UTF8)
     writer = csv.writer(codecs.getwriter("utf-8")(out), delimiter="," if english else ";")
     writer.writerow(heading for heading, _, _ in columns)
     writer.writerows(map(text, row) for row in _rows(columns, stops))
 
 
-def export_xlsx(out: IO[bytes], tr: Translator, stops: Iterable[str], *, is_ram: bool) -> None:
-    columns = _columns(tr, is_ram)
+def export_xlsx(out: IO[bytes], tr: Translator, stops: Iterable[str], texts: ReportTexts) -> None:
+    columns = _columns(tr, texts)
     headings = [(heading, max(width, len(heading)) + 2) for heading, width, _ in columns]
     dates = "yyyy-mm-dd" if tr.language == "en" else "dd/mm/yyyy"
     write_xlsx(out, tr("Stops"), headings, _rows(columns, stops), f"{dates} hh:mm:ss")
@@ -50,7 +51,7 @@ def _rows(columns: list[_Column], bodies: Iterable[str]) -> Iterator[list[Cell]]
         yield [value(stop) for value in values]
 
 
-def _columns(tr: Translator, is_ram: bool) -> list[_Column]:
+def _columns(tr: Translator, texts: ReportTexts) -> list[_Column]:
     def worded(field: str, names: dict[str, str]) -> Callable[[StopRecord], Cell]:
         local = {key: tr(name) for key, name in names.items()}
         return lambda stop: local.get(getattr(stop, field), getattr(stop, field))
@@ -66,29 +67,13 @@ def _columns(tr: Translator, is_ram: bool) -> list[_Column]:
         return 0 - needed_in(-length_mm)
 
     yes, no = tr("Yes"), tr("No")
-    start, speed, travel = motion_headings(tr, is_ram=is_ram)
     figures = {
         "stop_time_ms": tr("Stop time, ms"),
         "stop_time_low_ms": tr("Lower bound, ms"),
         "stop_time_high_ms": tr("Upper bound, ms"),
         "permitted_time_ms": tr("Permitted, ms"),
     }
-    of_a_ram = {
-        "start_position_mm": start,
-        "speed_mm_s": speed,
-        "overtravel_mm": travel,
-        "die": tr("Die"),
-    }
-    of_a_crank = {
-        "calculated_time_ms": tr("Calculated, ms"),
-        "start_angle_deg": start,
-        "speed_spm": speed,
-        "stop_angle_deg": travel,
-        "overrun_deg": tr("Overrun, °"),
-        "die": tr("Die"),
-        "air_bar": tr("Air pressure, bar"),
-    }
-    figures |= of_a_ram if is_ram else of_a_crank
+    figures |= {field: tr(heading) for field, heading in texts.columns.items()}
     return [
         (
             f"{tr('When')} ({tr.zone})",

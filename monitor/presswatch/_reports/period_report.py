@@ -7,6 +7,9 @@ from typing import IO, Any
 import sqlalchemy as sa
 from reportlab.platypus import Flowable
 
+from presswatch._core.kinds import kind_of
+from presswatch._core.kinds.kind import ReportTexts
+from presswatch._core.supervision.translated import translated_alarm
 from presswatch._model.records import Alarm, AuditEntry
 from presswatch._model.settings.press import Press
 from presswatch._reports import words
@@ -24,8 +27,8 @@ from presswatch._util.translation import Translator
 def write_period_report(
     out: IO[bytes], tr: Translator, engine: sa.Engine, press: Press, period: Period, now_s: float
 ) -> None:
-    found, is_ram = findings(engine, press.id, period), press.kind == "hydraulic"
-    verified, verification = _verification(tr, engine, found, period, is_ram)
+    found, texts = findings(engine, press.id, period), kind_of(press).texts
+    verified, verification = _verification(tr, engine, found, period, texts)
     tone, headline = _headline(tr, found, verified)
     name, days = tr("Period report"), f"{day(tr, period.first)} – {day(tr, period.last)}"
     counts = tr(
@@ -47,7 +50,7 @@ def write_period_report(
         blocks.verdict(tone, headline, [counts, *verification, _coverage(tr, found, period)]),
         facts(identity),
         *_trend(tr, found),
-        *_stops(tr, found, is_ram),
+        *_stops(tr, found, texts),
         *_tests(tr, found),
         *_alarms(tr, found),
         *_maintenance(tr, found),
@@ -59,14 +62,12 @@ def write_period_report(
 
 
 def _verification(
-    tr: Translator, engine: sa.Engine, found: Findings, period: Period, is_ram: bool
+    tr: Translator, engine: sa.Engine, found: Findings, period: Period, texts: ReportTexts
 ) -> tuple[bool, list[str]]:
     """Whether a stop test vouched for the distance at the period's end, and why."""
     test = found.last_test
-    if test is None and is_ram:
-        return False, [tr("No stop test had been completed.")]
     if test is None:
-        return False, [tr("No stop test had been completed, and top stops prove no distance.")]
+        return False, [tr(texts.untested)]
     since = superseded(tr, engine, test, period.to_s)
     last = tr(
         "The last stop test ended on {when}: {state}.",
@@ -126,14 +127,14 @@ def _trend(tr: Translator, found: Findings) -> list[Flowable]:
     return section(tr("Stop-time trend"), trend_chart(tr, found), note(meaning), room=270)
 
 
-def _stops(tr: Translator, found: Findings, is_ram: bool) -> list[Flowable]:
+def _stops(tr: Translator, found: Findings, texts: ReportTexts) -> list[Flowable]:
     stops = found.worst_stops.items
     columns = [
         (tr("When"), 79),
         (tr("Trigger"), 62),
         (tr("Stop time, ms"), 49),
         (tr("Permitted, ms"), 60),
-        (tr("Overtravel, mm") if is_ram else tr("Overrun, °"), 76),
+        (tr(texts.columns[texts.excess_field]), 76),
         (tr("Required distance"), 43),
         (tr("Installed distance"), 43),
         (tr("Verdict"), 71),
@@ -144,7 +145,7 @@ def _stops(tr: Translator, found: Findings, is_ram: bool) -> list[Flowable]:
             tr(words.TRIGGERS[stop.trigger]),
             words.stop_time(tr, stop),
             tr.number(stop.permitted_time_ms, 2),
-            tr.number(stop.overtravel_mm if is_ram else stop.overrun_deg, 1),
+            tr.number(getattr(stop, texts.excess_field), 1),
             needed(tr, stop.required_distance_mm),
             tr.length(stop.installed_distance_mm),
             tr(words.VERDICTS[stop.verdict]),
@@ -190,7 +191,7 @@ def _alarms(tr: Translator, found: Findings) -> list[Flowable]:
         [
             moment(tr, alarm.raised_at),
             tr(words.SEVERITIES[alarm.severity]),
-            tr.alarm(alarm).message,
+            translated_alarm(tr, alarm).message,
             _outcome(tr, alarm),
         ]
         for alarm in alarms

@@ -6,6 +6,7 @@ from typing import IO, Literal
 
 import sqlalchemy as sa
 
+from presswatch._core.kinds import kind_of
 from presswatch._model.records import PressStatus, StopTest
 from presswatch._model.settings.press import Press
 from presswatch._reports.history import History
@@ -77,7 +78,7 @@ class PeriodRequest:
             return
         stops = History(engine, self.press.id).stop_bodies(self.period.from_s, self.period.to_s)
         export = export_csv if self.kind == "csv" else export_xlsx
-        export(out, self.tr, stops, is_ram=self.press.kind == "hydraulic")
+        export(out, self.tr, stops, kind_of(self.press).texts)
 
 
 ReportRequest = CertificateRequest | PeriodRequest

@@ -5,9 +5,11 @@ from typing import Any
 import sqlalchemy as sa
 
 from presswatch._core.judge.working import press_from
+from presswatch._core.kinds import kind_of
 from presswatch._core.supervision.setup import changed_keys, guarding_of, machine_of
 from presswatch._core.supervision.standing import DAY_S
 from presswatch._core.supervision.stop_test import as_it_stands
+from presswatch._core.supervision.translated import translated_reason
 from presswatch._model.records import PressStatus, StopTest, unix_s
 from presswatch._reports.history import History
 from presswatch._reports.words import STATES, moment
@@ -28,7 +30,9 @@ def superseded_now(
     if status is None:
         return [*lines, tr("The configuration no longer has this press.")]
     if status.standing.stop_test == test.id:
-        lines += [tr.reason(r).message for r in status.reasons if r.code in _OF_THE_TEST]
+        lines += [
+            translated_reason(tr, r).message for r in status.reasons if r.code in _OF_THE_TEST
+        ]
     return lines or [tr("The press's settings are not those of the test.")]
 
 
@@ -55,14 +59,8 @@ def superseded(tr: Translator, engine: sa.Engine, test: StopTest, until_s: float
         if not since(entry.at):
             continue
         when = moment(tr, entry.at)
-        work = entry.action == "maintenance" and entry.details["system"] != "other"
-        if work and press.kind == "hydraulic":
-            reasons["work"] = tr("Work that affects stopping was recorded on {when}.", when=when)
-        elif work:
-            reasons["work"] = tr(
-                "Work on the brake, its valve or the counterbalance was recorded on {when}.",
-                when=when,
-            )
+        if entry.action == "maintenance" and entry.details["system"] != "other":
+            reasons["work"] = tr(kind_of(press).texts.worked_on, when=when)
         elif entry.action == "settings":
             changed = tr(
                 "Settings of the guard, the speed or the measurement changed on {when}.", when=when

@@ -3,6 +3,7 @@
 import math
 from datetime import date
 
+from presswatch._core.kinds import kind_of
 from presswatch._model.records import StopRecord, unix_s
 from presswatch._model.settings.press import Press
 from presswatch._reports.pdf.blocks import Tone
@@ -54,12 +55,7 @@ def press_name(press: Press) -> str:
 
 
 def machine(tr: Translator, press: Press) -> list[tuple[str, str]]:
-    if press.kind == "hydraulic":
-        speed = f"{tr.number(press.full_speed, 1)} mm/s"
-        rated = f"{tr.number(press.rated_force_kn, 1)} kN" if press.rated_force_kn else "–"
-        of_a_ram = [(tr("Kind"), tr("Hydraulic")), (tr("Rated force"), rated)]
-    else:
-        speed, of_a_ram = tr("{speed:.1f} strokes/min", speed=press.strokes_per_minute), []
+    speed, others = kind_of(press).machine_facts(tr)
     return [
         (tr("Press"), press_name(press)),
         (tr("Model"), press.model or "–"),
@@ -67,15 +63,8 @@ def machine(tr: Translator, press: Press) -> list[tuple[str, str]]:
         (tr("Location"), press.location or "–"),
         (tr("Full speed"), speed),
         (tr("Slide stroke"), tr.length(press.stroke_mm)),
-        *of_a_ram,
+        *others,
     ]
-
-
-def motion_headings(tr: Translator, *, is_ram: bool) -> tuple[str, str, str]:
-    """For the figures of `StopRecord.motion`."""
-    if is_ram:
-        return tr("Command at, mm"), tr("Speed, mm/s"), tr("Overtravel, mm")
-    return tr("Command at, °"), tr("Speed, strokes/min"), tr("Braking angle, °")
 
 
 def day(tr: Translator, value: date) -> str:

@@ -3,11 +3,11 @@
 import pytest
 
 from presswatch._core.supervision import conditions
+from presswatch._core.supervision.translated import translated_status
 from presswatch._model.commands import SetService
 from presswatch._model.detections import Fault
 from presswatch._model.settings.outputs import Display
 from presswatch._outputs.hmi import figures
-from presswatch._util.translation import Translator
 from tests.core.supervision.test_stop_test import stop_test
 from tests.support.bench import Bench
 from tests.support.evidence import QUICK, UNBALANCED, judged, passed, reload
@@ -116,7 +116,7 @@ def test_a_row_decides_the_state_the_permit_and_the_first_reason(name, monkeypat
     assert status.permit != any(reason.blocks_permit for reason in status.reasons)
     assert figures(status, 0)["Permit"] == permit
 
-    translated = Translator.of(Display(language="pt-BR")).status(status)
+    translated = translated_status(Display(language="pt-BR").translator(), status)
     for english, portuguese in zip(status.reasons, translated.reasons, strict=True):
         assert english.message != portuguese.message
         assert english.action != portuguese.action

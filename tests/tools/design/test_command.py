@@ -13,7 +13,7 @@ from presswatch._tools.design.memorial import write_memorial
 from presswatch._tools.design.output import as_json
 from presswatch._tools.design.sheet import Sheet
 from presswatch._tools.design.study import run_study
-from presswatch._util.translation import Translator, catalogue
+from presswatch._util.translation import catalogue
 from tests.reports.plant import pdf_text
 from tests.support.presses import EXAMPLE, ROOT, press_table
 from tests.support.processes import Service, cli, free_port
@@ -74,7 +74,7 @@ def test_a_failed_study_still_gets_its_pdf_and_replaces_none_unasked(tmp_path):
 def test_the_pdf_shows_the_working(tmp_path, example, language, words):
     study, sheet = run_study(written(tmp_path, example, name="<b>A & {B}", art="2620260001"))
     out = io.BytesIO()
-    write_memorial(out, Translator.of(Display(), language), study, sheet, "a.toml", 0)
+    write_memorial(out, Display().translator(language), study, sheet, "a.toml", 0)
     text = pdf_text(out.getvalue())
     assert [word for word in [*words, "<b>A & {B}", "2620260001"] if word not in text] == []
     assert "☐" not in text

@@ -7,24 +7,14 @@ from collections.abc import Callable
 
 import numpy as np
 
-from presswatch._core.kinds.crank.unwrap import Unwrapper
+from presswatch._core.kinds import kind_of
 from presswatch._core.press_watch import PressWatch
 from presswatch._model.events import Event
-from presswatch._model.records import Record
+from presswatch._model.records.motion import Motion
 from presswatch._model.samples import Samples
 from presswatch._util import clock as _clock
 
 _SHOWN_S = 3.0
-
-
-class Motion(Record):
-    """The last moments of the crank, for a dial, or of the ram."""
-
-    ago_ms: list[float]
-    angle_deg: list[float]
-    brake: bool | None
-    position_mm: list[float] = []
-    force_kn: float | None = None
 
 
 class LivePress:
@@ -37,9 +27,7 @@ class LivePress:
         self._lost_after_s = self.source.lost_ms / 1000
         self._alive_s = _clock.monotonic_s()
         self._recent: deque[tuple[float, Samples]] = deque(maxlen=50)
-        self._sign = (
-            -1 if (encoder := watch.press.crank_encoder) and encoder.direction == "down" else 1
-        )
+        self._kind = kind_of(watch.press)
         self.changed = asyncio.Event()
         self.measured_s = self._shown_s = -math.inf
         self._problem: str | None = None
@@ -64,32 +52,14 @@ class LivePress:
         return min(self.watch.patience_ms, self.source.lost_ms / 4)
 
     def motion(self) -> Motion:
-        press, now_s = self.watch.press, _clock.monotonic_s()
+        now_s = _clock.monotonic_s()
         self._shown_s = now_s
         recent = [(at_s, block.columns) for at_s, block in list(self._recent) if at_s > now_s - 0.7]
         if self.watch.link.state != "up" or not recent:
             return Motion(ago_ms=[], angle_deg=[], brake=None)
         positions = np.array([columns["position"][-1] for _, columns in recent])
         ago_ms = [round((now_s - at_s) * 1000) for at_s, _ in recent]
-        last = recent[-1][1]
-        if press.kind == "hydraulic":
-            force_kn = float(last["force_kn"][-1]) if "force_kn" in last else math.nan
-            return Motion(
-                ago_ms=ago_ms,
-                angle_deg=[],
-                brake=bool(last["brake"][-1]),
-                position_mm=press.scale.to_mm(positions).round(2).tolist(),
-                force_kn=round(force_kn, 1) if math.isfinite(force_kn) else None,
-            )
-        encoder = press.encoder
-        angles_deg = Unwrapper(encoder)(positions) * encoder.count_deg
-        if encoder.direction == "auto" and abs(travel_deg := angles_deg[-1] - angles_deg[0]) > 45:
-            self._sign = 1 if travel_deg > 0 else -1
-        return Motion(
-            ago_ms=ago_ms,
-            angle_deg=(self._sign * angles_deg).round(1).tolist(),
-            brake=bool(last["brake"][-1]),
-        )
+        return self._kind.dial(ago_ms, positions, recent[-1][1])
 
     def interrupt(self) -> None:
         self._emit(self.watch.interrupt(_clock.unix_s()))

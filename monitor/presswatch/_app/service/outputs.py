@@ -9,6 +9,7 @@ import sqlalchemy as sa
 
 from presswatch._app.service.recorder import Recorder
 from presswatch._app.service.state import messages_for
+from presswatch._core.supervision.translated import translated_alarm
 from presswatch._model.events import Event
 from presswatch._model.records import Alarm, PressStatus
 from presswatch._model.settings.monitor import Config
@@ -17,7 +18,6 @@ from presswatch._outputs.notify import Notifier, Target
 from presswatch._outputs.topics import ALARMS, STOPS
 from presswatch._store.outbox import Outbox
 from presswatch._util.tasks import end_tasks
-from presswatch._util.translation import Translator
 
 log = logging.getLogger(__name__)
 
@@ -28,7 +28,7 @@ class Outputs:
     def __init__(
         self, config: Config, engine: sa.Engine, statuses: Callable[[], Iterable[PressStatus]]
     ) -> None:
-        self._tr, outbox = Translator.of(config.display), Outbox(engine)
+        self._tr, outbox = config.display.translator(), Outbox(engine)
         # As stored, so that the broker is told nothing that a crash could still lose.
         self._alarms: dict[tuple[str, str], Alarm] = {}
         self._notifiers = [
@@ -80,13 +80,13 @@ class Outputs:
                 await end_tasks([publisher])
 
     def _known(self) -> list[Alarm]:
-        return [self._tr.alarm(alarm) for alarm in list(self._alarms.values())]
+        return [translated_alarm(self._tr, alarm) for alarm in list(self._alarms.values())]
 
     def _send_unstored(self, alarm: Alarm) -> None:
         """An alarm must not wait for a disk."""
         self.know([alarm])
         for output in filter(None, (self.publisher, *self._notifiers)):
-            output.send_unstored(self._tr.alarm(alarm))
+            output.send_unstored(translated_alarm(self._tr, alarm))
 
 
 def _log_alarm(alarm: Alarm) -> None:

@@ -2,11 +2,11 @@
 
 import sqlalchemy as sa
 
-from presswatch._app.service.live import Motion
 from presswatch._app.service.monitor import Monitor
 from presswatch._core.judge.working import press_from
 from presswatch._model.commands import Command
 from presswatch._model.records import Alarm, PressStatus
+from presswatch._model.records.motion import Motion
 from presswatch._model.settings.monitor import Config
 from presswatch._model.settings.press import Press
 from presswatch._store.command_queue import CommandQueue

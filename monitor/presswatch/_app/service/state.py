@@ -5,6 +5,7 @@ import time
 import sqlalchemy as sa
 
 from presswatch._core.press_watch import PressWatch
+from presswatch._core.supervision.translated import translated_alarm
 from presswatch._model.events import Event, SavedState, Settings, Stop
 from presswatch._model.records import Alarm, Record, rfc3339
 from presswatch._model.settings.monitor import Config
@@ -18,7 +19,6 @@ from presswatch._store.read import Reader
 from presswatch._store.recall import recall_watch
 from presswatch._store.upgrade import upgraded_state
 from presswatch._store.write import save_events, upsert
-from presswatch._util.translation import Translator
 
 
 def restore(engine: sa.Engine, press: Press, copy_to: sa.Engine | None = None) -> PressWatch:
@@ -45,7 +45,7 @@ def settings_event(watch: PressWatch) -> Settings:
 def messages_for(config: Config, event: Event) -> list[Message]:
     messages = [to_archive(event)] if config.storage.is_shared else []
     if isinstance(event, Alarm):
-        event = Translator.of(config.display).alarm(event)
+        event = translated_alarm(config.display.translator(), event)
         messages += notices_for(config.notify, event)
     if config.mqtt and isinstance(event, Stop | Alarm):
         messages.append(message_for(event))

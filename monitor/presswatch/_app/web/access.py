@@ -11,9 +11,8 @@ from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 
 from presswatch._app.service.plant import Plant
 from presswatch._model.commands import Role, may
-from presswatch._model.settings.outputs import Language
 from presswatch._store.accounts import Accounts, User
-from presswatch._util.translation import Translator
+from presswatch._util.translation import Language, Translator
 
 _WINDOW_S = 300.0
 _Found = TypeVar("_Found")
@@ -115,7 +114,7 @@ async def _known_press(site: Here, press_id: Key) -> str:
 async def _tr(
     site: Here, lang: Language | None = None, unit: Literal["mm", "in"] | None = None
 ) -> Translator:
-    return Translator.of(site.plant.config.display, lang, unit)
+    return site.plant.config.display.translator(lang, unit)
 
 
 Wording = Annotated[Translator, Depends(_tr)]

@@ -14,7 +14,6 @@ from presswatch._app.web.guards import Guards
 from presswatch._app.web.routes import changes, pages, reports, session, views
 from presswatch._reports.runner import ReportRunner
 from presswatch._util.errors import ForbiddenError, RefusedError
-from presswatch._util.translation import Translator
 
 
 def create_app(plant: Plant, port: int, simulator: APIRouter | None = None) -> FastAPI:
@@ -65,7 +64,7 @@ def create_app(plant: Plant, port: int, simulator: APIRouter | None = None) -> F
     @app.exception_handler(RefusedError)
     async def refused(request: Request, error: RefusedError) -> JSONResponse:
         asked = request.query_params.get("lang")
-        tr = Translator.of(plant.config.display, "pt-BR" if asked == "pt-BR" else "en")
+        tr = plant.config.display.translator("pt-BR" if asked == "pt-BR" else "en")
         return JSONResponse(
             {"detail": tr.finished(str(error))},
             403 if isinstance(error, ForbiddenError) else 409,

@@ -1,6 +1,7 @@
 """What the other signals said at a brake command."""
 
 import math
+from collections.abc import Callable
 
 from presswatch._model.detections import Context
 from presswatch._model.samples import History
@@ -13,23 +14,34 @@ _LONGEST_DELAY_MS = 550.0
 
 
 def context_at(
-    press: Press, history: History, row: int, command_ms: float, uncertainty_ms: float, sign: int
+    press: Press,
+    history: History,
+    row: int,
+    command_ms: float,
+    uncertainty_ms: float,
+    muted: Callable[[int], bool],
 ) -> Context:
+    """`muted` tells, from a row, whether the control may then have ignored the curtain."""
     lead = slice(min(history.index(command_ms - _CAUSE_LEAD_MS), row), row + 1)
     flags = {n: bool(history[n][lead].any()) for n in ("top_stop", "emergency") if n in history}
     numbers = {name: float(history[name][row]) for name in NUMBERS if name in history}
     delay_ms = None
     if "guard_clear" in history:
         flags["guard"] = not history["guard_clear"][lead].all()
-        if flags["guard"] and sign:
-            delay_ms = _long_delay_ms(press, history, row, command_ms, uncertainty_ms, sign)
+        if flags["guard"]:
+            delay_ms = _long_delay_ms(press, history, row, command_ms, uncertainty_ms, muted)
     return Context(
         flags, {n: value for n, value in numbers.items() if math.isfinite(value)}, delay_ms
     )
 
 
 def _long_delay_ms(
-    press: Press, history: History, row: int, command_ms: float, uncertainty_ms: float, sign: int
+    press: Press,
+    history: History,
+    row: int,
+    command_ms: float,
+    uncertainty_ms: float,
+    muted: Callable[[int], bool],
 ) -> float | None:
     """From the curtain's break to the command, if that is surely longer than the settings say."""
     first = max(1, history.index(command_ms - _LONGEST_DELAY_MS))
@@ -37,14 +49,7 @@ def _long_delay_ms(
     if first >= row or not (breaks := (before & ~clear).nonzero()[0]).size:
         return None
     broken = first + int(breaks[-1])
-    count = history["count"][broken]
-    if press.kind == "hydraulic":
-        slow_mm = press.limits.slow_from_mm or math.inf
-        opening = count < history["count"][broken - 1] - 1
-        muted = opening or count * press.scale.mm_per_count >= slow_mm
-    else:
-        muted = sign * count * press.encoder.count_deg % 360 >= 180
-    if muted or history["brake"][broken:row].any():
+    if muted(broken) or history["brake"][broken:row].any():
         # The curtain was muted, or the press was not running.
         return None
     earliest_ms, latest_ms = history["time_ms"][broken - 1 : broken + 1].tolist()

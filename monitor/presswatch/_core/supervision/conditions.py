@@ -11,7 +11,8 @@ from typing import Literal, NamedTuple
 
 from presswatch._core.alarms.codes import CODES, Details
 from presswatch._core.judge.verdict import governing_guard
-from presswatch._core.kinds.key_clutch.margin import trip_standing
+from presswatch._core.kinds import kind_of
+from presswatch._core.kinds.kind import PressKind
 from presswatch._core.supervision.state import PressState
 from presswatch._model.records import Link, Severity, Standing, State
 from presswatch._model.settings.press import Press
@@ -32,6 +33,7 @@ class Facts:
     """All that the judgement of a press depends on."""
 
     press: Press
+    kind: PressKind
     link: Link
     faults: dict[str, Details]
     """The active alarms, and the faults that wait to become alarms."""
@@ -70,7 +72,7 @@ def _critical_alarm(facts: Facts) -> Found:
     step = "reset" if state.passed_since_alarm else _test_step(facts)
     if not (state.passed_since_alarm or state.repaired_since_alarm):
         step = "mend"
-    elif facts.press.kind == "key-clutch":
+    elif not facts.kind.has_stops:
         step = "engineer_resets"
     for code, details in _alarms(facts, "critical"):
         yield code, details | {"step": step}
@@ -92,7 +94,7 @@ def _distances(press: Press, time_ms: float) -> Details:
 
 
 def _trip_distances(press: Press, turn_spm: float | None) -> Details:
-    trip = trip_standing(press, turn_spm or press.strokes_per_minute)
+    trip = kind_of(press).stroke_standing(turn_spm or press.full_speed)
     if (trip.margin_mm or 0) >= 0:
         return {}
     required_mm, installed_mm = trip.required_distance_mm, trip.installed_distance_mm
@@ -101,7 +103,7 @@ def _trip_distances(press: Press, turn_spm: float | None) -> Details:
 
 def _distance_short(facts: Facts) -> Found:
     press, evidence = facts.press, facts.state.evidence
-    if press.kind == "key-clutch":
+    if not facts.kind.has_stops:
         if short := _trip_distances(press, facts.turn_spm):
             yield "trip_distance", short | {"step": "mend_drive"}
     elif short := _distances(press, evidence.surely_ms):
@@ -133,7 +135,7 @@ def _stops_unmeasured(facts: Facts) -> Found:
 
 def _margin_lost(facts: Facts) -> Found:
     evidence = facts.state.evidence
-    if facts.press.kind == "key-clutch" or _distances(facts.press, evidence.surely_ms):
+    if _distances(facts.press, evidence.surely_ms):
         return
     if short := _distances(facts.press, evidence.needed_ms):
         repaired = evidence.outdated == "maintenance"
@@ -144,7 +146,7 @@ def _filed_distance_short(facts: Facts) -> Found:
     press = facts.filed.press if facts.filed else None
     if press is None or press.guard == facts.press.guard:
         return
-    if press.kind == "key-clutch":
+    if not kind_of(press).has_stops:
         short = _trip_distances(press, facts.turn_spm)
     else:
         short = _distances(press, facts.state.evidence.needed_ms)
@@ -187,7 +189,7 @@ def _high_alarm(facts: Facts) -> Found:
 
 
 def _unconfirmed(facts: Facts) -> Found:
-    if facts.press.kind == "key-clutch" and not facts.press.guard:
+    if not facts.press.guard:
         yield "enclosure", {}
     elif not facts.confirmed and not facts.standing.test_due and facts.link.state == "up":
         yield "unconfirmed", {}

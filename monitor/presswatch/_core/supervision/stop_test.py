@@ -5,6 +5,7 @@ from statistics import fmean, median, stdev
 from typing import Any
 
 from presswatch._core.judge.verdict import governing_guard, guard_name
+from presswatch._core.kinds import kind_of
 from presswatch._model.commands import StartStopTest
 from presswatch._model.records import (
     Check,
@@ -16,43 +17,27 @@ from presswatch._model.records import (
     rfc3339,
 )
 from presswatch._model.settings.press import Press
-from presswatch._util.errors import RefusedError
 from presswatch.standards import osha_wear_allowance_ms
 
 FULL_SPEED = 0.95
 """The share of a speed that counts as that speed."""
 
-_SIDE_STOPS = 3
 _COUNTERBALANCE_TOLERANCE = 0.05
 _OSHA_ANGLES_LIMIT = 1.25
 _PROPOSED_LIMIT = 1.1
-_TOP_TOLERANCE_DEG = 30
 
 
 def begin(
     press: Press, wanted: StartStopTest, by: str, settings: str, now_s: float, earlier_ms: float
 ) -> StopTest:
     """`earlier_ms` is the slowest stop that no recorded work answers for; 0 if there is none."""
-    stations = [StopPoint(angle_deg=90, tolerance_deg=15, needed=wanted.stops)]
-    if press.kind == "hydraulic":
-        if wanted.counterbalance or wanted.osha_angles or wanted.wear_allowance:
-            raise RefusedError("the further checks are for a crank press; leave them out")
-        stations = [StopPoint(angle_deg=None, tolerance_deg=0, closing=True, needed=wanted.stops)]
-    if wanted.counterbalance:
-        stations.append(StopPoint(angle_deg=270, tolerance_deg=15, needed=_SIDE_STOPS))
-    if wanted.osha_angles:
-        stations += [StopPoint(angle_deg=a, tolerance_deg=7, needed=_SIDE_STOPS) for a in (60, 45)]
-    if wanted.osha_angles or wanted.wear_allowance:
-        stations.append(
-            StopPoint(angle_deg=None, tolerance_deg=_TOP_TOLERANCE_DEG, needed=_SIDE_STOPS)
-        )
     return StopTest(
         id=str(uuid.uuid4()),
         press=press.id,
         by=by,
         started_at=rfc3339(now_s),
         wear_allowance=wanted.wear_allowance,
-        stations=stations,
+        stations=kind_of(press).stop_points(wanted),
         earlier_stop_ms=earlier_ms or None,
         settings=settings,
     )
@@ -151,11 +136,11 @@ def _concluded(press: Press, test: StopTest, now_s: float) -> StopTest:
     upper_ms = round(max(statistic_ms + uncertainty_ms, test.longest_ms, earlier_ms), 2)
     guard = governing_guard(press, statistic_ms, upper_ms)
     permitted_ms = press.permitted_time_ms or 0
-    is_ram, speed = press.kind == "hydraulic", round(fmean(stop.speed for stop in stops), 2)
+    kind, speed = kind_of(press), round(fmean(stop.speed for stop in stops), 2)
     travel = round(
         _PROPOSED_LIMIT * max(s.overtravel_mm or s.stop_angle_deg or 0 for s in stops), 1
     )
-    checks = [] if is_ram else _checks(press, test, uncertainty_ms)
+    checks = _checks(press, test, uncertainty_ms) if kind.has_angle else []
     proposed_ms = min(
         [_PROPOSED_LIMIT * statistic_ms, permitted_ms]
         + [check.limit_ms for check in checks if check.name == "wear_allowance"]
@@ -166,16 +151,13 @@ def _concluded(press: Press, test: StopTest, now_s: float) -> StopTest:
         max_ms=max(times_ms),
         statistic_ms=round(statistic_ms, 2),
         upper_ms=upper_ms,
-        speed_spm=None if is_ram else speed,
-        speed_mm_s=speed if is_ram else None,
         guard=guard_name(press, guard),
         permitted_time_ms=permitted_ms,
         required_distance_mm=guard.required_distance_mm(upper_ms),
         installed_distance_mm=guard.distance_mm,
         checks=checks,
         proposed_stop_time_ms=int(proposed_ms),
-        proposed_stop_angle_deg=None if is_ram else travel,
-        proposed_overtravel_mm=travel if is_ram else None,
+        **{kind.units.speed_field: speed, kind.units.proposal_field: travel},
     )
     state = "passed" if result.required_distance_mm <= guard.distance_mm else "inconclusive"
     too_slow = max(statistic_ms, earlier_ms) > permitted_ms

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from presswatch._core.judge.verdict import settings_of
-from presswatch._core.kinds.key_clutch.margin import trip_standing
+from presswatch._core.kinds import kind_of
 from presswatch._core.supervision import stop_test
 from presswatch._core.supervision.setup import changed_keys, guarding_of, present_machine
 from presswatch._core.supervision.standing import Evidence
@@ -28,7 +28,7 @@ class Supervisor:
     """Keeps the evidence on one press. Each change returns the events that store it."""
 
     def __init__(self, press: Press, saved: Mapping[str, str]) -> None:
-        self._press = press
+        self._press, self._kind = press, kind_of(press)
         self.state = PressState.model_validate_json(saved.get("ledger", "{}"))
         counters = Counters.model_validate_json(saved.get("counters", "{}"))
         self.strokes, self.stops = counters.strokes, counters.stops
@@ -95,8 +95,6 @@ class Supervisor:
     def start_test(
         self, wanted: StartStopTest, by: str, settings: str, now_s: float
     ) -> list[Event]:
-        if self._press.kind == "key-clutch":
-            raise RefusedError("a key-clutch press has no stop to test")
         if self.state.test:
             raise RefusedError(f"a stop test is running on {self._press.id}; finish or cancel it")
         earlier_ms = self.state.evidence.slowest_ms
@@ -149,8 +147,8 @@ class Supervisor:
 
     def standing(self, now_s: float) -> Standing:
         press, evidence = self._press, self.state.evidence
-        if press.kind == "key-clutch":
-            return trip_standing(press, self.turn_spm)
+        if not self._kind.has_stops:
+            return self._kind.stroke_standing(self.turn_spm)
         latest_s = max(now_s, self._latest_s)
         due = evidence.due(press, latest_s, self.die)
         if evidence.passed and self.changed_setup:

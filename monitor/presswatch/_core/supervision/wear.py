@@ -2,6 +2,7 @@
 
 from statistics import median
 
+from presswatch._core.kinds import kind_of
 from presswatch._core.supervision.setup import Setup, changed_keys, present_machine
 from presswatch._core.supervision.track import Level, Track
 from presswatch._core.supervision.worst_stop import SLOWEST
@@ -25,7 +26,7 @@ class WearMemory(Record):
 
 class WearTracker:
     def __init__(self, press: Press, memory: WearMemory) -> None:
-        self._press = press
+        self._press, self._has_angle = press, kind_of(press).has_angle
         machine = {k: v for k, v in present_machine(press).items() if k != "source.url"}
         self._scaled_by = machine | {"full_speed": f"{press.full_speed:g}"}
         if changed_keys(memory.scaled_by, self._scaled_by):
@@ -63,7 +64,7 @@ class WearTracker:
         ):
             self._mid_stroke = [*self._mid_stroke, (stop.die, level)][-50:]
         # A ram has no top stops, but each of its closing stops is like the next.
-        if stop.trigger != "top" and self._press.kind != "hydraulic":
+        if stop.trigger != "top" and self._has_angle:
             return
         track = self._switch_to(stop.die, stop.speed)
         self._tops.append(level)
@@ -93,5 +94,4 @@ class WearTracker:
         track = next((track for track in reversed(self._tracks) if track.recent), None)
         outlook = track.assess(self._press.permitted_time_ms or 0) if track else Outlook()
         # The causes that can be told apart are a clutch-brake's.
-        is_ram = self._press.kind == "hydraulic"
-        return outlook.model_copy(update={"cause": None}) if is_ram else outlook
+        return outlook if self._has_angle else outlook.model_copy(update={"cause": None})

@@ -33,7 +33,7 @@ class StopTestResult(Record):
     max_ms: float
     statistic_ms: float = Field(description="The greater of the maximum and mean + 3 sd, at 90°")
     upper_ms: float = Field(description="With the measurement's doubt, and any longer stop")
-    speed_spm: float | None
+    speed_spm: float | None = None
     speed_mm_s: float | None = None
     guard: str
     permitted_time_ms: float
@@ -41,7 +41,7 @@ class StopTestResult(Record):
     installed_distance_mm: float
     checks: list[Check]
     proposed_stop_time_ms: float
-    proposed_stop_angle_deg: float | None
+    proposed_stop_angle_deg: float | None = None
     proposed_overtravel_mm: float | None = None
 
 

@@ -4,18 +4,25 @@ from typing import Annotated, Literal, Self
 from zoneinfo import ZoneInfo
 
 from pydantic import Field, field_validator, model_validator
+from tzlocal import get_localzone
 
 from presswatch._model.settings.base import Identifier, Port, Table
 from presswatch._model.settings.secrets import Secret
 from presswatch._model.settings.signal import Place
-
-Language = Literal["en", "pt-BR"]
+from presswatch._util.translation import Language, Translator
 
 
 class Display(Table):
     language: Language = "en"
     time_zone: str | None = None
     length_unit: Literal["mm", "in"] = "mm"
+
+    def translator(
+        self, language: Language | None = None, unit: Literal["mm", "in"] | None = None
+    ) -> Translator:
+        """For these settings, unless a reader has chosen others."""
+        zone = ZoneInfo(self.time_zone) if self.time_zone else get_localzone()
+        return Translator(language or self.language, zone, unit or self.length_unit)
 
     @field_validator("time_zone")
     @classmethod

@@ -7,16 +7,17 @@ from typing import get_args
 import numpy as np
 
 from presswatch._core.detector import Detector
+from presswatch._core.kinds import kind_of
 from presswatch._core.press_watch import PressWatch
 from presswatch._model.detections import MeasuredStop
 from presswatch._model.events import Stop
 from presswatch._model.records import Record, StopRecord
-from presswatch._model.samples import Columns, Floats, History, Samples, Timing
+from presswatch._model.samples import Columns, History, Samples, Timing
 from presswatch._model.settings.press import Press
 from presswatch._model.settings.signal import NumberType, Order
 from presswatch._sources.modbus.registers import Words, decode, number
 from presswatch._tools.commissioning.listen import Listener
-from presswatch._tools.commissioning.mistakes import wrong_motion, wrong_order, wrong_ram_motion
+from presswatch._tools.commissioning.mistakes import wrong_order
 
 _HAND_MM_PER_MS = 2.0
 
@@ -46,7 +47,7 @@ class Findings(Record):
 class Probe(Listener):
     def __init__(self, press: Press) -> None:
         super().__init__()
-        self._press, self._watch = press, PressWatch(press)
+        self._press, self._kind, self._watch = press, kind_of(press), PressWatch(press)
         self._signals = press.source.signals.named() if press.source else {}
         self._words: deque[Words] = deque(maxlen=5000)
         self._history = History()
@@ -95,18 +96,15 @@ class Probe(Listener):
         else:
             figures = self._quality(self._last)
             columns = {name: history[name] for name in ("time_ms", "position", "brake")}
-            if self._press.kind == "hydraulic":
-                found, mend = wrong_ram_motion(self._press, columns), "Stop the ram as it closes"
-            else:
-                found, mend = wrong_motion(self._press, columns, self._stops), "Stroke the press"
-            mistakes = mistakes or list(found)
-            if self._press.kind == "key-clutch":
+            mistakes = mistakes or list(self._kind.mistakes(columns, self._stops))
+            if not self._kind.has_stops:
                 strokes = self._watch.status("", 0.0).strokes
                 notes.append(
                     f"A key-clutch press has no stop to measure. Strokes seen: {strokes}. "
                     "Check that brake reads 0 only while the trip is pressed."
                 )
             elif not self._stops:
+                mend = self._kind.terms.how_to_stop
                 notes.append(f"No stop was seen. {mend} while probing, to check the rest.")
         return Findings(
             press=self._press.id,
@@ -126,7 +124,7 @@ class Probe(Listener):
             "jitter_ms": gaps_ms.std(),
             "longest_gap_ms": gaps_ms.max(),
         }
-        stops = self._press.kind != "key-clutch"
+        stops = self._kind.has_stops
         if stops and (
             uncertainty_ms := _expected_uncertainty_ms(self._press, float(gaps_ms.mean()), last)
         ):
@@ -137,15 +135,14 @@ class Probe(Listener):
 
 def _expected_uncertainty_ms(press: Press, period_ms: float, like: Samples) -> float | None:
     """How far above the truth the upper bound of an ideal stop lies, sampled as this link does."""
-    calculated = press.calculated_stop(press.full_speed)
-    stop_ms, excesses_ms = calculated.time_ms if calculated else 200.0, []
-    if press.kind == "hydraulic":
-        stop_ms = 100.0
+    kind, excesses_ms = kind_of(press), []
+    stop_ms = kind.typical_stop_ms
     for phase in np.linspace(0.05, 0.95, 9):
         time_ms = period_ms * (phase + np.arange(-700 // period_ms, (stop_ms + 1500) // period_ms))
         since_ms = np.minimum(time_ms, stop_ms)
         slip_ms = np.maximum(since_ms - stop_ms / 4, 0)
-        position = _reading(press, since_ms - slip_ms**2 / (1.5 * stop_ms), phase)
+        counts = (since_ms - slip_ms**2 / (1.5 * stop_ms)) * kind.full_speed_counts_ms
+        position = kind.readings(np.floor(counts + phase))
         columns: Columns = {"time_ms": time_ms, "position": position, "brake": time_ms >= 0}
         for name in {"jitter_ms", "skew_ms", "brake_clock"} & like.columns.keys():
             value = 0.0 if name == "brake_clock" else like.columns[name][-1]
@@ -154,21 +151,6 @@ def _expected_uncertainty_ms(press: Press, period_ms: float, like: Samples) -> f
             if isinstance(stop, MeasuredStop) and stop.time_high_ms is not None:
                 excesses_ms.append(stop.time_high_ms - stop_ms)
     return float(np.median(excesses_ms)) if excesses_ms else None
-
-
-def _reading(press: Press, full_speed_ms: Floats, phase: float) -> Floats:
-    """The position after a travel that would take so long at full speed."""
-    if press.kind == "hydraulic":
-        scale = press.scale
-        counts: Floats = np.floor(
-            full_speed_ms * press.full_speed / 1000 / scale.mm_per_count + phase
-        )
-        counts -= counts.min()
-        counts *= 1 if scale.direction == "up" else -1
-        return scale.top_count + counts * (scale.mm_per_count if scale.unit == "mm" else 1)
-    encoder = press.encoder
-    counts = np.floor(full_speed_ms * press.full_speed / 60_000 * encoder.counts_per_rev + phase)
-    return counts * (encoder.count_deg if encoder.unit == "degrees" else 1)
 
 
 def _each_type(words: Sequence[int]) -> dict[str, str]:

@@ -34,7 +34,7 @@ def result_lines(tr: Translator, sheet: Sheet) -> Iterator[str]:
 
 def as_json(study: Study, sheet: Sheet) -> dict[str, Any]:
     """In English whatever the language, since programs read it."""
-    tr, items = Translator.of(Display(), "en"), sheet.items
+    tr, items = Display().translator("en"), sheet.items
     notes = [(say(tr, n.text, n.fields), n.caution) for n in items if isinstance(n, Note)]
     return {
         "kind": study.kind,

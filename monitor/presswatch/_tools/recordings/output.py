@@ -5,27 +5,18 @@ import json
 from collections import Counter
 from typing import IO
 
+from presswatch._core.kinds.kind import PressKind
 from presswatch._model.records import StopRecord
 
-_HEADINGS = (
-    "stop",
-    "at s",
-    "trigger",
-    "from deg",
-    "spm",
-    "time ms",
-    "bounds ms",
-    "travel deg",
-    "margin mm",
-)
-_OF_A_RAM = {"from deg": "from mm", "spm": "mm/s", "travel deg": "travel mm"}
 _WIDTHS = (5, 10, 9, 9, 6, 8, 13, 11, 10)
 
 
 class TableWriter:
-    def __init__(self, file: IO[str], *, is_ram: bool) -> None:
+    def __init__(self, file: IO[str], kind: PressKind) -> None:
         self._file = file
-        self._headings = tuple(_OF_A_RAM.get(h, h) for h in _HEADINGS) if is_ram else _HEADINGS
+        start, speed, travel = kind.terms.headings
+        times = ("time ms", "bounds ms")
+        self._headings = ("stop", "at s", "trigger", start, speed, *times, travel, "margin mm")
 
     def add(self, number: int, stop: StopRecord) -> None:
         if number == 1:

@@ -5,6 +5,7 @@ from reportlab.graphics import renderSVG
 from reportlab.graphics.shapes import Drawing, Line, PolyLine
 from reportlab.lib.colors import Color, HexColor
 
+from presswatch._core.kinds.kind import PressKind
 from presswatch._model.detections import Curve
 from presswatch._model.records import StopRecord
 from presswatch._model.samples import Floats
@@ -18,12 +19,12 @@ _MAX_POINTS = 2000
 _REST, _BOUNDS = HexColor("#5b3f9e"), HexColor("#ddd3f2")
 
 
-def stop_svg(stop: StopRecord, curve: Curve, *, is_ram: bool = False) -> str:
-    return str(renderSVG.drawToString(stop_drawing(stop, curve, is_ram=is_ram)))
+def stop_svg(stop: StopRecord, curve: Curve, kind: PressKind) -> str:
+    return str(renderSVG.drawToString(stop_drawing(stop, curve, kind)))
 
 
-def stop_drawing(stop: StopRecord, curve: Curve, *, is_ram: bool = False) -> Drawing:
-    unit, speed_unit, per_ms = (" mm", "mm/s", 1000) if is_ram else ("°", "strokes/min", 1000 / 6)
+def stop_drawing(stop: StopRecord, curve: Curve, kind: PressKind) -> Drawing:
+    unit, speed_unit, per_ms = kind.units.travel, kind.units.speed, kind.units.speed_per_travel_ms
     start, speed, travel = map(figure, stop.motion)
     drawing = Drawing(_WIDTH, _HEIGHT)
     add_box(drawing, 0, 0, _WIDTH, _HEIGHT, PAPER)
@@ -49,7 +50,7 @@ def stop_drawing(stop: StopRecord, curve: Curve, *, is_ram: bool = False) -> Dra
     _panel(drawing, stop, x, 50, f"Speed, {speed_unit}", *_speeds(curve, per_ms))
     for tick in x.ticks(10):
         add_text(drawing, x(tick), 36, f"{tick:g}", "middle")
-    command = "stop command" if is_ram else "brake command"
+    command = kind.terms.command
     add_text(drawing, (_LEFT + _RIGHT) / 2, 18, f"Time from the {command}, ms", "middle")
     left = _LEFT
     for _, label, colour in _marks(stop, command):

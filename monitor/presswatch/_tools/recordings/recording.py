@@ -9,6 +9,8 @@ import numpy as np
 from presswatch._core.alarms.codes import CODES, message_of
 from presswatch._core.detector import Detection, Detector
 from presswatch._core.judge.verdict import Judge
+from presswatch._core.kinds import kind_of
+from presswatch._core.kinds.kind import PressKind
 from presswatch._model.detections import Fault, MeasuredStop
 from presswatch._model.events import Stop
 from presswatch._model.samples import Columns, Samples
@@ -39,12 +41,9 @@ class Options:
     on_change: bool = False
 
 
-def _needed(layout: Layout, press: Press) -> Layout:
+def _needed(layout: Layout, kind: PressKind) -> Layout:
     """A column that this press has no use for is not read, so it may hold anything."""
-    unused = set(RAM_SIGNALS)
-    if press.kind == "hydraulic":
-        unused -= {"force_kn"} if press.rated_force_kn else set()
-        unused -= {"mode"} if press.limits.slow_modes or press.limits.unguarded_modes else set()
+    unused = set(RAM_SIGNALS) - kind.recorded_signals().keys()
     groups = [
         replace(group, fields={k: v for k, v in group.fields.items() if k not in unused})
         for group in layout.groups
@@ -54,14 +53,14 @@ def _needed(layout: Layout, press: Press) -> Layout:
 
 class Recording:
     def __init__(self, path: Path, press: Press, options: Options) -> None:
-        self._press, self._options = press, options
+        self._press, self._options, self.kind = press, options, kind_of(press)
         self._table = open_table(path, options.sheet)
-        self._layout = layout = _needed(find_layout(self._table, options.columns), press)
+        self._layout = layout = _needed(find_layout(self._table, options.columns), self.kind)
         self._on_change = options.on_change or not layout.repeats
         self._notes: Notes = {note: note for note in layout.notes}
         self._pulses = None
         self._judge = Judge(press)
-        self.rows, self.is_ram = 0, press.kind == "hydraulic"
+        self.rows = 0
         self._faults: Notes = {}
         self._units = UnitCheck(press)
         signals = {name for group in layout.groups for name in group.fields}
@@ -69,15 +68,14 @@ class Recording:
             raise InputError(f"{path}: --invert {absent[0]}: no such column; add --column too")
         if self._on_change and len(layout.groups) > 1:
             raise InputError(f"{path}: --on-change needs one time column for all the signals")
-        if self.is_ram and ("a" in signals or options.start_deg is not None):
+        if not self.kind.has_angle and ("a" in signals or options.start_deg is not None):
             raise InputError(
                 f"{path}: A and B pulses and --start-angle-deg are for a crank; a hydraulic press "
                 "needs a position column"
             )
-        if self.is_ram and press.rated_force_kn and "force_kn" not in signals:
-            self._notes["force"] = "There is no force_kn column, so overload was not looked for."
-        if self.is_ram and press.limits.slow_modes and "mode" not in signals:
-            self._notes["mode"] = "There is no mode column, so limits.slow_modes was not applied."
+        for name, note in self.kind.recorded_signals().items():
+            if note and name not in signals:
+                self._notes[name] = note
         if "a" in signals:
             self._pulses = Pulses(
                 self._table,
@@ -124,9 +122,7 @@ class Recording:
                 # An overrun would be measured from nowhere.
                 block["top_stop"] = np.zeros(len(block["brake"]), bool)
             # Over many samples, so that a count's flicker at rest is not motion.
-            moved = np.abs(np.diff(block["position"][::32])) > 2
-            if self.is_ram:
-                moved = np.diff(self._press.scale.to_counts(block["position"][::32])) > 2
+            moved = self.kind.closing_steps(block["position"][::32]) > 2
             moving += int(moved.sum())
             braked += int((moved & block["brake"][::32][1:]).sum())
             yield Samples(block, "trace", self._layout.epoch_s)
@@ -136,7 +132,7 @@ class Recording:
             )
         if braked > 2 + 0.65 * moving:
             self._notes["inverted"] = (
-                f"The {'ram closes' if self.is_ram else 'crank turns'} mostly while the brake "
+                f"The {self.kind.terms.moves} mostly while the brake "
                 "signal is on. If that signal is true while the press runs, change --invert "
                 "brake: the results are then wrong."
             )
@@ -155,7 +151,7 @@ class Recording:
                     record = record.model_copy(update={"start_angle_deg": None})
                 yield Stop(record, found.curve)
             elif isinstance(found, Fault) and found.active and self._has_angle:
-                message = message_of(found.code, found.details | {"kind": self._press.kind})
+                message = message_of(found.code, found.details | self.kind.alarm_details)
                 self._faults.setdefault(found.code, f"{found.code}: {message}")
 
     def _in_units(self, blocks: Iterable[Columns]) -> Iterator[Columns]:
@@ -184,16 +180,8 @@ class Recording:
 
     def _plausible(self, blocks: Iterable[Columns]) -> Iterator[Columns]:
         """Degrees or mm, and counts written as 1.234, would both pass for a very slow press."""
-        press, mend, most = (
-            self._press,
-            'for degrees, set unit = "degrees" under [press.encoder]',
-            360,
-        )
-        if self.is_ram:
-            checked = press.scale.unit != "counts"
-            mend, most = 'for millimetres, set unit = "mm" under [press.scale]', 10_000
-        else:
-            checked = press.encoder.unit != "counts" or press.encoder.counts_per_rev <= 360
+        most, terms = self.kind.fine_unit_range or 0, self.kind.terms
+        checked = not most
         for block in blocks:
             position = block["position"]
             if not checked and (fractional := position != np.floor(position)).any():
@@ -202,6 +190,6 @@ class Recording:
                     raise self._table.error(
                         int(block["line"][row]),
                         f"the position {position[row]:g} is not a whole count. Write no thousands "
-                        f"separators; {mend}",
+                        f"separators; for {terms.fine_unit}, {terms.fine_unit_setting}",
                     )
             yield block

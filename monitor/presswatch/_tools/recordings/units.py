@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from presswatch._core.kinds.crank.unwrap import Unwrapper
+from presswatch._core.kinds import kind_of
 from presswatch._core.measure.plausible import is_too_fast
 from presswatch._model.detections import Doubt, MeasuredStop
 from presswatch._model.samples import Columns, Floats
@@ -25,11 +25,8 @@ class UnitCheck:
     """Reads a recording's blocks in order, before they are measured."""
 
     def __init__(self, press: Press) -> None:
-        self._press, self._is_ram = press, press.kind == "hydraulic"
-        if self._is_ram:
-            self._full_speed = press.full_speed / 1000 / press.scale.mm_per_count
-        else:
-            self._full_speed = press.full_speed / 60_000 * press.encoder.counts_per_rev
+        self._press, self._kind = press, kind_of(press)
+        self._full_speed = self._kind.full_speed_counts_ms
         self._top_share = 0.0
         self._held_share = 0.0
         """The same over long chords only, which a burst of time stamps cannot fake."""
@@ -44,10 +41,8 @@ class UnitCheck:
         distinct = np.diff(time_ms, append=np.inf) > 0
         time_ms, position = time_ms[distinct], position[distinct]
         self._last = {"time_ms": time_ms[-kept:], "position": position[-kept:]}
-        if self._is_ram:
-            counts = self._press.scale.to_counts(position)
-        else:
-            counts = Unwrapper(self._press.encoder)(position)
+        counts = self._kind.counts(position)
+        if self._kind.has_angle:
             self._find_wrap(position)
         # Long chords show a coarse count's motion, and short ones that of few samples.
         for rows in (1, _CHORD_ROWS, _CHORD_ROWS**2):
@@ -56,7 +51,7 @@ class UnitCheck:
             if rows > 1:
                 self._held_share = max(self._held_share, speed / self._full_speed)
         # A ram's return may well be faster than its closing.
-        if not self._is_ram and is_too_fast(self._press, self._held_share):
+        if self._kind.has_angle and is_too_fast(self._press, self._held_share):
             self._causes.add("too_fast")
 
     def checked(self, stop: MeasuredStop) -> MeasuredStop:
@@ -80,14 +75,9 @@ class UnitCheck:
     @property
     def note(self) -> str | None:
         """The likely cause and its mend."""
-        press = self._press
-        if self._is_ram:
-            part, unit, key = "ram", "mm/s", "speed_mm_s"
-            scale, small = "scale.mm_per_count", 'millimetres (set unit = "mm" under [press.scale])'
-        else:
-            part, unit, key = "crank", "strokes a minute", "strokes_per_minute"
-            scale = "encoder.counts_per_rev"
-            small = 'degrees (set unit = "degrees" under [press.encoder])'
+        press, terms, units = self._press, self._kind.terms, self._kind.units
+        part, unit, key, scale = terms.part, terms.speed, units.speed_key, units.count_key
+        small = f"{terms.fine_unit} ({terms.fine_unit_setting})"
         if self._wraps_at:
             mend = f"set {scale} to the counts of one turn, and check for BCD or Gray code"
             if 340 <= self._wraps_at <= 380:
@@ -115,7 +105,7 @@ class UnitCheck:
 
     @property
     def _crawls(self) -> bool:
-        return 0 < self._top_share < (_SLOWEST_RAM if self._is_ram else _SLOWEST_CRANK)
+        return 0 < self._top_share < (_SLOWEST_CRANK if self._kind.has_angle else _SLOWEST_RAM)
 
     @property
     def _races(self) -> bool:

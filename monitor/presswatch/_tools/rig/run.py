@@ -8,7 +8,7 @@ from collections.abc import Callable
 from contextlib import AsyncExitStack
 from pathlib import Path
 
-from _presswatch_sim import SimulatedPress
+from _presswatch_sim import PressSettings, SimulatedPress
 from _presswatch_sim.hydraulic.press import TrueRamStop
 from _presswatch_sim.injector import Injector
 from _presswatch_sim.link import Link
@@ -86,7 +86,7 @@ class _Run:
         machine = plan.machine.changed(operator={"automatic": False})
         if plan.options.monitor:
             await asyncio.sleep(_CHANGEOVER_S)
-        if plan.options.monitor and machine.kind != "hydraulic":
+        if plan.options.monitor and isinstance(machine, PressSettings):
             # It is then one clock from scenario to scenario, and the monitor goes on trusting it.
             machine = machine.changed(plc={"clock_start_ms": int(time.time() * 1000) % 2**32})
         plant = plan.plant.model_copy(update={"press": [machine]})

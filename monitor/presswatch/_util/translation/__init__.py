@@ -1,6 +1,7 @@
 """Words, numbers, times and lengths as a reader wants them.
 
-The English text is the key. Translations are the .po files in the language's folder.
+The English text is the key. Translations are the .po files in the language's folder. Babel is
+imported late, since every command reads settings and few translate.
 """
 
 import functools
@@ -12,15 +13,9 @@ from importlib import resources
 from typing import Any, Literal
 from zoneinfo import ZoneInfo
 
-from babel.dates import format_datetime
-from babel.messages.pofile import read_po
-from babel.numbers import format_decimal
 from tzlocal import get_localzone
 
-from presswatch._core.alarms.codes import CAUSES, CODES, Details, Wording, wording_of
-from presswatch._core.supervision.reasons import reason_wording
-from presswatch._model.records import Alarm, PressStatus, Reason
-from presswatch._model.settings.outputs import Display, Language
+Language = Literal["en", "pt-BR"]
 
 _MM_PER_INCH = 25.4
 _FIELD = re.compile(r"\\{(\w+)\\}")
@@ -28,6 +23,8 @@ _FIELD = re.compile(r"\\{(\w+)\\}")
 
 @functools.cache
 def catalogue(language: Language) -> dict[str, str]:
+    from babel.messages.pofile import read_po
+
     folder = resources.files(__name__) / language.replace("-", "_")
     translations: dict[str, str] = {}
     for path in sorted(folder.iterdir(), key=str) if folder.is_dir() else ():
@@ -48,16 +45,6 @@ class Translator(string.Formatter):
     language: Language
     zone: tzinfo
     unit: Literal["mm", "in"]
-
-    @classmethod
-    def of(
-        cls,
-        display: Display,
-        language: Language | None = None,
-        unit: Literal["mm", "in"] | None = None,
-    ) -> "Translator":
-        zone = ZoneInfo(display.time_zone) if display.time_zone else get_localzone()
-        return cls(language or display.language, zone, unit or display.length_unit)
 
     def __call__(self, text: str, /, **fields: Any) -> str:
         """Translates, and fills in fields such as `{time_ms:.1f}` with local numbers."""
@@ -81,6 +68,8 @@ class Translator(string.Formatter):
     def number(self, value: float | None, digits: int = 0) -> str:
         if value is None:
             return "–"
+        from babel.numbers import format_decimal
+
         pattern = "#,##0" + ("." + "0" * digits if digits else "")
         return format_decimal(value, pattern, locale=self.language.replace("-", "_"))
 
@@ -98,37 +87,8 @@ class Translator(string.Formatter):
         return re.sub(r"(?<=\d)\.(?=\d)", ",", text.replace(", ", "; "))
 
     def when(self, unix_s: float, *, zone: bool = False) -> str:
+        from babel.dates import format_datetime
+
         pattern = "yyyy-MM-dd" if self.language == "en" else "dd/MM/yyyy"
         moment = datetime.fromtimestamp(unix_s, self.zone)
         return format_datetime(moment, f"{pattern} HH:mm:ss{' ZZZZ' * zone}", locale="en")
-
-    def status(self, status: PressStatus) -> PressStatus:
-        """With its reasons and the notes on its link in this language."""
-        if self.language == "en":
-            return status
-        link = status.link
-        problem, notes = (
-            link.problem and self.finished(link.problem),
-            map(self.finished, link.notes),
-        )
-        link = link.model_copy(update={"problem": problem, "notes": list(notes)})
-        reasons = [self.reason(reason) for reason in status.reasons]
-        return status.model_copy(update={"link": link, "reasons": reasons})
-
-    def reason(self, reason: Reason) -> Reason:
-        """With its message and action in this language."""
-        wording, step = reason_wording(reason.code, reason.details)
-        message, action = self._filled(wording, reason.details)
-        return reason.model_copy(update={"message": message, "action": self(step, action=action)})
-
-    def alarm(self, alarm: Alarm) -> Alarm:
-        """With its message in this language."""
-        if self.language == "en" or alarm.code not in CODES:
-            return alarm
-        parts = self._filled(wording_of(alarm.code, alarm.details), alarm.details)
-        return alarm.model_copy(update={"message": " ".join(parts)})
-
-    def _filled(self, wording: Wording, details: Details) -> tuple[str, str]:
-        ours = details.get("cause") in CAUSES
-        cause = self(wording.cause, **details) if ours else self.finished(wording.cause)
-        return self(wording.what, **details | {"cause": cause}), self(wording.action)

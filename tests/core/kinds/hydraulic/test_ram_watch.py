@@ -5,13 +5,13 @@ import pytest
 
 from _presswatch_sim.hydraulic.faults import HYDRAULIC_FAULTS
 from presswatch._core.press_watch import PressWatch
+from presswatch._core.supervision.translated import translated_alarm
 from presswatch._model.commands import StartStopTest
 from presswatch._model.records import Alarm, StopTest
 from presswatch._model.samples import Samples
 from presswatch._model.settings.monitor import load_config
 from presswatch._model.settings.outputs import Display
 from presswatch._util.errors import RefusedError
-from presswatch._util.translation import Translator
 from tests.support.presses import ROOT
 from tests.support.rams import ram_bench
 
@@ -56,9 +56,9 @@ def test_each_fault_raises_its_alarm_and_no_other(name):
         bench.run()
     assert bench.raised() == RAISED[name]
     for language in ("en", "pt-BR"):
-        tr = Translator.of(Display(language=language))
+        tr = Display(language=language).translator()
         for alarm in (event for event in bench.events if isinstance(event, Alarm)):
-            text = tr.alarm(alarm).message
+            text = translated_alarm(tr, alarm).message
             assert not [word for word in ("°", "crank", "brake", "freio", "{") if word in text]
 
 

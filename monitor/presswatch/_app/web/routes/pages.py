@@ -9,11 +9,11 @@ from fastapi.responses import JSONResponse
 from pydantic import BaseModel, Field
 
 from presswatch import standards
-from presswatch._app.service.live import Motion
 from presswatch._app.web.access import Here, Key, PressId, Wording, found, may_view
 from presswatch._core.judge.verdict import settings_of
 from presswatch._core.judge.working import named_guard, press_from, working
 from presswatch._model.records import Items, Record
+from presswatch._model.records.motion import Motion
 from presswatch._store.trend import TrendPoint, read_trend
 from presswatch._util.translation import Translator
 

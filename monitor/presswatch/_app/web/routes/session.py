@@ -10,7 +10,7 @@ from presswatch._model.commands import Name
 from presswatch._model.records import Record
 from presswatch._model.settings.outputs import Display
 from presswatch._store.accounts import SESSION_S, User
-from presswatch._util.translation import Translator, catalogue
+from presswatch._util.translation import catalogue
 
 router = APIRouter(prefix="/api/v1")
 
@@ -33,7 +33,7 @@ class Session(Record):
 @router.get("/session")
 def session(site: Here, user: Visitor) -> Session:
     config = site.plant.config
-    zone = getattr(Translator.of(config.display).zone, "key", None)
+    zone = getattr(config.display.translator().zone, "key", None)
     return Session(
         user=user,
         may_view=user is not None or site.open_to_view(),

@@ -17,7 +17,9 @@ from presswatch._app.web.access import (
     found,
     may_view,
 )
+from presswatch._core.kinds import KINDS
 from presswatch._core.supervision.stop_test import as_it_stands
+from presswatch._core.supervision.translated import translated_alarm, translated_status
 from presswatch._model.records import (
     Alarm,
     AuditEntry,
@@ -51,7 +53,9 @@ def presses(site: Here, tr: Wording) -> Response:
     # Every open page asks for this, so those that ask together share the work.
     made_s, body = site.listings.get(tr.language, (0.0, b""))
     if time.monotonic() - made_s > _SHARED_S:
-        statuses = Items[PressStatus](items=[tr.status(s) for s in site.plant.statuses()])
+        statuses = Items[PressStatus](
+            items=[translated_status(tr, s) for s in site.plant.statuses()]
+        )
         body = statuses.model_dump_json().encode()
         site.listings[tr.language] = time.monotonic(), body
     return Response(body, media_type="application/json")
@@ -59,7 +63,7 @@ def presses(site: Here, tr: Wording) -> Response:
 
 @router.get("/api/v1/presses/{press_id}")
 def press(site: Here, tr: Wording, press: PressId) -> PressStatus:
-    return tr.status(found(site.plant.status(press), "press"))
+    return translated_status(tr, found(site.plant.status(press), "press"))
 
 
 @router.get("/api/v1/presses/{press_id}/stops")
@@ -88,7 +92,7 @@ def curve(site: Here, stop_id: Key) -> SampledCurve:
     sampled = found(site.plant.reader.curve(stop_id), "curve")
     reader = site.plant.reader
     settings = reader.settings(found(reader.stop(stop_id), "stop").settings) or {}
-    key = "travel_mm" if settings.get("kind") == "hydraulic" else "travel_deg"
+    key = KINDS[settings.get("kind", "mechanical")].units.travel_field
     travel = {key: sampled.travel.round(3).tolist()}
     return SampledCurve(time_ms=sampled.time_ms.round(2).tolist(), **travel)
 
@@ -106,7 +110,9 @@ def settings(site: Here, settings_id: Key) -> dict[str, Any]:
 
 @router.get("/api/v1/alarms")
 def alarms(site: Here, tr: Wording, active: bool | None = None) -> Items[Alarm]:
-    return Items(items=[tr.alarm(a) for a in site.plant.alarms() if active in (None, a.active)])
+    return Items(
+        items=[translated_alarm(tr, a) for a in site.plant.alarms() if active in (None, a.active)]
+    )
 
 
 @router.get("/api/v1/alarms/history")
@@ -119,4 +125,4 @@ def alarm_history(
     code: Filter = None,
 ) -> Page[Alarm]:
     page = site.plant.reader.alarm_changes(limit, cursor, press=press, code=code)
-    return Page(items=[tr.alarm(alarm) for alarm in page.items], next=page.next)
+    return Page(items=[translated_alarm(tr, alarm) for alarm in page.items], next=page.next)

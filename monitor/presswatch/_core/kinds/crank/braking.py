@@ -105,8 +105,12 @@ class Braking:
         self._command_ms, self._command_half_ms = command.time_ms, command.half_ms
         self._unseen = command.unseen
         self._context = context_at(
-            press, history, row, self._command_ms, self._command_half_ms, self._sign
+            press, history, row, self._command_ms, self._command_half_ms, self._muted
         )
+
+    def _muted(self, row: int) -> bool:
+        angle_deg = self._sign * self._history["count"][row] * self._press.encoder.count_deg
+        return not self._sign or angle_deg % 360 >= 180
 
     def follow(self, end: int, ending: Doubt | None) -> list[Overdue | MeasuredStop]:
         """Looks at the history before row `end`. `ending` says why no more of it will come."""

@@ -17,7 +17,7 @@ _PATIENCE_MS = 190.0
 
 
 class ClutchBrake:
-    """A `Mechanism`."""
+    """The `Mechanism` of a crank that can be stopped anywhere."""
 
     lead_ms = LEAD_MS
 

@@ -19,7 +19,7 @@ _STROKE_MM = 5.0
 
 
 class Ram:
-    """A `Mechanism`."""
+    """The `Mechanism` of a hydraulic ram."""
 
     lead_ms = LEAD_MS
 

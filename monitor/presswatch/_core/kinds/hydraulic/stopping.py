@@ -88,12 +88,17 @@ class Stopping:
             self._start = approach.count + self._speed * (self._command.time_ms - time_ms[-1])
         self._acted_ms = self._command.earliest_ms + least_reaction_ms(press)
         self._context = context_at(
-            press, history, row, self._command.time_ms, self._command.half_ms, int(self._speed > 0)
+            press, history, row, self._command.time_ms, self._command.half_ms, self._muted
         )
         self._froze = self._speed < _INCHING * self._full_speed and self._froze_before(row)
         # A coarse scale takes a while to show a slow ram's next count.
         crawl_ms = min(4 / self._speed, 1000) if self._speed else 0.0
         self._hold_ms = max(HOLD_MS, 2.5 * approach.period_ms, crawl_ms)
+
+    def _muted(self, row: int) -> bool:
+        before, count = self._history["count"][row - 1 : row + 1]
+        slow_mm = self._press.limits.slow_from_mm or np.inf
+        return not self._speed or count < before - 1 or count * self._count_mm >= slow_mm
 
     def _froze_before(self, row: int) -> bool:
         """Whether the count's last act in this run was to stop dead from a fast closing."""

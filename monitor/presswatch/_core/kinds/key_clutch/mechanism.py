@@ -29,8 +29,8 @@ _RESTING_DEG = 30.0
 """To either side of the top, where it may start, stop and rock."""
 
 
-class KeyClutch:
-    """A `Mechanism`."""
+class KeyedCrank:
+    """The `Mechanism` of a crank that its key turns a whole turn."""
 
     lead_ms = 0.0
 
