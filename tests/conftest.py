@@ -14,7 +14,7 @@ settings.load_profile("seeded")
 
 def pytest_collection_modifyitems(items):
     """Tests that wait for real processes start first, so that quick ones fill in at the end."""
-    slow = {"pages", "service", "monitoring", "hil", "test_install.py"}
+    slow = {"pages", "app", "outputs", "rig", "cli", "test_install.py"}
     items.sort(key=lambda item: not slow & set(item.path.parts[-2:]))
 
 

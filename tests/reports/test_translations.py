@@ -18,7 +18,7 @@ def test_every_text_has_a_translation_with_the_same_fields():
 
 
 def test_no_translation_is_unused_or_at_odds_with_another_file():
-    folder = PACKAGE / "_i18n" / "pt_BR"
+    folder = PACKAGE / "_util" / "translation" / "pt_BR"
     files = {}
     for path in folder.glob("*.po"):
         with path.open("rb") as file:

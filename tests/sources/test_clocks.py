@@ -8,7 +8,7 @@ import pytest
 from presswatch._model.records import Alarm
 from presswatch._sources.rate import ClockRate
 from presswatch._sources.timeline import Timeline
-from presswatch._util import clock as _clock
+from presswatch._util import clock as host_clock
 from presswatch._util.translation import catalogue
 from tests.sources.plc_clocks import LINKS, Plant
 from tests.support.presses import press
@@ -127,8 +127,8 @@ def test_values_that_the_server_copies_late_are_not_taken_for_lost_time(link, co
 
 @every_link
 def test_samples_keep_the_hosts_date(link, monkeypatch):
-    monkeypatch.setattr(_clock, "unix_s", lambda: 1000.0)
-    monkeypatch.setattr(_clock, "monotonic_s", lambda: 0.0)
+    monkeypatch.setattr(host_clock, "unix_s", lambda: 1000.0)
+    monkeypatch.setattr(host_clock, "monotonic_s", lambda: 0.0)
     sink = Plant(period_ms=1.04).play(link)
     commands_ms = [np.datetime64(record.at[:-1]).astype(float) for record in records(sink.events)]
     slack_ms = 100 if link == "stamps" else 10
@@ -199,10 +199,10 @@ def test_a_coarse_host_clock_is_in_the_bounds(monkeypatch, coarse, plc_clock, po
         polls_ms = np.arange(100, 6000, poll_ms)
         for true_ms, position, brake in zip(polls_ms, *plant.motion(polls_ms), strict=True):
             host.now_s = (true_ms - 0.3) / 1000
-            asked_s = _clock.monotonic_s()
+            asked_s = host_clock.monotonic_s()
             host.now_s += 0.0006
             reading = {"position": position, "brake": brake, "clock": true_ms}
-            timeline.add(reading, asked_s, _clock.monotonic_s(), torn=False)
+            timeline.add(reading, asked_s, host_clock.monotonic_s(), torn=False)
     assert (np.diff(times_ms) > 0).all()
     found = bounded(plant, sink)
     assert clock_notes(sink) == []

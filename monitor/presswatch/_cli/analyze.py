@@ -11,7 +11,8 @@ from typing import IO, TYPE_CHECKING, Annotated
 
 import typer
 
-from presswatch._cli.common import ADVISORY, AsJson, PressOption, blaming
+from presswatch._cli.common import AsJson, PressOption, blaming
+from presswatch._util.advisory import ADVISORY
 from presswatch._util.errors import InputError
 
 if TYPE_CHECKING:

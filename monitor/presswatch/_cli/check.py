@@ -4,7 +4,8 @@ from typing import TYPE_CHECKING
 
 import typer
 
-from presswatch._cli.common import ADVISORY, AsJson, ConfigPath, print_json
+from presswatch._cli.common import AsJson, ConfigPath, print_json
+from presswatch._util.advisory import ADVISORY
 
 if TYPE_CHECKING:
     from presswatch._core.review import PressReview

@@ -17,7 +17,6 @@ if TYPE_CHECKING:
 
     from presswatch._model.settings.monitor import Config
 
-ADVISORY = "Advisory only: presswatch is not a certified safety function."
 
 ConfigPath = Annotated[Path, typer.Argument(metavar="CONFIG", help="The monitor's TOML file.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]

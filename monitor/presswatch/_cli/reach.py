@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Annotated, cast
 
 import typer
 
-from presswatch._cli.common import ADVISORY, AsJson, PressOption, print_json
+from presswatch._cli.common import AsJson, PressOption, print_json
+from presswatch._util.advisory import ADVISORY
 from presswatch._util.errors import InputError
 
 if TYPE_CHECKING:

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from presswatch._cli.common import ADVISORY, AsJson, By, ConfigPath, Why, opened, print_json
+from presswatch._cli.common import AsJson, By, ConfigPath, Why, opened, print_json
 from presswatch._cli.sending import PressId, send
+from presswatch._util.advisory import ADVISORY
 from presswatch._util.errors import InputError
 
 if TYPE_CHECKING:

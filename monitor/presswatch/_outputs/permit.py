@@ -2,18 +2,28 @@
 
 import asyncio
 import contextlib
+from typing import Protocol
 
-from presswatch._app.service.live import LivePress
 from presswatch._model.settings.outputs import Permit
 from presswatch._sources.sink import LinkError, Writer
-from presswatch._util import clock as _clock
+from presswatch._util import clock as host_clock
 
 _PERIOD_S = 0.2
 _RETRY_S = 1.0
 _STALLED_S = 1.0
 
 
-async def write_permit(live: LivePress, places: Permit, write: Writer) -> None:
+class Permitted(Protocol):
+    """A press that is being watched live."""
+
+    changed: asyncio.Event
+    measured_s: float
+
+    def permit(self) -> bool: ...
+    def note(self, key: str, text: str | None) -> None: ...
+
+
+async def write_permit(live: Permitted, places: Permit, write: Writer) -> None:
     """Runs until it is cancelled, and then drops the permit."""
     assert places.bit
     assert places.heartbeat
@@ -22,9 +32,9 @@ async def write_permit(live: LivePress, places: Permit, write: Writer) -> None:
         while True:
             live.changed.clear()
             try:
-                await write(places.bit, int(live.watch.permit(_clock.unix_s())))
+                await write(places.bit, int(live.permit()))
                 # The PLC believes the bit only while this changes, so it follows the measuring.
-                if _clock.monotonic_s() - live.measured_s < _STALLED_S:
+                if host_clock.monotonic_s() - live.measured_s < _STALLED_S:
                     beat = beat % 32_767 + 1
                     await write(places.heartbeat, beat)
                 live.note("permit", None)

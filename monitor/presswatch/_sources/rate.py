@@ -15,7 +15,7 @@ import numpy as np
 from presswatch._core.measure.clock_error import FASTEST_DRIFT
 from presswatch._model.samples import UNKNOWN_DRIFT_MS, Columns, Floats
 from presswatch._sources.sink import Sink
-from presswatch._util import clock as _clock
+from presswatch._util import clock as host_clock
 
 _INTERVAL_MS = 250.0
 _KEPT = 257
@@ -52,7 +52,7 @@ class ClockRate:
     def __init__(self, sink: Sink, *, queued: bool = False) -> None:
         """`queued`: a server sends its backlog in order, which for a while looks like lost time."""
         self._sink, self._queued = sink, queued
-        self._resolution_ms = 1000 * _clock.resolution_s()
+        self._resolution_ms = 1000 * host_clock.resolution_s()
         self.rate = 1.0
         """The host's ms for each of the PLC's."""
         self._base_plc_ms = self._base_ms = self._used_ms = 0.0

@@ -8,7 +8,7 @@ from presswatch._model.samples import Columns, Samples, Timing
 from presswatch._model.settings.source import FLAGS, NUMBERS, Source
 from presswatch._sources.rate import ClockRate
 from presswatch._sources.sink import Sink
-from presswatch._util import clock as _clock
+from presswatch._util import clock as host_clock
 
 _TICK_MS = 1.0
 _TICK_SD_MS = 1 / math.sqrt(12)
@@ -20,7 +20,7 @@ _BAD_CLOCK = "The PLC's clock does not count milliseconds, so stops are timed by
 
 
 def unix_time_s(monotonic_s: float) -> float:
-    return _clock.unix_s() - (_clock.monotonic_s() - monotonic_s)
+    return host_clock.unix_s() - (host_clock.monotonic_s() - monotonic_s)
 
 
 def columns_of(reading: dict[str, float], rows: int) -> Columns:
@@ -71,7 +71,7 @@ class Timeline:
         clock = source.signals.clock
         self._clock = PlcClock(16 * clock.words) if clock else None
         self._rate = ClockRate(sink)
-        self._resolution_ms = 1000 * _clock.resolution_s()
+        self._resolution_ms = 1000 * host_clock.resolution_s()
         self._last_host_ms = self._asked_s = -math.inf
         self._step_ms, self._repeated = math.inf, False
         self._pulses = [n for n in ("clock", "heartbeat") if getattr(source.signals, n)]

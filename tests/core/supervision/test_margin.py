@@ -312,7 +312,7 @@ def test_slow_relays_count_until_a_curtain_stop_shows_them_mended():
     reset_all(bench)
     bench.machine.change(plc={"control_ms": 10, "test_stops": 12})
     bench.ask(StartStopTest())
-    bench.stops(12)
+    bench.stops(24)
     assert (latest(bench).state, judged(bench)[:2]) == ("passed", ("not_verified", False))
     assert stop_test(bench).state == "passed"
     assert judged(bench) == ("ok", True, [])

@@ -14,7 +14,7 @@ from presswatch._model.settings.signal import Signal
 from presswatch._sources.links import Links
 from presswatch._sources.modbus import poller as modbus
 from presswatch._sources.modbus.registers import decode
-from presswatch._util import clock as _clock
+from presswatch._util import clock as host_clock
 from presswatch._util.tasks import end_tasks
 from tests.support.presses import press
 from tests.support.sampling import Collector
@@ -221,7 +221,7 @@ async def test_polls_keep_absolute_deadlines_and_skip_those_overdue(monkeypatch)
 
     watched = press(source={"signals": PLAIN})
     with monkeypatch.context() as patch, pytest.raises(asyncio.CancelledError):  # noqa: PT012
-        patch.setattr(_clock, "monotonic_s", lambda: now_s)
+        patch.setattr(host_clock, "monotonic_s", lambda: now_s)
         patch.setattr(asyncio, "sleep", oversleep)
         await modbus.ModbusPoller(watched.source, SlowLine(), Rows(watched)).follow()
     assert asked_s == pytest.approx([0, 0.011, 0.021, 0.061, 0.071, 0.081])

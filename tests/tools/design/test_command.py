@@ -117,7 +117,7 @@ def test_every_text_is_translated_and_no_other_file_disagrees():
     assert len(texts()) > 150
     assert [text for text in texts() if text not in known] == []
     files = {}
-    for path in (PACKAGE / "_i18n" / "pt_BR").glob("*.po"):
+    for path in (PACKAGE / "_util" / "translation" / "pt_BR").glob("*.po"):
         with path.open("rb") as file:
             files[path.stem] = {m.id: m.string for m in read_po(file) if m.id}
     ours = files.pop("design") | files.pop("frame")

@@ -12,7 +12,7 @@ _PLACES |= dict.fromkeys(("sheet.require", "sheet.figure", "Column"), (1,))
 
 
 def texts():
-    paths = sorted(PACKAGE.glob("_design/**/*.py"))
+    paths = sorted(PACKAGE.glob("_tools/design/**/*.py"))
     found = [
         node.args[place].value
         for path in paths

@@ -21,7 +21,7 @@ from presswatch._model.settings.monitor import Config
 from presswatch._model.settings.press import Press
 from presswatch._outputs.metrics import Metrics
 from presswatch._sources.links import Links
-from presswatch._util import clock as _clock
+from presswatch._util import clock as host_clock
 from presswatch._util.errors import RefusedError
 from presswatch._util.tasks import end_tasks
 
@@ -77,7 +77,7 @@ class Monitor:
         def take_on() -> None:
             for alarm in alarms:
                 if runner := self.runners.get(alarm.press):
-                    self._emit(alarm.press, runner.watch.adopt(alarm, _clock.unix_s()))
+                    self._emit(alarm.press, runner.watch.adopt(alarm, host_clock.unix_s()))
 
         if alarms := [alarm for alarm in alarms if alarm.active and alarm.severity == "critical"]:
             self._loop.call_soon_threadsafe(take_on)
@@ -149,7 +149,7 @@ class Monitor:
     async def _execute(self, command: Command) -> str:
         if command.press not in self.runners:
             raise RefusedError(f"{command.press} is no longer monitored here")
-        events = self.runners[command.press].watch.execute(command, _clock.unix_s())
+        events = self.runners[command.press].watch.execute(command, host_clock.unix_s())
         self._emit(command.press, events)
         self._refresh({command.press: self.runners[command.press]})
         await self.outputs.flush()
@@ -169,7 +169,7 @@ class Monitor:
                 # Each once a second, and not all at once.
                 if (self._ticks + number) % 10 == 0:
                     troubles = self._troubles(runner, rivals().get(press_id))
-                    self._emit(press_id, runner.watch.tick(_clock.unix_s(), troubles))
+                    self._emit(press_id, runner.watch.tick(host_clock.unix_s(), troubles))
             dirty, self._dirty = self._dirty, set()
             self._refresh({key: self.runners[key] for key in dirty & self.runners.keys()})
 
@@ -188,7 +188,7 @@ class Monitor:
 
     def _refresh(self, runners: Mapping[str, PressRunner]) -> None:
         for press_id, runner in runners.items():
-            self._statuses[press_id] = runner.watch.status(self.config.name, _clock.unix_s())
+            self._statuses[press_id] = runner.watch.status(self.config.name, host_clock.unix_s())
         if runners:
             self.outputs.wake()
 

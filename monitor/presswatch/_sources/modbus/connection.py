@@ -9,7 +9,7 @@ from presswatch._model.settings.signal import Area, Place
 from presswatch._model.settings.source import SERIAL, Source
 from presswatch._sources.modbus.clients import RtuClient, TcpClient
 from presswatch._sources.sink import LinkError
-from presswatch._util import clock as _clock
+from presswatch._util import clock as host_clock
 
 _READS = {"coil": 1, "discrete": 2, "holding": 3, "input": 4}
 _WRITE_COIL, _WRITE_REGISTER = 5, 6
@@ -88,7 +88,7 @@ class ModbusConnection:
     async def _ask(
         self, source: Source, area: Area, function: int, address: int, value: int
     ) -> bytes:
-        asked_s, unit = _clock.monotonic_s(), source.unit
+        asked_s, unit = host_clock.monotonic_s(), source.unit
         try:
             if self._client is None:
                 raise ConnectionError
@@ -112,7 +112,7 @@ class ModbusConnection:
                 f"Modbus exception {code} from {what}: {_EXCEPTIONS.get(code, 'refused')}", code
             )
         self._silent_since_s.pop(unit, None)
-        self._last_reply_s = _clock.monotonic_s()
+        self._last_reply_s = host_clock.monotonic_s()
         self._last_trip_s = self._last_reply_s - asked_s
         return reply
 

@@ -10,7 +10,7 @@ from presswatch._sources.modbus.connection import ModbusConnection
 from presswatch._sources.modbus.registers import MAX_REGISTERS, Words, decode, plan_reads
 from presswatch._sources.sink import LinkError, Sink
 from presswatch._sources.timeline import Timeline
-from presswatch._util import clock as _clock
+from presswatch._util import clock as host_clock
 
 _LONGEST_PAUSE_S = 1.0
 _ILLEGAL_ADDRESS = 2
@@ -50,7 +50,7 @@ class ModbusPoller:
 
     async def _repeat(self) -> None:
         period_s = pause_s = self._source.poll_ms / 1000
-        connection, due_s = self._connection, _clock.monotonic_s()
+        connection, due_s = self._connection, host_clock.monotonic_s()
         while True:
             try:
                 async with connection.turn:
@@ -72,17 +72,17 @@ class ModbusPoller:
                 continue
             pause_s = period_s
             # Deadlines are absolute, so the rate does not drift, and overdue polls are skipped.
-            now_s = _clock.monotonic_s()
+            now_s = host_clock.monotonic_s()
             due_s += period_s * max(1, (now_s - due_s) // period_s + 1)
             await asyncio.sleep(due_s - now_s)
 
     async def _poll(self) -> None:
-        asked_s = _clock.monotonic_s()
+        asked_s = host_clock.monotonic_s()
         words: Words = {}
         for read in self._reads:
             reply = await self._connection.read(self._source, read.area, read.address, read.count)
             words |= read.share_out(reply)
-        answered_s = _clock.monotonic_s()
+        answered_s = host_clock.monotonic_s()
         if self._on_words:
             self._on_words(words)
         reading = {name: decode(signal, words[name]) for name, signal in self._signals.items()}
@@ -93,16 +93,16 @@ class ModbusPoller:
 
     async def _drain(self, buffer: BufferReader, others: dict[str, float]) -> None:
         source, (area, base) = self._source, self._ring
-        asked_s = _clock.monotonic_s()
+        asked_s = host_clock.monotonic_s()
         if buffer.wants_header(asked_s):
             words = await self._connection.read(source, area, base, HEADER_WORDS)
-            buffer.header(words, _clock.monotonic_s(), _clock.monotonic_s() - asked_s)
+            buffer.header(words, host_clock.monotonic_s(), host_clock.monotonic_s() - asked_s)
         for _ in range(_MOST_READS_PER_POLL):
             offset, count = buffer.span(min(MAX_REGISTERS // SLOT_WORDS, buffer.slots_per_poll))
             if base + offset + count > 65536:
                 raise BufferFormatError("the buffer runs past the last register")
-            asked_s = _clock.monotonic_s()
+            asked_s = host_clock.monotonic_s()
             slots = await self._connection.read_bytes(source, area, base + offset, count)
-            answered_s = _clock.monotonic_s()
+            answered_s = host_clock.monotonic_s()
             if not buffer.slots(slots, answered_s, others, answered_s - asked_s):
                 return

@@ -12,7 +12,7 @@ from presswatch._sources.opcua.stream import Stream
 from presswatch._sources.opcua.values import GIVE_UP_S, BadValueError, number, words
 from presswatch._sources.sink import Sink
 from presswatch._sources.timeline import Timeline
-from presswatch._util import clock as _clock
+from presswatch._util import clock as host_clock
 
 _Values = dict[str, ua.DataValue]
 
@@ -32,7 +32,7 @@ async def poll(source: Source, session: Session, sink: Sink) -> None:
     """Timed as a Modbus poll is. Ends only with SessionError."""
     signals, timeline = source.signals.named(), Timeline(source, sink)
     buffer = BufferReader(source, sink) if source.buffer else None
-    good_s = _clock.monotonic_s()
+    good_s = host_clock.monotonic_s()
 
     def take(values: _Values, asked_s: float, answered_s: float) -> None:
         nonlocal good_s
@@ -60,11 +60,11 @@ async def poll(source: Source, session: Session, sink: Sink) -> None:
 async def _repeat(
     source: Source, session: Session, take: Callable[[_Values, float, float], None]
 ) -> None:
-    period_s, due_s = source.poll_ms / 1000, _clock.monotonic_s()
+    period_s, due_s = source.poll_ms / 1000, host_clock.monotonic_s()
     while True:
-        asked_s = _clock.monotonic_s()
+        asked_s = host_clock.monotonic_s()
         values = await session.read()
-        take(values, asked_s, _clock.monotonic_s())
-        now_s = _clock.monotonic_s()
+        take(values, asked_s, host_clock.monotonic_s())
+        now_s = host_clock.monotonic_s()
         due_s += period_s * max(1, (now_s - due_s) // period_s + 1)
         await asyncio.sleep(due_s - now_s)

@@ -10,7 +10,7 @@ from presswatch._sources.opcua.session import Session, SessionError, UnsuitableE
 from presswatch._sources.opcua.stream import StampsError
 from presswatch._sources.opcua.subscription import Subscription
 from presswatch._sources.sink import LinkError, Sink
-from presswatch._util import clock as _clock
+from presswatch._util import clock as host_clock
 
 _FIRST_PAUSE_S, _LONGEST_PAUSE_S = 0.1, 1.0
 _STEADY_S = 5.0
@@ -37,7 +37,7 @@ class OpcUaSource:
             sink.note("password", _EXPOSED)
         pause_s = _FIRST_PAUSE_S
         while True:
-            started_s = _clock.monotonic_s()
+            started_s = host_clock.monotonic_s()
             try:
                 async with open_session(self._source, self._credentials) as session:
                     self._session = session
@@ -48,7 +48,7 @@ class OpcUaSource:
             except SessionError as error:
                 sink.problem(str(error))
                 sink.interrupt()
-            if _clock.monotonic_s() - started_s > _STEADY_S:
+            if host_clock.monotonic_s() - started_s > _STEADY_S:
                 pause_s = _FIRST_PAUSE_S
             await asyncio.sleep(pause_s)
             pause_s = min(2 * pause_s, _LONGEST_PAUSE_S)

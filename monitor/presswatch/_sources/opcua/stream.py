@@ -16,7 +16,7 @@ from presswatch._sources.opcua.values import GIVE_UP_S, BadValueError, number
 from presswatch._sources.rate import ClockRate
 from presswatch._sources.sink import Sink
 from presswatch._sources.timeline import unix_time_s
-from presswatch._util import clock as _clock
+from presswatch._util import clock as host_clock
 
 SLOW_MS = 25.0
 
@@ -43,7 +43,7 @@ class Stream:
         self._values: dict[str, float] = {}
         self._faults = {name: f"the server sends no {name}" for name in self._signals}
         self._changed_s: dict[str, float] = {}
-        self._usable_s = _clock.monotonic_s()
+        self._usable_s = host_clock.monotonic_s()
         self._stamp_ms: float | None = None
         self._repeated_stamps = 0
         self._breaks_s: deque[float] = deque(maxlen=_MOST_BREAKS)

@@ -18,7 +18,7 @@ from presswatch._sources.opcua.stamps import SendTimes
 from presswatch._sources.opcua.stream import SLOW_MS, Items, Stream, unix_ms
 from presswatch._sources.opcua.values import GIVE_UP_S, overflowed
 from presswatch._sources.sink import Sink
-from presswatch._util import clock as _clock
+from presswatch._util import clock as host_clock
 
 _TICK_OVERDUE_S = 1.9
 """Servers refresh their time about once a second."""
@@ -40,7 +40,7 @@ class Subscription:
         # The library's own iterator drops changes, and it swallows what a handler raises.
         inbox: asyncio.Queue[tuple[ua.PublishResult, float]] = asyncio.Queue()
         self._grants = await self._session.subscribe(
-            lambda result: inbox.put_nowait((result, _clock.monotonic_s()))
+            lambda result: inbox.put_nowait((result, host_clock.monotonic_s()))
         )
         granted_ms = {name: grant.sampling_ms for name, grant in self._grants.items()}
         slowest_ms = max(granted_ms["position"], granted_ms["brake"])
@@ -50,7 +50,7 @@ class Subscription:
                 "which is too slow to verify a stop closely"
             )
         stream = Stream(self._source, self._sink, granted_ms)
-        self._data_s = _clock.monotonic_s()
+        self._data_s = host_clock.monotonic_s()
         while True:
             try:
                 async with asyncio.timeout(0.1):
@@ -61,7 +61,9 @@ class Subscription:
                 self._sink.problem("the subscription is silent")
             else:
                 self._take(result.NotificationMessage, stream, arrived_s)
-            if inbox.empty() and _clock.monotonic_s() - self._data_s > max(GIVE_UP_S, self._lost_s):
+            if inbox.empty() and host_clock.monotonic_s() - self._data_s > max(
+                GIVE_UP_S, self._lost_s
+            ):
                 if self._server_times < 2 and not stream.pulses:
                     raise UnsuitableError("the subscription gives no sign of life")
                 raise SessionError("the subscription is silent")

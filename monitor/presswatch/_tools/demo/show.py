@@ -13,7 +13,6 @@ from amqtt.broker import Broker
 
 from _presswatch_sim.serve import Rig, serve
 from presswatch._app.run import serving
-from presswatch._cli.common import ADVISORY
 from presswatch._model.events import Event, Stop
 from presswatch._model.records import Alarm, StopTest
 from presswatch._model.settings.monitor import Config, load_config
@@ -28,6 +27,7 @@ from presswatch._tools.demo.plant import (
     play_operator,
     simulated_plant,
 )
+from presswatch._util.advisory import ADVISORY
 from presswatch._util.errors import InputError
 from presswatch._util.tasks import stop_signal
 

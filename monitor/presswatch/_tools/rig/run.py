@@ -25,7 +25,7 @@ from presswatch._tools.rig.scenario import ANY_ALARM, Step
 from presswatch._tools.rig.stop_verdicts import Happened, Recorded
 from presswatch._tools.rig.trace import Trace
 from presswatch._tools.rig.verdicts import Change, Seen, settled, verdicts
-from presswatch._util import clock as _clock
+from presswatch._util import clock as host_clock
 from presswatch._util.errors import InputError, RefusedError
 
 _CLOSE_LOOK_MS, _LOOK_MS = 10.0, 100.0
@@ -95,7 +95,7 @@ class _Run:
             self._rig = await stack.enter_async_context(served)
         else:
             simulated_s = asyncio.get_running_loop().time
-            _clock.SIMULATED.set(simulated_s)
+            host_clock.SIMULATED.set(simulated_s)
             self._rig = Rig(plant, simulated_s)
         self._plc = self._rig.all_plcs[machine.id]
         self._press = self._plc.press
@@ -265,7 +265,7 @@ class _Run:
 
     def on_stop(self, record: StopRecord) -> None:
         if self._playing:
-            ago_s = _clock.unix_s() - unix_s(record.at) if record.at else 0.0
+            ago_s = host_clock.unix_s() - unix_s(record.at) if record.at else 0.0
             self._seen.stops.append(Recorded(self._now_ms - 1000 * ago_s, record))
 
     def on_stop_test(self, outcome: str) -> None:

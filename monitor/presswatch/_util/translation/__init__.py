@@ -11,9 +11,6 @@ from dataclasses import dataclass
 from datetime import datetime, tzinfo
 from importlib import resources
 from typing import Any, Literal
-from zoneinfo import ZoneInfo
-
-from tzlocal import get_localzone
 
 Language = Literal["en", "pt-BR"]
 

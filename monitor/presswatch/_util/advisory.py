@@ -1,0 +1,3 @@
+"""The notice that goes with every result."""
+
+ADVISORY = "Advisory only: presswatch is not a certified safety function."
