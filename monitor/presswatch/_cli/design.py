@@ -1,13 +1,13 @@
 """`presswatch design`."""
 
 import io
-import time
 from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
 
 from presswatch._cli.common import AsJson, print_json
+from presswatch._util import clock
 from presswatch._util.errors import InputError
 
 
@@ -33,7 +33,7 @@ def design(
         from presswatch._tools.design.memorial import write_memorial
 
         whole = io.BytesIO()
-        write_memorial(whole, tr, study, sheet, path.name, time.time())
+        write_memorial(whole, tr, study, sheet, path.name, clock.unix_s())
         try:
             pdf.write_bytes(whole.getvalue())
         except OSError as error:

@@ -2,7 +2,7 @@
 
 import io
 import sys
-import time
+from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -10,6 +10,7 @@ import typer
 
 from presswatch._cli.commission import _new_file
 from presswatch._cli.common import AsJson, PressOption, blaming, print_json
+from presswatch._util import clock
 from presswatch._util.errors import InputError
 
 if TYPE_CHECKING:
@@ -69,8 +70,10 @@ def gear_test(
     if recording is None:
         if not (config and chosen):
             raise InputError(f"{path}: no recording; add --recording FILE, or --config to run live")
-        started_s = time.time()
-        recording = save or Path(time.strftime("gear-test-%Y%m%d-%H%M%S.csv"))
+        started_s = clock.unix_s()
+        recording = save or Path(
+            f"gear-test-{datetime.fromtimestamp(started_s).astimezone():%Y%m%d-%H%M%S}.csv"
+        )
         _record(config, chosen, plan, recording)
         plan = plan.model_copy(update={"recording": RecordingFile()})
     samples = read_recording(recording, plan, chosen.scale.to_mm if chosen else None)
@@ -89,7 +92,7 @@ def gear_test(
             recording=recording,
             press=chosen,
             started_s=started_s,
-            now_s=time.time(),
+            now_s=clock.unix_s(),
         )
         try:
             pdf.write_bytes(whole.getvalue())

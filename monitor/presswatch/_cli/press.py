@@ -7,6 +7,7 @@ import typer
 
 from presswatch._cli.common import AsJson, By, ConfigPath, Why, opened, print_json
 from presswatch._cli.sending import PressId, send
+from presswatch._util import clock
 
 app = typer.Typer(
     help="A press's margin, maintenance, service and test mode.", no_args_is_help=True
@@ -16,7 +17,6 @@ app = typer.Typer(
 @app.command()
 def margin(path: ConfigPath, as_json: AsJson = False) -> None:
     """Print each press's standing margin and forecast, as stored. Exits 1 if one is negative."""
-    import time
 
     from presswatch._core.alarms.codes import CAUSES
     from presswatch._store.read import Reader
@@ -24,7 +24,7 @@ def margin(path: ConfigPath, as_json: AsJson = False) -> None:
 
     with opened(path) as (config, engine):
         watches = [recall_watch(Reader(engine), press) for press in config.press]
-    statuses = [watch.status(config.name, time.time()) for watch in watches]
+    statuses = [watch.status(config.name, clock.unix_s()) for watch in watches]
     found = {status.id: (status.standing, status.outlook) for status in statuses}
     # Whether there is a link, only a running monitor knows.
     reasons = {s.id: [r for r in s.reasons if r.code != "connecting"] for s in statuses}
@@ -77,7 +77,7 @@ def maintenance(
         safety_condition=safety_condition,
         conclusion=conclusion,
         responsible=responsible or by,
-        date=date or datetime.datetime.now().astimezone().date(),
+        date=date or datetime.datetime.fromtimestamp(clock.unix_s()).astimezone().date(),
     )
     other = "Work on another system answers for no slow stop, and makes no stop test due."
     print("Recorded.", other if system == "other" else "A stop test is now due.")

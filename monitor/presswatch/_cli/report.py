@@ -1,6 +1,5 @@
 """`presswatch report`."""
 
-import time
 import uuid
 from datetime import datetime
 from pathlib import Path
@@ -9,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from presswatch._cli.common import ConfigPath, PressOption, opened
+from presswatch._util import clock
 from presswatch._util.errors import InputError
 
 if TYPE_CHECKING:
@@ -61,8 +61,8 @@ def certificate(
         elif (chosen := reader.stop_test(test)) is None or press not in (None, chosen.press):
             raise InputError(f'--test: {press or path} has no stop test "{test}"')
         tr = config.display.translator(lang, unit)
-        status = recall_status(reader, config, chosen.press, time.time())
-        report = CertificateRequest(tr, chosen, status, time.time(), engineer, art)
+        status = recall_status(reader, config, chosen.press, clock.unix_s())
+        report = CertificateRequest(tr, chosen, status, clock.unix_s(), engineer, art)
         _save(report, engine, out, force)
 
 
@@ -83,7 +83,7 @@ def _add_period_command(name: str, kind: "PeriodKind", summary: str) -> None:
         with opened(path) as (config, engine):
             tr = config.display.translator(lang, unit)
             days = (first.date() if first else None, last.date() if last else None)
-            report = PeriodRequest.of(tr, kind, config.pick(press), days, time.time())
+            report = PeriodRequest.of(tr, kind, config.pick(press), days, clock.unix_s())
             _save(report, engine, out, force)
 
 

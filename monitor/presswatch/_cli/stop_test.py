@@ -8,6 +8,7 @@ import typer
 
 from presswatch._cli.common import AsJson, By, ConfigPath, Why, opened, print_json
 from presswatch._cli.sending import PressId, send
+from presswatch._util import clock
 from presswatch._util.advisory import ADVISORY
 from presswatch._util.errors import InputError
 
@@ -68,7 +69,7 @@ def show(path: ConfigPath, press: PressId, as_json: AsJson = False) -> None:
 
     with opened(path) as (config, engine):
         tests = Reader(engine).stop_tests(config.pick(press).id, 1).items
-        status = recall_status(Reader(engine), config, press, time.time())
+        status = recall_status(Reader(engine), config, press, clock.unix_s())
     if not tests:
         raise InputError(f"{press} has had no stop test")
     _finish(as_it_stands(tests[0], status), as_json)

@@ -8,7 +8,6 @@ import logging
 import operator
 import socket
 import ssl
-import time
 from collections import deque
 from collections.abc import Callable, Iterable
 from urllib.parse import unquote, urlsplit
@@ -21,6 +20,7 @@ from presswatch._model.records import Alarm, PressStatus
 from presswatch._model.settings.monitor import Mqtt
 from presswatch._outputs.topics import ALARMS, STOPS, message_for
 from presswatch._store.outbox import Message, Outbox
+from presswatch._util import clock
 from presswatch._util.errors import InputError
 from presswatch._util.tasks import end_tasks
 
@@ -166,7 +166,7 @@ class Publisher:
                 self._more_stops = False
                 more = await self._drain(client, STOPS)
             await self._send(client, self._due_statuses())
-            if closing or time.monotonic() - self._tidied_s > _TIDY_S:
+            if closing or clock.monotonic_s() - self._tidied_s > _TIDY_S:
                 await self._tidy()
             if closing and not more:
                 # A clean disconnection discards the will.
@@ -196,7 +196,7 @@ class Publisher:
 
     async def _tidy(self) -> None:
         """Deletes what was sent. A crash before then only repeats it, under the same ids."""
-        self._tidied_s = time.monotonic()
+        self._tidied_s = clock.monotonic_s()
         # On a full disk a row cannot be deleted, so it waits here.
         with contextlib.suppress(SQLAlchemyError):
             while seqs := self._sent_seqs[:500]:
@@ -215,7 +215,7 @@ class Publisher:
         self._overtaken |= {m.topic: m.body for m in messages if m.topic in self._overtaken}
 
     def _due_statuses(self) -> list[Message]:
-        due, now_s = [], time.monotonic()
+        due, now_s = [], clock.monotonic_s()
         for status in self._statuses():
             last, last_s = self._last_sent.get(status.id, (None, 0.0))
             if now_s - last_s > STATUS_VALID_S / 3 or not (status is last or _same(status, last)):

@@ -2,7 +2,6 @@
 
 import logging
 import threading
-import time
 from collections import deque
 from collections.abc import Callable, Iterable
 
@@ -11,6 +10,7 @@ from sqlalchemy.exc import SQLAlchemyError
 from presswatch._model.records import Alarm, unix_s
 from presswatch._model.settings.outputs import Notify
 from presswatch._store.outbox import Message, Outbox
+from presswatch._util import clock
 from presswatch._util.errors import InputError
 
 log = logging.getLogger(__name__)
@@ -84,7 +84,7 @@ class Notifier:
         pause_s = _GATHER_S
         while not self._stopping.wait(pause_s):
             try:
-                sent = self.deliver(time.time())
+                sent = self.deliver(clock.unix_s())
             except SQLAlchemyError:
                 continue
             if not sent and pause_s == _GATHER_S:

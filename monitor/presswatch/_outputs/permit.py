@@ -6,7 +6,7 @@ from typing import Protocol
 
 from presswatch._model.settings.outputs import Permit
 from presswatch._sources.sink import LinkError, Writer
-from presswatch._util import clock as host_clock
+from presswatch._util import clock
 
 _PERIOD_S = 0.2
 _RETRY_S = 1.0
@@ -34,7 +34,7 @@ async def write_permit(live: Permitted, places: Permit, write: Writer) -> None:
             try:
                 await write(places.bit, int(live.permit()))
                 # The PLC believes the bit only while this changes, so it follows the measuring.
-                if host_clock.monotonic_s() - live.measured_s < _STALLED_S:
+                if clock.monotonic_s() - live.measured_s < _STALLED_S:
                     beat = beat % 32_767 + 1
                     await write(places.heartbeat, beat)
                 live.note("permit", None)

@@ -4,7 +4,6 @@ import contextlib
 import functools
 import hashlib
 import secrets
-import time
 from collections.abc import Iterator
 from typing import Literal
 
@@ -17,6 +16,7 @@ from presswatch._model.records import AuditEntry, Record, rfc3339
 from presswatch._store.audit import append_audit
 from presswatch._store.database import writing
 from presswatch._store.schema import tokens, users
+from presswatch._util import clock
 from presswatch._util.errors import RefusedError
 
 SESSION_S = 12 * 3600
@@ -92,8 +92,8 @@ class Accounts:
         except (VerificationError, InvalidHashError):
             return None
         with writing(self._engine) as connection:
-            connection.execute(tokens.delete().where(tokens.c.expires_s < time.time()))
-            return _issue(connection, name, "session", "", time.time() + SESSION_S)
+            connection.execute(tokens.delete().where(tokens.c.expires_s < clock.unix_s()))
+            return _issue(connection, name, "session", "", clock.unix_s() + SESSION_S)
 
     def log_out(self, token: str) -> None:
         with writing(self._engine) as connection:
@@ -103,7 +103,7 @@ class Accounts:
         query = sa.select(users.c.name, users.c.role).where(
             users.c.name == tokens.c.user_name,
             tokens.c.digest == _digest(token),
-            sa.or_(tokens.c.expires_s.is_(None), tokens.c.expires_s > time.time()),
+            sa.or_(tokens.c.expires_s.is_(None), tokens.c.expires_s > clock.unix_s()),
         )
         with self._engine.connect() as connection:
             row = connection.execute(query).first()
@@ -112,7 +112,7 @@ class Accounts:
     @contextlib.contextmanager
     def _audited(self, action: str, by: str, **details: object) -> Iterator[sa.Connection]:
         entry = AuditEntry(
-            at=rfc3339(time.time()), by=by, action=action, press=None, details=details
+            at=rfc3339(clock.unix_s()), by=by, action=action, press=None, details=details
         )
         with writing(self._engine) as connection:
             yield connection
@@ -128,7 +128,7 @@ def _issue(
 ) -> str:
     token = f"pw_{secrets.token_urlsafe(32)}"
     row = {"digest": _digest(token), "user_name": name, "kind": kind, "label": label}
-    connection.execute(tokens.insert(), row | {"at_s": time.time(), "expires_s": expires_s})
+    connection.execute(tokens.insert(), row | {"at_s": clock.unix_s(), "expires_s": expires_s})
     return token
 
 

@@ -8,6 +8,7 @@ import sqlalchemy as sa
 from presswatch._model.commands import Command
 from presswatch._store import schema
 from presswatch._store.database import database_time_s, writing
+from presswatch._util import clock
 from presswatch._util.errors import RefusedError
 
 PATIENCE_S = 10.0
@@ -28,9 +29,9 @@ class CommandQueue:
                 _table.insert().returning(_table.c.seq), row | sent
             ).scalar_one()
         mine = _table.c.seq == seq
-        deadline_s = time.monotonic() + PATIENCE_S
+        deadline_s = clock.monotonic_s() + PATIENCE_S
         try:
-            while time.monotonic() < deadline_s:
+            while clock.monotonic_s() < deadline_s:
                 with self._engine.connect() as connection:
                     answer = connection.execute(_table.select().where(mine)).one()
                 if answer.state == "refused":

@@ -1,6 +1,5 @@
 """Opens a database, and brings it to the present schema."""
 
-import time
 from contextlib import AbstractContextManager, closing
 from pathlib import Path
 from typing import Any
@@ -9,6 +8,7 @@ import sqlalchemy as sa
 from filelock import FileLock
 
 from presswatch._model.settings.storage import Storage
+from presswatch._util import clock
 from presswatch._util.errors import InputError
 
 _NEWEST_REVISION = "0001"
@@ -79,7 +79,7 @@ def take_turn(connection: sa.Connection) -> None:
 def database_time_s(connection: sa.Connection) -> float:
     """The one clock that all who share this database have in common."""
     if connection.dialect.name != "postgresql":
-        return time.time()
+        return clock.unix_s()
     return float(
         connection.exec_driver_sql("SELECT extract(epoch FROM clock_timestamp())").scalar_one()
     )

@@ -1,4 +1,4 @@
-"""The host's clocks, as the polling of a press reads them. The test rig can run them faster."""
+"""The host's clocks, which the monitor reads nowhere else. The test rig can run them faster."""
 
 import functools
 import time

@@ -12,7 +12,7 @@ from presswatch._core.press_watch import PressWatch
 from presswatch._model.events import Event
 from presswatch._model.records.motion import Motion
 from presswatch._model.samples import Samples
-from presswatch._util import clock as host_clock
+from presswatch._util import clock
 
 _SHOWN_S = 3.0
 
@@ -25,7 +25,7 @@ class LivePress:
         self.watch, self.source = watch, watch.press.source
         self._emit = emit
         self._lost_after_s = self.source.lost_ms / 1000
-        self._alive_s = host_clock.monotonic_s()
+        self._alive_s = clock.monotonic_s()
         self._recent: deque[tuple[float, Samples]] = deque(maxlen=50)
         self._kind = kind_of(watch.press)
         self.changed = asyncio.Event()
@@ -39,12 +39,12 @@ class LivePress:
         if alive_s is not None and alive:
             self._alive_s, self._problem = alive_s, None
             if self.watch.link.state != "up":
-                self._emit(self.watch.link_up(host_clock.unix_s()))
+                self._emit(self.watch.link_up(clock.unix_s()))
         if self.watch.link.state == "lost":
             return 0.0
-        if events := self.watch.feed(samples, host_clock.unix_s(), alive=alive):
+        if events := self.watch.feed(samples, clock.unix_s(), alive=alive):
             self._emit(events)
-        self.measured_s = host_clock.monotonic_s()
+        self.measured_s = clock.monotonic_s()
         self._recent.append((self.measured_s, samples))
         if self.measured_s < self._shown_s + _SHOWN_S:
             # A dial that someone is looking at needs every poll.
@@ -52,10 +52,10 @@ class LivePress:
         return min(self.watch.patience_ms, self.source.lost_ms / 4)
 
     def permit(self) -> bool:
-        return self.watch.permit(host_clock.unix_s())
+        return self.watch.permit(clock.unix_s())
 
     def motion(self) -> Motion:
-        now_s = host_clock.monotonic_s()
+        now_s = clock.monotonic_s()
         self._shown_s = now_s
         recent = [(at_s, block.columns) for at_s, block in list(self._recent) if at_s > now_s - 0.7]
         if self.watch.link.state != "up" or not recent:
@@ -65,7 +65,7 @@ class LivePress:
         return self._kind.dial(ago_ms, positions, recent[-1][1])
 
     def interrupt(self) -> None:
-        self._emit(self.watch.interrupt(host_clock.unix_s()))
+        self._emit(self.watch.interrupt(clock.unix_s()))
 
     def problem(self, cause: str) -> None:
         self._problem = cause
@@ -80,10 +80,8 @@ class LivePress:
         return bool(self._notes.get(key))
 
     def check(self) -> None:
-        overdue = host_clock.monotonic_s() - self._alive_s > self._lost_after_s
+        overdue = clock.monotonic_s() - self._alive_s > self._lost_after_s
         if overdue and self.watch.link.state in ("connecting", "up"):
             # Samples that were read before now, and come late, must not bring the link back.
-            self._alive_s = host_clock.monotonic_s()
-            self._emit(
-                self.watch.link_lost(self._problem or "no samples arrive", host_clock.unix_s())
-            )
+            self._alive_s = clock.monotonic_s()
+            self._emit(self.watch.link_lost(self._problem or "no samples arrive", clock.unix_s()))

@@ -1,7 +1,6 @@
 """Gives a command on the monitor's own machine, whether or not the monitor is running."""
 
 import contextlib
-import time
 
 from filelock import Timeout
 
@@ -13,6 +12,7 @@ from presswatch._store.archive import archive_batch, spool_id
 from presswatch._store.command_queue import CommandQueue
 from presswatch._store.database import owner_lock
 from presswatch._store.write import save
+from presswatch._util import clock
 from presswatch._util.errors import RefusedError
 
 
@@ -34,7 +34,7 @@ def _execute(config: Config, stores: Stores, command: Command) -> str:
     if isinstance(command.request, StartStopTest):
         raise RefusedError("no monitor is running to measure the stops; start it first")
     watch = restore(stores.freshest(), config.pick(command.press), stores.local)
-    done = watch.execute(command, time.time())
+    done = watch.execute(command, clock.unix_s())
     events = [settings_event(watch), *done]
     save(stores.local, events, [m for event in events for m in messages_for(config, event)])
     while stores.engine is stores.shared and archive_batch(

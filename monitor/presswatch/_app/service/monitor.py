@@ -3,7 +3,6 @@
 import asyncio
 import contextlib
 import functools
-import time
 from collections.abc import AsyncIterator, Callable, Mapping
 
 from presswatch._app.service.outputs import Outputs
@@ -21,7 +20,7 @@ from presswatch._model.settings.monitor import Config
 from presswatch._model.settings.press import Press
 from presswatch._outputs.metrics import Metrics
 from presswatch._sources.links import Links
-from presswatch._util import clock as host_clock
+from presswatch._util import clock
 from presswatch._util.errors import RefusedError
 from presswatch._util.tasks import end_tasks
 
@@ -38,7 +37,7 @@ class Monitor:
         self._on_event = on_event
         self._loop = asyncio.get_running_loop()
         self._group = asyncio.TaskGroup()
-        self._ticks, self._ticked_s, self._late_share = 0, time.monotonic(), 0.0
+        self._ticks, self._ticked_s, self._late_share = 0, clock.monotonic_s(), 0.0
         self._links = Links()
         self._statuses: dict[str, PressStatus] = {}
         self._dirty: set[str] = set()
@@ -54,7 +53,7 @@ class Monitor:
 
     @property
     def hung(self) -> bool:
-        return time.monotonic() - self._ticked_s > _HUNG_S
+        return clock.monotonic_s() - self._ticked_s > _HUNG_S
 
     def beat(self) -> int:
         """Counts for as long as the links are being checked."""
@@ -77,7 +76,7 @@ class Monitor:
         def take_on() -> None:
             for alarm in alarms:
                 if runner := self.runners.get(alarm.press):
-                    self._emit(alarm.press, runner.watch.adopt(alarm, host_clock.unix_s()))
+                    self._emit(alarm.press, runner.watch.adopt(alarm, clock.unix_s()))
 
         if alarms := [alarm for alarm in alarms if alarm.active and alarm.severity == "critical"]:
             self._loop.call_soon_threadsafe(take_on)
@@ -136,7 +135,7 @@ class Monitor:
         """Tells each press what its file says now. None means that the file cannot be read."""
         presses = {press.id: press for press in filed.press} if filed else {}
         for press_id, runner in self.runners.items():
-            self._emit(press_id, runner.watch.compare_with(presses.get(press_id), time.time()))
+            self._emit(press_id, runner.watch.compare_with(presses.get(press_id), clock.unix_s()))
 
     def _restore(self, press: Press) -> PressWatch:
         return restore(self.stores.freshest(), press, self.stores.local)
@@ -149,7 +148,7 @@ class Monitor:
     async def _execute(self, command: Command) -> str:
         if command.press not in self.runners:
             raise RefusedError(f"{command.press} is no longer monitored here")
-        events = self.runners[command.press].watch.execute(command, host_clock.unix_s())
+        events = self.runners[command.press].watch.execute(command, clock.unix_s())
         self._emit(command.press, events)
         self._refresh({command.press: self.runners[command.press]})
         await self.outputs.flush()
@@ -158,7 +157,7 @@ class Monitor:
     async def _tick(self) -> None:
         while True:
             await asyncio.sleep(_TICK_S)
-            now_s = time.monotonic()
+            now_s = clock.monotonic_s()
             self._late_share += 0.05 * (
                 (now_s - self._ticked_s > _TICK_S + _LATE_S) - self._late_share
             )
@@ -169,7 +168,7 @@ class Monitor:
                 # Each once a second, and not all at once.
                 if (self._ticks + number) % 10 == 0:
                     troubles = self._troubles(runner, rivals().get(press_id))
-                    self._emit(press_id, runner.watch.tick(host_clock.unix_s(), troubles))
+                    self._emit(press_id, runner.watch.tick(clock.unix_s(), troubles))
             dirty, self._dirty = self._dirty, set()
             self._refresh({key: self.runners[key] for key in dirty & self.runners.keys()})
 
@@ -188,7 +187,7 @@ class Monitor:
 
     def _refresh(self, runners: Mapping[str, PressRunner]) -> None:
         for press_id, runner in runners.items():
-            self._statuses[press_id] = runner.watch.status(self.config.name, host_clock.unix_s())
+            self._statuses[press_id] = runner.watch.status(self.config.name, clock.unix_s())
         if runners:
             self.outputs.wake()
 

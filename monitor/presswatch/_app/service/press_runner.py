@@ -10,7 +10,7 @@ from presswatch._model.events import Event
 from presswatch._outputs.permit import write_permit
 from presswatch._sources.links import Follower
 from presswatch._sources.sink import Writer
-from presswatch._util import clock as host_clock
+from presswatch._util import clock
 from presswatch._util.tasks import end_tasks
 
 log = logging.getLogger(__name__)
@@ -40,7 +40,7 @@ class PressRunner:
         # In order: the permit is dropped while its link is still open.
         for task in self._tasks:
             await end_tasks([task])
-        self._emit(self.watch.shut_down(host_clock.unix_s()))
+        self._emit(self.watch.shut_down(clock.unix_s()))
 
     async def _follow(self) -> None:
         while True:
@@ -49,5 +49,5 @@ class PressRunner:
             except Exception:
                 # One press's garbage must not end the watch over the others.
                 log.exception("%s: its samples could not be handled", self.watch.press.id)
-                self._emit(self.watch.failed(host_clock.unix_s()))
+                self._emit(self.watch.failed(clock.unix_s()))
                 await asyncio.sleep(_RETRY_S)

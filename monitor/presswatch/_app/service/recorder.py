@@ -4,7 +4,6 @@ import asyncio
 import contextlib
 import dataclasses
 import logging
-import time
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -17,6 +16,7 @@ from presswatch._model.records import Alarm, unix_s
 from presswatch._store.database import cause_of
 from presswatch._store.outbox import Message
 from presswatch._store.write import save
+from presswatch._util import clock
 
 log = logging.getLogger(__name__)
 
@@ -76,14 +76,14 @@ class Recorder:
             while True:
                 await self._wake.wait()
                 self._urgent.clear()
-                started_s = time.monotonic()
+                started_s = clock.monotonic_s()
                 await self._store(thread)
                 if not (self._waiting or self._latest):
                     self._wake.clear()
                     self._idle.set()
                 # A commit costs much the same for ten stops as for one.
                 with contextlib.suppress(TimeoutError):
-                    async with asyncio.timeout(_GATHER_S - (time.monotonic() - started_s)):
+                    async with asyncio.timeout(_GATHER_S - (clock.monotonic_s() - started_s)):
                         await self._urgent.wait()
         finally:
             thread.shutdown(wait=False)

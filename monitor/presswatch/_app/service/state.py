@@ -1,7 +1,5 @@
 """Between a press's pure state and the store."""
 
-import time
-
 import sqlalchemy as sa
 
 from presswatch._core.press_watch import PressWatch
@@ -19,6 +17,7 @@ from presswatch._store.read import Reader
 from presswatch._store.recall import recall_watch
 from presswatch._store.upgrade import upgraded_state
 from presswatch._store.write import save_events, upsert
+from presswatch._util import clock
 
 
 def restore(engine: sa.Engine, press: Press, copy_to: sa.Engine | None = None) -> PressWatch:
@@ -38,7 +37,7 @@ def restore(engine: sa.Engine, press: Press, copy_to: sa.Engine | None = None) -
 def settings_event(watch: PressWatch) -> Settings:
     """To be stored before any of its verdicts."""
     return Settings(
-        watch.press.id, watch.judge.settings_id, watch.judge.settings_json, rfc3339(time.time())
+        watch.press.id, watch.judge.settings_id, watch.judge.settings_json, rfc3339(clock.unix_s())
     )
 
 

@@ -3,7 +3,6 @@
 import contextlib
 import logging
 import threading
-import time
 from collections.abc import Callable, Mapping
 from typing import Protocol
 
@@ -20,6 +19,7 @@ from presswatch._store.database import cause_of, migrate
 from presswatch._store.presence import Claim, exchange, mirror_accounts
 from presswatch._store.read import Reader
 from presswatch._store.retention import drop_old_curves, trim_outbox, trim_spool
+from presswatch._util import clock
 from presswatch._util.errors import InputError, RefusedError
 
 log = logging.getLogger(__name__)
@@ -62,7 +62,7 @@ class DatabaseUpkeep:
     def others(self) -> list[Claim]:
         """The claims of other monitors, with their present ages; the freshest of a press last."""
         at_s, claims = self._claims
-        since_s = time.monotonic() - at_s
+        since_s = clock.monotonic_s() - at_s
         aged = [Claim(claim.status, claim.settings_id, claim.age_s + since_s) for claim in claims]
         return sorted(aged, key=lambda claim: -claim.age_s)
 
@@ -97,7 +97,7 @@ class DatabaseUpkeep:
             self._every(600, "outbox", lambda: trim_outbox(local))
             if self._stores.shared:
                 self._every(
-                    3600, "spool", lambda: trim_spool(local, time.time() - _SPOOL_DAYS * 86_400)
+                    3600, "spool", lambda: trim_spool(local, clock.unix_s() - _SPOOL_DAYS * 86_400)
                 )
             else:
                 self._tend_records(local)
@@ -112,13 +112,13 @@ class DatabaseUpkeep:
             changed = {
                 k: c for k, c in mine.items() if k not in self._told or self._told[k][0] is not c[0]
             }
-            asked_s = time.monotonic()
+            asked_s = clock.monotonic_s()
             self._claims, self._told = (
                 (asked_s, exchange(stores.shared, self._instance, mine, changed)),
                 mine,
             )
             while archive_batch(stores.local, stores.shared, self._instance):
-                if time.monotonic() > asked_s + _PERIOD_S:
+                if clock.monotonic_s() > asked_s + _PERIOD_S:
                     break
             stores.problem = None
             self._take_commands(stores.shared)
@@ -133,12 +133,14 @@ class DatabaseUpkeep:
             3, "alarms", lambda: self._owner.adopt(Reader(engine).alarms(self._owner.own_claims()))
         )
         if days := self._storage.keep_curves_days:
-            self._every(600, "curves", lambda: drop_old_curves(engine, time.time() - days * 86_400))
+            self._every(
+                600, "curves", lambda: drop_old_curves(engine, clock.unix_s() - days * 86_400)
+            )
 
     def _every(self, period_s: float, name: str, job: Callable[[], bool | None]) -> None:
         """A job that returns True has more to do, and runs again in the next round."""
-        if time.monotonic() >= self._due_s.get(name, 0) and not job():
-            self._due_s[name] = time.monotonic() + period_s
+        if clock.monotonic_s() >= self._due_s.get(name, 0) and not job():
+            self._due_s[name] = clock.monotonic_s() + period_s
 
     def _take_commands(self, engine: sa.Engine) -> None:
         queue = CommandQueue(engine)

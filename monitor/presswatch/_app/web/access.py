@@ -1,7 +1,6 @@
 """Who is asking, and whether they may."""
 
 import threading
-import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Annotated, Literal, TypeVar
@@ -12,6 +11,7 @@ from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 from presswatch._app.service.plant import Plant
 from presswatch._model.commands import Role, may
 from presswatch._store.accounts import Accounts, User
+from presswatch._util import clock
 from presswatch._util.translation import Language, Translator
 
 _WINDOW_S = 300.0
@@ -29,12 +29,14 @@ class Attempts:
 
     def begin(self, **keys: str) -> None:
         with self._lock:
-            self._tried = [(at, by) for at, by in self._tried if at > time.monotonic() - _WINDOW_S]
+            self._tried = [
+                (at, by) for at, by in self._tried if at > clock.monotonic_s() - _WINDOW_S
+            ]
             for kind, most in self._MOST.items():
                 if sum(by[kind] == keys[kind] for _, by in self._tried) >= most:
                     wait = {"Retry-After": f"{_WINDOW_S:.0f}"}
                     raise HTTPException(429, "too many attempts; wait five minutes", wait)
-            self._tried.append((time.monotonic(), keys))
+            self._tried.append((clock.monotonic_s(), keys))
 
     def succeeded(self, name: str) -> None:
         with self._lock:

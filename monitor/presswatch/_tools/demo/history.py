@@ -1,6 +1,5 @@
 """Gives the demo a simulated past, so that it opens with stop tests, margins and trends."""
 
-import time
 from collections.abc import Iterator
 
 import sqlalchemy as sa
@@ -16,6 +15,7 @@ from presswatch._model.settings.press import Press
 from presswatch._store.read import Reader
 from presswatch._store.upgrade import upgraded_state
 from presswatch._store.write import save
+from presswatch._util import clock
 
 _DAYS = 14
 _STOPS_A_DAY = 12
@@ -32,7 +32,7 @@ def seed_history(
     if Reader(engine).stops(press.id, 1).items:
         _move_test(engine, press)
         return
-    watch, start_s = restore(engine, press), time.time() - (_DAYS + 0.1) * 86_400
+    watch, start_s = restore(engine, press), clock.unix_s() - (_DAYS + 0.1) * 86_400
     events = watch.execute(
         Command(press=press.id, by="demo", role="engineer", request=StartStopTest()), start_s
     )
@@ -45,7 +45,7 @@ def seed_history(
             columns = {name: getattr(scans, name) for name in _SIGNALS if hasattr(scans, name)}
             samples = Samples(columns, "trace", epoch_s)
             events += watch.feed(samples, epoch_s + simulated.now_ms / 1000)
-    save(engine, [settings_event(watch), *events, *watch.shut_down(time.time())], [])
+    save(engine, [settings_event(watch), *events, *watch.shut_down(clock.unix_s())], [])
 
 
 def _move_test(engine: sa.Engine, press: Press) -> None:

@@ -1,7 +1,6 @@
 """Records a test from the press, until the strut is out again."""
 
 import asyncio
-import time
 from collections import deque
 from collections.abc import Callable
 from statistics import median
@@ -14,6 +13,7 @@ from presswatch._model.settings.press import Press
 from presswatch._tools.commissioning.listen import Listener, listen
 from presswatch._tools.gear_test.plan import Plan
 from presswatch._tools.gear_test.recording import MAX_LINES
+from presswatch._util import clock
 from presswatch._util.tasks import end_tasks
 
 SILENCE_S = 30.0
@@ -29,7 +29,7 @@ class GearRecorder(Listener):
         self._tail_mm: deque[float] = deque(maxlen=_TAIL)
         self._shift_s: float | None = None
         self._last_s = self._top_mm = 0.0
-        self.heard_s = time.monotonic()
+        self.heard_s = clock.monotonic_s()
         self.rows = 0
         self.latest: tuple[float, float] | None = None
         self.finished = False
@@ -37,7 +37,7 @@ class GearRecorder(Listener):
     def samples(self, samples: Samples, alive_s: float | None) -> None:
         if self.finished:
             return
-        time_s, now_s = samples.columns["time_ms"] / 1000, time.monotonic()
+        time_s, now_s = samples.columns["time_ms"] / 1000, clock.monotonic_s()
         if self._shift_s is None:
             # After an interruption the clock may be another.
             lost_s = now_s - self.heard_s + 0.001 if self.rows else 0.0
@@ -70,7 +70,7 @@ async def record(press: Press, recorder: GearRecorder, show: Callable[[], None])
     """Until the test is over, the press falls silent, the file is full, or SIGINT or SIGTERM."""
     listening = asyncio.create_task(listen(press, recorder, None))
     while not (listening.done() or recorder.finished or recorder.rows > 0.99 * MAX_LINES):
-        if time.monotonic() - recorder.heard_s > SILENCE_S:
+        if clock.monotonic_s() - recorder.heard_s > SILENCE_S:
             break
         await asyncio.wait([listening], timeout=0.2)
         show()

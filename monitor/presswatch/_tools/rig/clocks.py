@@ -2,8 +2,9 @@
 
 import asyncio
 import selectors
-import time
 from typing import Any
+
+from presswatch._util import clock
 
 
 class _Jumper(selectors.SelectSelector):
@@ -38,8 +39,8 @@ class Lockstep:
         self.held_s = 0.0
 
     def __call__(self) -> float:
-        self.held_s = max(self.held_s, time.monotonic() - self._limit_s)
-        return min(time.monotonic() - self.held_s, self._limit_s)
+        self.held_s = max(self.held_s, clock.monotonic_s() - self._limit_s)
+        return min(clock.monotonic_s() - self.held_s, self._limit_s)
 
     def release(self) -> None:
         self._limit_s = self() + self._lead_s

@@ -24,7 +24,7 @@ from presswatch._sources.modbus.poller import ModbusPoller
 from presswatch._sources.sink import LinkError
 from presswatch._tools.rig.monitor_under_test import Judgement, Listener
 from presswatch._tools.rig.own_monitor import OwnMonitor
-from presswatch._util import clock as host_clock
+from presswatch._util import clock
 from presswatch._util.tasks import end_tasks
 
 _TICK_S = 0.1
@@ -82,10 +82,10 @@ class CoreMonitor(OwnMonitor):
                 task.result()
 
     def judgement(self) -> Judgement:
-        return Judgement.of(self._live.watch.status("rig", host_clock.unix_s()))
+        return Judgement.of(self._live.watch.status("rig", clock.unix_s()))
 
     async def execute(self, command: Command) -> None:
-        self._emit(self._live.watch.execute(command, host_clock.unix_s()))
+        self._emit(self._live.watch.execute(command, clock.unix_s()))
 
     async def reload(self) -> None:
         if self.press != self._live.watch.press:
@@ -101,14 +101,14 @@ class CoreMonitor(OwnMonitor):
     async def _stop(self) -> None:
         tasks, self._tasks = self._tasks, []
         await end_tasks(tasks)
-        self._emit(self._live.watch.shut_down(host_clock.unix_s()))
+        self._emit(self._live.watch.shut_down(clock.unix_s()))
 
     async def _tick(self) -> None:
         while True:
             for _ in range(_TICKS_A_SECOND):
                 await asyncio.sleep(_TICK_S)
                 self._live.check()
-            self._emit(self._live.watch.tick(host_clock.unix_s()))
+            self._emit(self._live.watch.tick(clock.unix_s()))
 
     def _emit(self, events: list[Event]) -> None:
         for event in events:

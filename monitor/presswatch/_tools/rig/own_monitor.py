@@ -10,7 +10,7 @@ from presswatch._model import commands
 from presswatch._model.settings.press import Press
 from presswatch._tools.rig.monitor_under_test import Listener, MonitorUnderTest
 from presswatch._tools.rig.scenario import RESTART, Step
-from presswatch._util import clock as host_clock
+from presswatch._util import clock
 from presswatch._util.errors import RefusedError
 from presswatch._util.tasks import end_tasks
 
@@ -30,7 +30,7 @@ class OwnMonitor(MonitorUnderTest):
 
     @contextlib.asynccontextmanager
     async def running(self) -> AsyncIterator[MonitorUnderTest]:
-        host_clock.HOST_STEP.set(lambda: self._clock_step_s)
+        clock.HOST_STEP.set(lambda: self._clock_step_s)
         self._task = asyncio.create_task(self._serve())
         self._task.add_done_callback(lambda _: self._started.set())
         try:
@@ -100,7 +100,7 @@ def _request(step: Step) -> commands.Request:
         return commands.SetTestMode(minutes=step.test_mode_minutes, reason=_WHY)
     if step.maintenance:
         return commands.Maintenance(
-            date=datetime.datetime.fromtimestamp(host_clock.unix_s(), datetime.UTC).date(),
+            date=datetime.datetime.fromtimestamp(clock.unix_s(), datetime.UTC).date(),
             system=step.maintenance,
             work=_WHY,
             parts="none",

@@ -2,7 +2,6 @@
 
 import asyncio
 import math
-import time
 from collections import deque
 from collections.abc import Callable
 from contextlib import AsyncExitStack
@@ -25,7 +24,7 @@ from presswatch._tools.rig.scenario import ANY_ALARM, Step
 from presswatch._tools.rig.stop_verdicts import Happened, Recorded
 from presswatch._tools.rig.trace import Trace
 from presswatch._tools.rig.verdicts import Change, Seen, settled, verdicts
-from presswatch._util import clock as host_clock
+from presswatch._util import clock
 from presswatch._util.errors import InputError, RefusedError
 
 _CLOSE_LOOK_MS, _LOOK_MS = 10.0, 100.0
@@ -88,14 +87,14 @@ class _Run:
             await asyncio.sleep(_CHANGEOVER_S)
         if plan.options.monitor and isinstance(machine, PressSettings):
             # It is then one clock from scenario to scenario, and the monitor goes on trusting it.
-            machine = machine.changed(plc={"clock_start_ms": int(time.time() * 1000) % 2**32})
+            machine = machine.changed(plc={"clock_start_ms": int(clock.unix_s() * 1000) % 2**32})
         plant = plan.plant.model_copy(update={"press": [machine]})
         if plan.real_time:
-            served = serve(plant, self._note_true_stop, clock_s=self._lockstep or time.monotonic)
+            served = serve(plant, self._note_true_stop, clock_s=self._lockstep or clock.monotonic_s)
             self._rig = await stack.enter_async_context(served)
         else:
             simulated_s = asyncio.get_running_loop().time
-            host_clock.SIMULATED.set(simulated_s)
+            clock.SIMULATED.set(simulated_s)
             self._rig = Rig(plant, simulated_s)
         self._plc = self._rig.all_plcs[machine.id]
         self._press = self._plc.press
@@ -219,12 +218,12 @@ class _Run:
 
     async def _sleep_until(self, due_ms: float) -> None:
         wait_s = self._plan.options.wait_s
-        give_up_s = time.monotonic() + wait_s + _LOOK_MS / 1000
+        give_up_s = clock.monotonic_s() + wait_s + _LOOK_MS / 1000
         while (left_ms := due_ms - self._now_ms) > 1e-6:
             await asyncio.sleep(max(left_ms / 1000, 0.001 if self._lockstep else 0))
             for check in self._checks:
                 check()
-            if self._lockstep and time.monotonic() > give_up_s:
+            if self._lockstep and clock.monotonic_s() > give_up_s:
                 raise InvalidRunError(f"the controller held up the press for {wait_s:g} s")
 
     def _check_controller(self) -> None:
@@ -265,7 +264,7 @@ class _Run:
 
     def on_stop(self, record: StopRecord) -> None:
         if self._playing:
-            ago_s = host_clock.unix_s() - unix_s(record.at) if record.at else 0.0
+            ago_s = clock.unix_s() - unix_s(record.at) if record.at else 0.0
             self._seen.stops.append(Recorded(self._now_ms - 1000 * ago_s, record))
 
     def on_stop_test(self, outcome: str) -> None:

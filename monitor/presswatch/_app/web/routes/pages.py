@@ -1,7 +1,6 @@
 """What the dashboard needs beyond the records themselves."""
 
 import dataclasses
-import time
 from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Depends, HTTPException, Query
@@ -15,6 +14,7 @@ from presswatch._core.judge.working import named_guard, press_from, working
 from presswatch._model.records import Items, Record
 from presswatch._model.records.motion import Motion
 from presswatch._store.trend import TrendPoint, read_trend
+from presswatch._util import clock
 from presswatch._util.translation import Translator
 
 router = APIRouter(prefix="/api/v1", dependencies=[Depends(may_view)])
@@ -51,8 +51,8 @@ class Question(BaseModel):
 def trend(
     site: Here, press: PressId, days: Annotated[float, Query(gt=0, le=36_500)] = 30
 ) -> Items[TrendPoint]:
-    from_s = time.time() - days * 86_400
-    return Items(items=read_trend(site.plant.engine, press, from_s, time.time() + 86_400))
+    from_s = clock.unix_s() - days * 86_400
+    return Items(items=read_trend(site.plant.engine, press, from_s, clock.unix_s() + 86_400))
 
 
 @router.get("/presses/{press_id}/motion")

@@ -1,7 +1,6 @@
 """Reports to download."""
 
 import os
-import time
 from collections.abc import Iterator
 from datetime import date
 from typing import Annotated, Any
@@ -15,6 +14,7 @@ from starlette.background import BackgroundTask
 from presswatch._app.web.access import Here, Key, PressId, Wording, found, may_view
 from presswatch._reports.request import CertificateRequest, PeriodKind, PeriodRequest, ReportRequest
 from presswatch._reports.runner import NotMadeError, ReportRunner
+from presswatch._util import clock
 from presswatch._util.errors import InputError
 
 router = APIRouter(dependencies=[Depends(may_view)], default_response_class=Response)
@@ -33,15 +33,12 @@ def _answers(kind: str) -> dict[int | str, dict[str, Any]]:
 
 @router.get("/api/v1/stop-tests/{test_id}/certificate.pdf", responses=_answers("pdf"))
 async def certificate(
-    site: Here,
-    request: Request,
-    tr: Wording,
-    test_id: Key,
-    engineer: _Blank = "",
-    art: _Blank = "",
+    site: Here, request: Request, tr: Wording, test_id: Key, engineer: _Blank = "", art: _Blank = ""
 ) -> Response:
     test = found(await run_in_threadpool(site.plant.reader.stop_test, test_id), "stop test")
-    report = CertificateRequest(tr, test, site.plant.status(test.press), time.time(), engineer, art)
+    report = CertificateRequest(
+        tr, test, site.plant.status(test.press), clock.unix_s(), engineer, art
+    )
     return await _download(request, report)
 
 
@@ -57,7 +54,7 @@ def _add_period_route(name: str, kind: PeriodKind) -> None:
     ) -> Response:
         settings = site.plant.press(press)
         try:
-            report = PeriodRequest.of(tr, kind, settings, (first, last), time.time())
+            report = PeriodRequest.of(tr, kind, settings, (first, last), clock.unix_s())
         except InputError as error:
             problem = {"loc": ["query", "from"], "msg": str(error), "type": "value_error"}
             raise HTTPException(422, [problem]) from None

@@ -1,6 +1,5 @@
 """What a viewer can read."""
 
-import time
 from typing import Any
 
 from fastapi import APIRouter, Depends, Response
@@ -30,6 +29,7 @@ from presswatch._model.records import (
     StopRecord,
     StopTest,
 )
+from presswatch._util import clock
 
 router = APIRouter(dependencies=[Depends(may_view)])
 
@@ -52,12 +52,12 @@ def metrics(site: Here) -> Response:
 def presses(site: Here, tr: Wording) -> Response:
     # Every open page asks for this, so those that ask together share the work.
     made_s, body = site.listings.get(tr.language, (0.0, b""))
-    if time.monotonic() - made_s > _SHARED_S:
+    if clock.monotonic_s() - made_s > _SHARED_S:
         statuses = Items[PressStatus](
             items=[translated_status(tr, s) for s in site.plant.statuses()]
         )
         body = statuses.model_dump_json().encode()
-        site.listings[tr.language] = time.monotonic(), body
+        site.listings[tr.language] = clock.monotonic_s(), body
     return Response(body, media_type="application/json")
 
 
