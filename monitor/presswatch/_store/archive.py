@@ -46,6 +46,8 @@ def to_archive(event: Event) -> Message:
             return Message(ARCHIVE, "stop", f"{curve} {event.record.model_dump_json()}")
         case SavedState():
             return Message(ARCHIVE, "memo", json.dumps([event.press, event.kind, event.text]))
+        case Alarm():
+            return Message(ARCHIVE, "alarm", event.stored_json())
         case Record():
             kind = next(kind for kind, model in _RECORDS.items() if isinstance(event, model))
             return Message(ARCHIVE, kind, event.model_dump_json())

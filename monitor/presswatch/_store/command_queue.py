@@ -1,5 +1,6 @@
 """Carries a command from another process to the monitor of its press, and the answer back."""
 
+import json
 import time
 from collections.abc import Collection
 
@@ -10,6 +11,7 @@ from presswatch._store import schema
 from presswatch._store.database import database_time_s, writing
 from presswatch._util import clock
 from presswatch._util.errors import RefusedError
+from presswatch._util.translation.phrase import dump_with_phrases, restore_phrases
 
 PATIENCE_S = 10.0
 
@@ -35,7 +37,8 @@ class CommandQueue:
                 with self._engine.connect() as connection:
                     answer = connection.execute(_table.select().where(mine)).one()
                 if answer.state == "refused":
-                    raise RefusedError(answer.outcome)
+                    body = restore_phrases(json.loads(answer.body))
+                    raise RefusedError(body.get("refusal", answer.outcome))
                 if answer.state == "done":
                     return str(answer.outcome)
                 time.sleep(0.05)
@@ -56,8 +59,9 @@ class CommandQueue:
         return {row.seq: Command.model_validate_json(row.body) for row in sorted(rows)}
 
     def answer(self, seq: int, outcome: str, *, refused: bool) -> None:
-        state = "refused" if refused else "done"
+        values = {"state": "refused" if refused else "done", "outcome": outcome}
+        if refused:
+            # The outcome stays plain English, which an earlier release can show.
+            values["body"] = dump_with_phrases({"refusal": outcome})
         with writing(self._engine) as connection:
-            connection.execute(
-                _table.update().where(_table.c.seq == seq).values(state=state, outcome=outcome)
-            )
+            connection.execute(_table.update().where(_table.c.seq == seq).values(values))

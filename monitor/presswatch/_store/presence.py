@@ -31,7 +31,7 @@ def exchange(
         {
             "press": key,
             "instance": instance,
-            "status": status.model_dump_json(),
+            "status": status.stored_json(),
             "settings": settings,
         }
         for key, (status, settings) in changed.items()

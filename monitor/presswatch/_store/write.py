@@ -84,7 +84,7 @@ def _save_stops(connection: sa.Connection, stops: list[Stop]) -> None:
 
 
 def _save_alarm(connection: sa.Connection, alarm: Alarm) -> None:
-    row = {"press": alarm.press, "code": alarm.code, "body": alarm.model_dump_json()}
+    row = {"press": alarm.press, "code": alarm.code, "body": alarm.stored_json()}
     connection.execute(
         schema.alarm_changes.insert(), row | {"id": alarm.id, "at_s": unix_s(alarm.at)}
     )

@@ -26,7 +26,7 @@ def restore(engine: sa.Engine, press: Press, copy_to: sa.Engine | None = None) -
     if copy_to is not None and copy_to is not engine:
         alarms, saved = reader.alarms([press.id]), upgraded_state(reader, press)
         with writing(copy_to) as connection:
-            rows = ({"press": a.press, "code": a.code, "body": a.model_dump_json()} for a in alarms)
+            rows = ({"press": a.press, "code": a.code, "body": a.stored_json()} for a in alarms)
             upsert(connection, "alarms", 2, *rows)
             save_events(
                 connection, [SavedState(press.id, *m) for m in saved.items() if m[0] != "settings"]

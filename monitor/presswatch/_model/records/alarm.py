@@ -4,12 +4,12 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from presswatch._model.records.base import Record
+from presswatch._model.records.base import Record, RecordWithPhrases, Translatable
 
 Severity = Literal["critical", "high", "warning"]
 
 
-class Alarm(Record):
+class Alarm(RecordWithPhrases):
     id: str = Field(description="Of this change")
     press: str
     code: str
@@ -20,7 +20,7 @@ class Alarm(Record):
     raised_at: str
     message: str
     change: Literal["raised", "updated", "cleared", "acknowledged", "reset", "shelved", "unshelved"]
-    details: dict[str, str | float] = Field(description="The figures in the message")
+    details: dict[str, Translatable | float] = Field(description="The figures in the message")
     shelved_until: str | None = None
     by: str | None = None
     reason: str | None = None

@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from presswatch._model.records.base import Record
+from presswatch._model.records.base import Record, RecordWithPhrases, Translatable
 from presswatch._model.records.stop import StopRecord
 from presswatch._model.records.wear import Outlook
 
@@ -23,8 +23,8 @@ Due = Literal[
 class Link(Record):
     state: Literal["connecting", "up", "lost", "stopped"]
     liveness_verified: bool = Field(description="False when a frozen PLC would look like rest")
-    problem: str | None = None
-    notes: list[str] = Field(default=[], description="Remarks on its quality")
+    problem: Translatable | None = None
+    notes: list[Translatable] = Field(default=[], description="Remarks on its quality")
 
 
 class Standing(Record):
@@ -55,10 +55,10 @@ class Reason(Record):
     message: str
     action: str = Field(description="What to do next")
     blocks_permit: bool = Field(description="It withholds the permit, unless test mode excuses it")
-    details: dict[str, str | float] = Field(description="The figures in the message")
+    details: dict[str, Translatable | float] = Field(description="The figures in the message")
 
 
-class PressStatus(Record):
+class PressStatus(RecordWithPhrases):
     id: str
     name: str
     kind: str

@@ -12,6 +12,8 @@ from datetime import datetime, tzinfo
 from importlib import resources
 from typing import Any, Literal
 
+from presswatch._util.translation.phrase import Phrase as Phrase
+
 Language = Literal["en", "pt-BR"]
 
 _MM_PER_INCH = 25.4
@@ -45,16 +47,22 @@ class Translator(string.Formatter):
 
     def __call__(self, text: str, /, **fields: Any) -> str:
         """Translates, and fills in fields such as `{time_ms:.1f}` with local numbers."""
+        if isinstance(text, Phrase):
+            fields, text = text.values, text.key
         text = catalogue(self.language).get(text, text)
         return self.format(text, **fields) if fields else text
 
     def format_field(self, value: Any, format_spec: str) -> str:
+        if isinstance(value, Phrase):
+            return self(value)
         if digits := re.fullmatch(r"\.(\d)f", format_spec):
             return self.number(value, int(digits[1]))
         return format(value, format_spec)
 
     def finished(self, text: str) -> str:
         """For English that was put together elsewhere. Its key has fields like `{_host}`."""
+        if isinstance(text, Phrase):
+            return self(text)
         for pattern, key in _patterns(self.language):
             if match := pattern.fullmatch(text):
                 return self(
