@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 from _presswatch_sim import PressSettings, SimulatedPress
 from presswatch._model.events import Stop
 from presswatch._model.records import Alarm
-from presswatch._sources.buffer import BufferFormatError, BufferReader
+from presswatch._sources.buffer import BufferReader
+from presswatch._sources.link import BadValueError
 from presswatch._sources.slots import count_sound
 from tests.support.presses import press
 from tests.support.sampling import Collector
@@ -147,7 +148,7 @@ def test_a_task_slower_than_it_states_gives_no_samples():
 def test_other_registers_are_not_taken_for_a_buffer():
     ring = Ring()
     ring.words[0] = 1234
-    with pytest.raises(BufferFormatError, match="check its address"):
+    with pytest.raises(BadValueError, match="check its address"):
         Bench(ring)
 
 

@@ -5,7 +5,7 @@ import contextlib
 from typing import Protocol
 
 from presswatch._model.settings.outputs import Permit
-from presswatch._sources.sink import LinkError, Writer
+from presswatch._sources.link import LinkError, PlcLink
 from presswatch._util import clock
 
 _PERIOD_S = 0.2
@@ -23,7 +23,7 @@ class Permitted(Protocol):
     def note(self, key: str, text: str | None) -> None: ...
 
 
-async def write_permit(live: Permitted, places: Permit, write: Writer) -> None:
+async def write_permit(live: Permitted, places: Permit, link: PlcLink) -> None:
     """Runs until it is cancelled, and then drops the permit."""
     assert places.bit
     assert places.heartbeat
@@ -32,11 +32,11 @@ async def write_permit(live: Permitted, places: Permit, write: Writer) -> None:
         while True:
             live.changed.clear()
             try:
-                await write(places.bit, int(live.permit()))
+                await link.write(places.bit, int(live.permit()))
                 # The PLC believes the bit only while this changes, so it follows the measuring.
                 if clock.monotonic_s() - live.measured_s < _STALLED_S:
                     beat = beat % 32_767 + 1
-                    await write(places.heartbeat, beat)
+                    await link.write(places.heartbeat, beat)
                 live.note("permit", None)
             except LinkError as error:
                 live.note("permit", f"The permit cannot be written: {error}.")
@@ -46,4 +46,4 @@ async def write_permit(live: Permitted, places: Permit, write: Writer) -> None:
                     await live.changed.wait()
     finally:
         with contextlib.suppress(LinkError):
-            await write(places.bit, 0)
+            await link.write(places.bit, 0)

@@ -12,6 +12,7 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from presswatch._model.settings.source import Source
+from presswatch._sources.link import BadValueError
 from presswatch._sources.rate import ClockRate
 from presswatch._sources.sink import Sink
 from presswatch._sources.slots import SLOT_BYTES, Gatherer, count_sound
@@ -19,6 +20,7 @@ from presswatch._sources.timeline import PlcClock
 
 HEADER_WORDS = 6
 SLOT_WORDS = 2
+MOST_WORDS = HEADER_WORDS + SLOT_WORDS * 8192
 
 _FORMAT = 0x5701
 _SEQUENCE = 2**32
@@ -28,10 +30,6 @@ _OVERRUN_NOTED_S = 10.0
 _LONGEST_HELD_MS = 250.0
 _LONGEST_MISS_MS = 100.0
 """A task that pauses for longer has been stopped, and the run of samples ends."""
-
-
-class BufferFormatError(Exception):
-    """These words are not a sample buffer."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,12 +42,10 @@ class Header:
     @classmethod
     def parse(cls, words: Sequence[int]) -> "Header":
         if len(words) < HEADER_WORDS or words[0] != _FORMAT:
-            raise BufferFormatError(
-                f"the buffer does not start with {_FORMAT:#06x}; check its address"
-            )
+            raise BadValueError(f"the buffer does not start with {_FORMAT:#06x}; check its address")
         capacity, period_us = words[1], words[2]
         if not 32 <= capacity <= 8192 or capacity & (capacity - 1) or not period_us:
-            raise BufferFormatError(
+            raise BadValueError(
                 "the buffer needs a period, and a power of two from 32 to 8192 slots"
             )
         return cls(capacity, period_us / 1000, words[3], words[4] << 16 | words[5])
@@ -151,7 +147,7 @@ class BufferReader:
         self.header(words, now_s, trip_s)
         assert self._header
         if len(words) < HEADER_WORDS + SLOT_WORDS * self._header.capacity:
-            raise BufferFormatError("the buffer's array is shorter than its header says")
+            raise BadValueError("the buffer's array is shorter than its header says")
         for _ in range(3):
             offset, count = self.span(self._header.capacity)
             slots = struct.pack(f">{count}H", *words[offset : offset + count])

@@ -1,57 +1,38 @@
-"""Chooses the protocol for each source, and shares the lines between presses."""
+"""Chooses the protocol for each source, and shares connections between presses."""
 
-import functools
-from collections.abc import Callable, Coroutine, Iterable
+import pkgutil
+from collections.abc import Iterable
 
 from presswatch._model.settings.press import Press
-from presswatch._model.settings.source import Source
-from presswatch._sources.modbus.connection import ModbusConnection, endpoint
-from presswatch._sources.modbus.poller import ModbusPoller
-from presswatch._sources.modbus.registers import Words
-from presswatch._sources.sink import Sink, Writer
+from presswatch._sources.link import PlcLink, SharedConnections
 from presswatch._util.errors import InputError
 
-Follower = Callable[[Sink], Coroutine[None, None, None]]
-"""Delivers samples until it is cancelled."""
+# By name, since a protocol's library can take a second to import and most plants use only one.
+_LINKS = {
+    "modbus-tcp": "modbus.link:ModbusLink",
+    "modbus-rtu": "modbus.link:ModbusLink",
+    "modbus-rtu-tcp": "modbus.link:ModbusLink",
+    "opc.tcp": "opcua.link:OpcUaLink",
+}
 
 
 class Links:
+    """Makes the links of one monitor, and owns the connections that they share."""
+
     def __init__(self) -> None:
-        self._connections: dict[tuple[object, ...], ModbusConnection] = {}
+        self._shared: SharedConnections = {}
 
-    def open(
-        self, press: Press, on_words: Callable[[Words], None] | None = None
-    ) -> tuple[Follower, Writer]:
-        """It connects later, but raises InputError now for what would fail then."""
-        source = press.source
-        if source is None:
+    def open(self, press: Press) -> PlcLink:
+        """The press's link. It connects later, but raises InputError now for what would fail."""
+        if press.source is None:
             raise InputError(f"press[{press.id}].source: missing; add a [press.source] table")
-        if source.is_opc_ua:
-            # It takes a second to import, and most plants do without it.
-            from presswatch._sources.opcua import OpcUaSource
+        name = _LINKS[press.source.url.partition(":")[0]]
+        link_type: type[PlcLink] = pkgutil.resolve_name(f"{__package__}.{name}")
+        try:
+            return link_type(press.source, self._shared)
+        except InputError as error:
+            raise InputError(f"press[{press.id}].source.{error}") from None
 
-            try:
-                server = OpcUaSource(source)
-            except InputError as error:
-                raise InputError(f"press[{press.id}].source.{error}") from None
-            return server.follow, server.write
-        connection = self._connections.setdefault(_connection_key(source), ModbusConnection(source))
-        return (
-            lambda sink: ModbusPoller(source, connection, sink, on_words).follow(),
-            functools.partial(connection.write, source),
-        )
-
-    def close(self, but: Iterable[Press] = ()) -> None:
-        used = {_connection_key(press.source) for press in but if press.source}
-        for key in self._connections.keys() - used:
-            self._connections.pop(key).close()
-
-
-def _connection_key(source: Source) -> tuple[object, ...]:
-    return (
-        source.url.partition(":")[0],
-        endpoint(source),
-        source.baud,
-        source.parity,
-        source.stop_bits,
-    )
+    def close(self, but: Iterable[PlcLink] = ()) -> None:
+        for key in self._shared.keys() - {link.shared_key for link in but}:
+            self._shared.pop(key).close()

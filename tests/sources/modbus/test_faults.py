@@ -12,8 +12,9 @@ from presswatch._core.press_watch import PressWatch
 from presswatch._model.records import Alarm
 from presswatch._model.settings.signal import Signal
 from presswatch._sources.links import Links
-from presswatch._sources.modbus import poller as modbus
+from presswatch._sources.modbus.link import ModbusLink, connection_key
 from presswatch._sources.modbus.registers import decode
+from presswatch._sources.polling import follow
 from presswatch._util import clock as host_clock
 from presswatch._util.tasks import end_tasks
 from tests.support.presses import press
@@ -91,7 +92,7 @@ async def following(url, *sources, sink=Rows):
     sinks = [sink(watched) for watched in presses]
     with contextlib.closing(Links()) as links:
         tasks = [
-            asyncio.create_task(links.open(watched)[0](its_sink))
+            asyncio.create_task(follow(links.open(watched), its_sink))
             for watched, its_sink in zip(presses, sinks, strict=True)
         ]
         try:
@@ -211,7 +212,7 @@ async def test_polls_keep_absolute_deadlines_and_skip_those_overdue(monkeypatch)
         async def read(self, *_):
             nonlocal now_s
             now_s += 0.035 if len(asked_s) == 3 else 0.003
-            return [0, 1]
+            return struct.pack(">2H", 0, 1)
 
     async def oversleep(seconds):
         nonlocal now_s
@@ -223,7 +224,8 @@ async def test_polls_keep_absolute_deadlines_and_skip_those_overdue(monkeypatch)
     with monkeypatch.context() as patch, pytest.raises(asyncio.CancelledError):  # noqa: PT012
         patch.setattr(host_clock, "monotonic_s", lambda: now_s)
         patch.setattr(asyncio, "sleep", oversleep)
-        await modbus.ModbusPoller(watched.source, SlowLine(), Rows(watched)).follow()
+        link = ModbusLink(watched.source, {connection_key(watched.source): SlowLine()})
+        await follow(link, Rows(watched))
     assert asked_s == pytest.approx([0, 0.011, 0.021, 0.061, 0.071, 0.081])
 
 

@@ -14,7 +14,8 @@ from cryptography.x509.oid import ExtendedKeyUsageOID
 from presswatch._app.service.live import LivePress
 from presswatch._core.press_watch import PressWatch
 from presswatch._model.settings.press import Press
-from presswatch._sources.opcua import OpcUaSource
+from presswatch._sources.opcua.link import OpcUaLink
+from presswatch._sources.polling import follow
 from presswatch._util.tasks import end_tasks
 from tests.support.presses import merged, press_table
 from tests.support.processes import free_port
@@ -159,7 +160,7 @@ class Monitor(LivePress):
 @contextlib.asynccontextmanager
 async def following(url, *, up=True, **source):
     monitor = Monitor(opc_press(url, **source))
-    task = asyncio.create_task(OpcUaSource(monitor.source).follow(monitor))
+    task = asyncio.create_task(follow(OpcUaLink(monitor.source, {}), monitor))
     try:
         if up:
             await monitor.reaches("up")

@@ -126,7 +126,7 @@ class Monitor:
         self._refresh(new)
         self.runners = {press.id: (kept | new)[press.id] for press in presses}
         self.config = self.config.model_copy(update={"press": presses})
-        self._links.close(but=presses)
+        self._links.close(but=[runner.link for runner in self.runners.values()])
         for runner in new.values():
             self._start(runner)
         return sorted(ending | new)

@@ -8,8 +8,8 @@ from presswatch._app.service.live import LivePress
 from presswatch._core.press_watch import PressWatch
 from presswatch._model.events import Event
 from presswatch._outputs.permit import write_permit
-from presswatch._sources.links import Follower
-from presswatch._sources.sink import Writer
+from presswatch._sources.link import PlcLink
+from presswatch._sources.polling import follow
 from presswatch._util import clock
 from presswatch._util.tasks import end_tasks
 
@@ -20,20 +20,16 @@ _RETRY_S = 5.0
 
 class PressRunner:
     def __init__(
-        self,
-        watch: PressWatch,
-        link: tuple[Follower, Writer],
-        emit: Callable[[str, list[Event]], None],
+        self, watch: PressWatch, link: PlcLink, emit: Callable[[str, list[Event]], None]
     ) -> None:
-        self.watch = watch
+        self.watch, self.link = watch, link
         self._emit: Callable[[list[Event]], None] = lambda events: emit(watch.press.id, events)
         self.live = LivePress(watch, self._emit)
-        self._follower, self._write = link
         self._tasks: list[asyncio.Task[None]] = []
 
     def start(self, group: asyncio.TaskGroup) -> None:
         if (permit := self.watch.press.permit) and permit.places:
-            self._tasks.append(group.create_task(write_permit(self.live, permit, self._write)))
+            self._tasks.append(group.create_task(write_permit(self.live, permit, self.link)))
         self._tasks.append(group.create_task(self._follow()))
 
     async def stop(self) -> None:
@@ -45,7 +41,7 @@ class PressRunner:
     async def _follow(self) -> None:
         while True:
             try:
-                await self._follower(self.live)
+                await follow(self.link, self.live)
             except Exception:
                 # One press's garbage must not end the watch over the others.
                 log.exception("%s: its samples could not be handled", self.watch.press.id)

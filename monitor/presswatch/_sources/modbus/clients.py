@@ -2,7 +2,7 @@
 
 import asyncio
 import struct
-from typing import cast
+from typing import Any, cast
 from urllib.parse import urlsplit
 
 from pymodbus import FramerType
@@ -115,28 +115,17 @@ class RtuClient:
     def __init__(self, source: Source) -> None:
         self._waiting: asyncio.Timeout | None = None
         # The library's own timeouts, retries and back-off would hide an outage for minutes.
+        options: dict[str, Any] = {"timeout": 60, "retries": 0, "reconnect_delay": 0}
         self._client: ModbusBaseClient
         if source.url.startswith(SERIAL):
+            port, parity = source.url.removeprefix(SERIAL), source.parity[0].upper()
             self._client = AsyncModbusSerialClient(
-                source.url.removeprefix(SERIAL),
-                baudrate=source.baud,
-                parity=source.parity[0].upper(),
-                stopbits=source.stop_bits,
-                timeout=60,
-                retries=0,
-                reconnect_delay=0,
+                port, baudrate=source.baud, parity=parity, stopbits=source.stop_bits, **options
             )
         else:
-            parts = urlsplit(source.url)
-            self._client = AsyncModbusTcpClient(
-                str(parts.hostname),
-                port=parts.port or 502,
-                framer=FramerType.RTU,
-                trace_connect=self._on_connection,
-                timeout=60,
-                retries=0,
-                reconnect_delay=0,
-            )
+            url = urlsplit(source.url)
+            options |= {"framer": FramerType.RTU, "trace_connect": self._on_connection}
+            self._client = AsyncModbusTcpClient(str(url.hostname), port=url.port or 502, **options)
 
     @property
     def connected(self) -> bool:

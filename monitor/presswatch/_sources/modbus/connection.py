@@ -1,14 +1,12 @@
 """One Modbus connection or serial line, shared by every press behind it."""
 
 import asyncio
-import struct
-from collections.abc import Sequence
 from urllib.parse import urlsplit
 
-from presswatch._model.settings.signal import Area, Place
+from presswatch._model.settings.signal import Area
 from presswatch._model.settings.source import SERIAL, Source
+from presswatch._sources.link import LinkError
 from presswatch._sources.modbus.clients import RtuClient, TcpClient
-from presswatch._sources.sink import LinkError
 from presswatch._util import clock as host_clock
 
 _READS = {"coil": 1, "discrete": 2, "holding": 3, "input": 4}
@@ -23,6 +21,10 @@ _EXCEPTIONS = {
 _PATIENT_EVERY_S = 60.0
 
 
+class IllegalAddressError(LinkError):
+    """Modbus exception 2."""
+
+
 def endpoint(source: Source) -> str:
     if source.url.startswith(SERIAL):
         return source.url.removeprefix(SERIAL)
@@ -31,7 +33,7 @@ def endpoint(source: Source) -> str:
 
 
 class ModbusConnection:
-    """Hold `turn` while using it, so that one request is in flight."""
+    """A socket or serial line. Hold `turn` while using it, so that one request is in flight."""
 
     def __init__(self, source: Source) -> None:
         self._source, self._name = source, endpoint(source)
@@ -59,14 +61,8 @@ class ModbusConnection:
             self._client.close()
             self._client = None
 
-    async def read(self, source: Source, area: Area, address: int, count: int) -> Sequence[int]:
-        data = await self.read_bytes(source, area, address, count)
-        if area in ("coil", "discrete"):
-            return [data[bit // 8] >> bit % 8 & 1 for bit in range(count)]
-        return struct.unpack(f">{count}H", data)
-
-    async def read_bytes(self, source: Source, area: Area, address: int, count: int) -> bytes:
-        """Registers have their high byte first."""
+    async def read(self, source: Source, area: Area, address: int, count: int) -> bytes:
+        """Packed bits, or registers with their high byte first."""
         size = -(-count // 8) if area in ("coil", "discrete") else 2 * count
         reply = await self._ask(source, area, _READS[area], address, count)
         if len(reply) != 2 + size or reply[1] != size:
@@ -75,15 +71,11 @@ class ModbusConnection:
             raise LinkError(f"a reply of the wrong length from {what}")
         return reply[2:]
 
-    async def write(self, source: Source, place: Place, value: int) -> None:
-        """It takes the turn itself. A coil gets the value's lowest bit."""
-        area, address = place.location
-        async with self.turn:
-            await self.open()
-            if area == "coil":
-                await self._ask(source, area, _WRITE_COIL, address, 0xFF00 * (value & 1))
-            else:
-                await self._ask(source, area, _WRITE_REGISTER, address, value)
+    async def write(self, source: Source, area: Area, address: int, value: int) -> None:
+        if area == "coil":
+            await self._ask(source, area, _WRITE_COIL, address, 0xFF00 * (value & 1))
+        else:
+            await self._ask(source, area, _WRITE_REGISTER, address, value)
 
     async def _ask(
         self, source: Source, area: Area, function: int, address: int, value: int
@@ -108,9 +100,8 @@ class ModbusConnection:
             raise LinkError(f"no reply from {what}") from None
         if reply[0] & _FAILED:
             code, what = reply[1], self._place(source, area, function, address, value)
-            raise LinkError(
-                f"Modbus exception {code} from {what}: {_EXCEPTIONS.get(code, 'refused')}", code
-            )
+            error = IllegalAddressError if code == 2 else LinkError
+            raise error(f"Modbus exception {code} from {what}: {_EXCEPTIONS.get(code, 'refused')}")
         self._silent_since_s.pop(unit, None)
         self._last_reply_s = host_clock.monotonic_s()
         self._last_trip_s = self._last_reply_s - asked_s

@@ -5,14 +5,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from presswatch._model.settings.signal import Area, Signal
+from presswatch._sources.link import Words
 
 MAX_REGISTERS = 125
 _MAX_BITS = 2000
 
 _FORMATS = {"uint16": ">H", "int16": ">h", "uint32": ">I", "int32": ">i", "float32": ">f"}
-
-Words = dict[str, Sequence[int]]
-"""What was read for each signal, by its name."""
 
 
 @dataclass(frozen=True, slots=True)

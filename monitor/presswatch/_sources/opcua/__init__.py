@@ -1,5 +1,1 @@
-"""Follows one press over OPC UA."""
-
-from presswatch._sources.opcua.source import OpcUaSource
-
-__all__ = ["OpcUaSource"]
+"""OPC UA, by subscription or by polls."""

@@ -14,6 +14,7 @@ from asyncua.ua.uaerrors import UaStatusCodeError
 
 from presswatch._model.settings.signal import Place
 from presswatch._model.settings.source import Source
+from presswatch._sources.link import LinkError
 from presswatch._sources.opcua.credentials import Credentials
 
 SERVER_TIME = "the server's time"
@@ -25,10 +26,6 @@ _GOODBYE_S = 0.4
 """Less than `end_tasks` waits before it cancels again."""
 _PUBLISH_MS = 20.0
 _QUEUE_SIZE = 5000
-
-
-class SessionError(Exception):
-    """The session is of no more use. The message is for people."""
 
 
 class UnsuitableError(Exception):
@@ -46,12 +43,12 @@ def _asking(what: str) -> Iterator[None]:
     try:
         yield
     except TimeoutError:
-        raise SessionError(f"{what}: the server does not answer") from None
+        raise LinkError(f"{what}: the server does not answer") from None
     except UaStatusCodeError as error:
-        raise SessionError(f"{what}: {ua.StatusCode(error.code).name}") from None
+        raise LinkError(f"{what}: {ua.StatusCode(error.code).name}") from None
     except Exception as error:
         # The library raises many kinds, plain Exception among them.
-        raise SessionError(f"{what}: {str(error)[:200] or type(error).__name__}") from None
+        raise LinkError(f"{what}: {str(error)[:200] or type(error).__name__}") from None
 
 
 class Session:
@@ -125,11 +122,11 @@ class Session:
                     )
                 )
                 named = dict(zip(self.watched, results, strict=True))
-        except SessionError as error:
+        except LinkError as error:
             raise UnsuitableError(str(error)) from None
         for name, result in named.items():
             if result.StatusCode.name.startswith("BadNodeId") and name != SERVER_TIME:
-                raise SessionError(f"{name}: {result.StatusCode.name}; check its node")
+                raise LinkError(f"{name}: {result.StatusCode.name}; check its node")
             if not result.StatusCode.is_good() and name != SERVER_TIME:
                 raise UnsuitableError(f"the server will not watch {name}: {result.StatusCode.name}")
         return {
@@ -184,7 +181,7 @@ def _resolve(name: str, node: str, namespaces: list[str]) -> ua.NodeId:
         uri = uri if uri in namespaces else unquote(uri)
         if uri not in namespaces:
             known = ", ".join(map(str, namespaces))[:500]
-            raise SessionError(f"{name}: the server has no namespace {uri}, only {known}")
+            raise LinkError(f"{name}: the server has no namespace {uri}, only {known}")
         index = namespaces.index(uri)
     elif node.startswith("ns="):
         number, identifier = node.removeprefix("ns=").split(";", 1)

@@ -8,11 +8,12 @@ from asyncua import ua
 
 from presswatch._model.samples import Samples
 from presswatch._model.settings.source import Source
+from presswatch._sources.link import GIVE_UP_S, BadValueError, LinkError
 from presswatch._sources.opcua.merge import TIMED, Merger
 from presswatch._sources.opcua.pace import Pace
-from presswatch._sources.opcua.session import SessionError, UnsuitableError
+from presswatch._sources.opcua.session import UnsuitableError
 from presswatch._sources.opcua.stamps import Change, ClockStepError
-from presswatch._sources.opcua.values import GIVE_UP_S, BadValueError, number
+from presswatch._sources.opcua.values import number
 from presswatch._sources.rate import ClockRate
 from presswatch._sources.sink import Sink
 from presswatch._sources.timeline import unix_time_s
@@ -65,7 +66,7 @@ class Stream:
         if self._faults:
             cause = next(iter(self._faults.values()))
             if arrived_s - self._usable_s > GIVE_UP_S:
-                raise SessionError(cause)
+                raise LinkError(cause)
             self._sink.problem(cause)
             return
         self._usable_s = arrived_s

@@ -6,17 +6,12 @@ from collections import Counter
 from asyncua import ua
 
 from presswatch._model.settings.source import Source
+from presswatch._sources.link import GIVE_UP_S, LinkError
 from presswatch._sources.opcua.merge import TIMED
-from presswatch._sources.opcua.session import (
-    SERVER_TIME,
-    Grant,
-    Session,
-    SessionError,
-    UnsuitableError,
-)
+from presswatch._sources.opcua.session import SERVER_TIME, Grant, Session, UnsuitableError
 from presswatch._sources.opcua.stamps import SendTimes
 from presswatch._sources.opcua.stream import SLOW_MS, Items, Stream, unix_ms
-from presswatch._sources.opcua.values import GIVE_UP_S, overflowed
+from presswatch._sources.opcua.values import overflowed
 from presswatch._sources.sink import Sink
 from presswatch._util import clock as host_clock
 
@@ -36,7 +31,7 @@ class Subscription:
         self._sequence: int | None = None
 
     async def follow(self) -> None:
-        """Ends only with SessionError or UnsuitableError."""
+        """Ends only with LinkError or UnsuitableError."""
         # The library's own iterator drops changes, and it swallows what a handler raises.
         inbox: asyncio.Queue[tuple[ua.PublishResult, float]] = asyncio.Queue()
         self._grants = await self._session.subscribe(
@@ -57,7 +52,7 @@ class Subscription:
                     result, arrived_s = await inbox.get()
             except TimeoutError:
                 if not self._session.is_open:
-                    raise SessionError("the server closed the connection") from None
+                    raise LinkError("the server closed the connection") from None
                 self._sink.problem("the subscription is silent")
             else:
                 self._take(result.NotificationMessage, stream, arrived_s)
@@ -66,7 +61,7 @@ class Subscription:
             ):
                 if self._server_times < 2 and not stream.pulses:
                     raise UnsuitableError("the subscription gives no sign of life")
-                raise SessionError("the subscription is silent")
+                raise LinkError("the subscription is silent")
 
     def _take(self, message: ua.NotificationMessage, stream: Stream, arrived_s: float) -> None:
         sent_ms = self._send_times(unix_ms(message.PublishTime) or 0, arrived_s * 1000)
@@ -84,13 +79,13 @@ class Subscription:
         expected, self._sequence = self._sequence, message.SequenceNumber
         if expected is not None and message.SequenceNumber > expected:
             # A lost change would never be sent again, so the values themselves are in doubt.
-            raise SessionError("a message of the subscription was lost")
+            raise LinkError("a message of the subscription was lost")
         self._sequence += bool(message.NotificationData)
         names = dict(enumerate(self._session.watched))
         items = []
         for data in message.NotificationData or []:
             if isinstance(data, ua.StatusChangeNotification):
-                raise SessionError(f"the server ended the subscription: {data.Status.name}")
+                raise LinkError(f"the server ended the subscription: {data.Status.name}")
             if isinstance(data, ua.DataChangeNotification):
                 self._data_s = arrived_s
                 known = [item for item in data.MonitoredItems or [] if item.ClientHandle in names]

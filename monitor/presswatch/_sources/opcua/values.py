@@ -1,18 +1,14 @@
 """Turns what a server sends into numbers, or says why it cannot be used."""
 
+import struct
+
 from asyncua import ua
 
 from presswatch._model.settings.signal import Signal
-
-GIVE_UP_S = 2.5
-"""After this long without a usable value, a new session looks the nodes up again."""
+from presswatch._sources.link import BadValueError
 
 _OVERFLOW = 0x480
 _LARGEST = {"position": 1e12}
-
-
-class BadValueError(Exception):
-    """The message is for people."""
 
 
 def overflowed(value: ua.DataValue) -> bool:
@@ -26,12 +22,12 @@ def number(name: str, signal: Signal, value: ua.DataValue) -> float:
     return signal.meaning(content)
 
 
-def words(value: ua.DataValue) -> list[int]:
+def buffer_bytes(value: ua.DataValue) -> bytes:
     content = _content("buffer", value)
     if not (isinstance(content, list) and content and isinstance(content[0], int)):
         raise BadValueError("buffer is not an array of UInt16; check its node")
     # Some PLCs show a WORD as signed.
-    return [word & 0xFFFF for word in content]
+    return struct.pack(f">{len(content)}H", *(word & 0xFFFF for word in content))
 
 
 def _content(name: str, value: ua.DataValue) -> object:

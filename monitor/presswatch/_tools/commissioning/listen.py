@@ -5,8 +5,9 @@ import contextlib
 from collections.abc import Callable
 
 from presswatch._model.settings.press import Press
+from presswatch._sources.link import Words
 from presswatch._sources.links import Links
-from presswatch._sources.modbus.registers import Words
+from presswatch._sources.polling import follow
 from presswatch._sources.sink import Sink
 from presswatch._util.tasks import end_tasks, stop_signal
 
@@ -30,9 +31,11 @@ async def listen(
 ) -> None:
     """Until the time is up, or SIGINT or SIGTERM."""
     with contextlib.closing(Links()) as links:
-        follow = asyncio.create_task(links.open(press, on_words)[0](sink))
-        tasks = [follow, asyncio.create_task(stop_signal().wait())]
+        link = links.open(press)
+        link.on_words = on_words
+        following = asyncio.create_task(follow(link, sink))
+        tasks = [following, asyncio.create_task(stop_signal().wait())]
         done, _ = await asyncio.wait(tasks, timeout=seconds, return_when=asyncio.FIRST_COMPLETED)
         await end_tasks(tasks)
-    if follow in done:
-        follow.result()
+    if following in done:
+        following.result()

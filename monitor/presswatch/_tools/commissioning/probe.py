@@ -15,7 +15,8 @@ from presswatch._model.records import Record, StopRecord
 from presswatch._model.samples import Columns, History, Samples, Timing
 from presswatch._model.settings.press import Press
 from presswatch._model.settings.signal import NumberType, Order
-from presswatch._sources.modbus.registers import Words, decode, number
+from presswatch._sources.link import Words
+from presswatch._sources.modbus.registers import decode, number
 from presswatch._tools.commissioning.listen import Listener
 from presswatch._tools.commissioning.mistakes import wrong_order
 

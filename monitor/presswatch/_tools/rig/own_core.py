@@ -19,9 +19,10 @@ from presswatch._model.records import Alarm, StopRecord
 from presswatch._model.settings.press import Press
 from presswatch._model.settings.signal import Area
 from presswatch._model.settings.source import Source
+from presswatch._sources.link import LinkError
 from presswatch._sources.modbus.connection import ModbusConnection
-from presswatch._sources.modbus.poller import ModbusPoller
-from presswatch._sources.sink import LinkError
+from presswatch._sources.modbus.link import ModbusLink, connection_key
+from presswatch._sources.polling import follow
 from presswatch._tools.rig.monitor_under_test import Judgement, Listener
 from presswatch._tools.rig.own_monitor import OwnMonitor
 from presswatch._util import clock
@@ -39,7 +40,7 @@ class _DirectConnection(ModbusConnection):
     async def open(self) -> None:
         pass
 
-    async def read_bytes(self, source: Source, area: Area, address: int, count: int) -> bytes:
+    async def read(self, source: Source, area: Area, address: int, count: int) -> bytes:
         try:
             async with asyncio.timeout(source.reply_ms / 1000):
                 with contextlib.suppress(LostError):
@@ -95,8 +96,8 @@ class CoreMonitor(OwnMonitor):
     def _start(self, watch: PressWatch) -> None:
         self._live = LivePress(watch, self._emit)
         source = self._live.source
-        poller = ModbusPoller(source, _DirectConnection(source, self._plc), self._live)
-        self._tasks = [asyncio.create_task(job) for job in (poller.follow(), self._tick())]
+        link = ModbusLink(source, {connection_key(source): _DirectConnection(source, self._plc)})
+        self._tasks = [asyncio.create_task(job) for job in (follow(link, self._live), self._tick())]
 
     async def _stop(self) -> None:
         tasks, self._tasks = self._tasks, []
