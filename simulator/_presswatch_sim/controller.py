@@ -28,7 +28,7 @@ class Panel:
 
 
 class Wake(NamedTuple):
-    """Nothing changes before this time or this angle, so the scans until then can be skipped."""
+    """The time and angle before which nothing changes, so that scans can be skipped."""
 
     time_ms: float = math.inf
     angle_deg: float = math.inf
@@ -52,7 +52,7 @@ def cam_lead_deg(settings: PressSettings) -> float:
 
 
 class _TwoHand:
-    """Both buttons within half a second, and both let go before they count again."""
+    """A two-hand control: both buttons within half a second, and both let go again."""
 
     def __init__(self) -> None:
         self._first_ms = math.inf
@@ -86,7 +86,7 @@ class Controller:
         self.request_test_stops(round(self._plc.test_stop_deg * 10), self._plc.test_stops)
 
     def request_test_stops(self, angle_tenths: int, wanted: int) -> None:
-        """When the running crank passes the angle, it is braked and one is counted off."""
+        """Asks for stops at an angle, each of which counts one off."""
         self.test_angle_tenths, self.tests_wanted = angle_tenths, wanted
         self._test_deg: float | None = None
 
@@ -108,7 +108,7 @@ class Controller:
         return next_pass_deg(angle_deg, self._plc.top_stop_deg - self.lead_deg)
 
     def change(self, settings: PressSettings) -> None:
-        """The cam stays where it was set, whatever happens to the machine, unless it is moved."""
+        """Takes new settings. The cam stays where it was set, unless it is itself moved."""
         old, self._plc = self._plc, settings.plc
         self._emergency = settings.operator.emergency
         self._curtain_ignored = settings.faults.curtain_ignored
@@ -149,7 +149,7 @@ class Controller:
         return Wake(self._trip_ms, min(self._cam_deg, unmuted_deg, test_deg))
 
     def _hold_deg(self, angle_deg: float) -> float:
-        """Until this angle, letting go of a button stops the press."""
+        """The angle until which letting go of a button stops the press."""
         if self._plc.stroke_mode == "inch":
             return math.inf
         bottom_deg = next_pass_deg(angle_deg, _BOTTOM_DEG)

@@ -58,7 +58,7 @@ class Dynamics:
         return min(sag_deg_ms, self.full_speed_deg_ms)
 
     def keyed_speed_deg_ms(self, speed_deg_ms: float, sag_deg_ms: float) -> float:
-        """A key takes hold in one blow, which conserves momentum."""
+        """The speed once a key has taken hold, in one blow that conserves momentum."""
         flywheel = self.full_speed_deg_ms - sag_deg_ms
         if not self.flywheel_kgm2:
             return flywheel
@@ -66,7 +66,7 @@ class Dynamics:
         return flywheel - share * (flywheel - speed_deg_ms)
 
     def locked_acceleration_deg_ms2(self, _ms: float, angle_deg: float, speed: float) -> float:
-        """Of the crank and the flywheel as one body. A stalled press stays where it is."""
+        """The acceleration of crank and flywheel as one body; none once stalled."""
         motor_nm = self._motor_nm_per_sag * (self.full_speed_deg_ms - speed)
         result = self.acceleration_deg_ms2(angle_deg, speed, motor_nm, self.flywheel_kgm2)
         return result if speed > 0 else max(result, 0.0)
@@ -92,7 +92,7 @@ class Dynamics:
     def acceleration_deg_ms2(
         self, angle_deg: float, speed_deg_ms: float, torque_nm: float, added_kgm2: float = 0.0
     ) -> float:
-        """For a crank that turns forwards, with `torque_nm` from the clutch or the brake."""
+        """The acceleration of a crank that turns forwards under `torque_nm`."""
         angle = math.radians(angle_deg)
         sin, cos, ratio = math.sin(angle), math.cos(angle), self._rod_ratio
         root = math.sqrt(1 - (ratio * sin) ** 2)

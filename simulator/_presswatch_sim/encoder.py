@@ -8,10 +8,7 @@ from _presswatch_sim.settings import EncoderSettings, FaultSettings
 
 
 class Coupling:
-    """From the machine's angle to the encoder's shaft.
-
-    The machine is symmetrical about the top, so running backwards is its path in a mirror.
-    """
+    """The drive from the crank to the encoder's shaft. Running backwards is a mirror image."""
 
     def __init__(self, faults: FaultSettings, angle_deg: float) -> None:
         self._gain, self._offset_deg, self._shift_deg = 1.0, 0.0, 0.0

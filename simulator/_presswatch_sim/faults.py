@@ -29,7 +29,7 @@ class Amounts(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Fault:
-    """`effects` go by the setting's path. A fault with no `default` takes no amount."""
+    """A change of settings, by their paths. One with no `default` takes no amount."""
 
     summary: str
     effects: Mapping[str, _Effect]
@@ -42,7 +42,7 @@ class Fault:
         return Amounts(self.default, self.least, self.most)
 
     def changes(self, settings: AnyPress, amount: float | None = None) -> dict[str, Any]:
-        """For `press.change(**...)`. Raises ValueError for an amount that the fault cannot have."""
+        """The arguments for `press.change`. Raises ValueError for an impossible amount."""
         size = self.amounts.checked(amount)
         return self._tables(settings, lambda path, value: self.effects[path](value, size))
 

@@ -11,7 +11,7 @@ from _presswatch_sim.settings import AnyPress
 
 
 class LinkFault(NamedTuple):
-    """One with no `repair` is over as soon as it has happened."""
+    """A fault of the PLC or its link. One with no `repair` is over at once."""
 
     inject: Callable[[Plc | RamPlc, float], None]
     repair: Callable[[Plc | RamPlc], None] | None = None
@@ -59,7 +59,7 @@ _WEAR = ("wear", "gradual_wear")
 
 
 def machine_faults(settings: AnyPress) -> dict[str, Fault]:
-    """Those that this kind of press can have."""
+    """The faults that this kind of press can have."""
     if settings.kind == "hydraulic":
         return HYDRAULIC_FAULTS
     foreign = _NEEDS_A_VALVE if settings.kind == "key-clutch" else _NEEDS_A_KEY
@@ -67,7 +67,7 @@ def machine_faults(settings: AnyPress) -> dict[str, Fault]:
 
 
 class Injector:
-    """A repair puts back what the fault found, and for wear a new lining."""
+    """Breaks and repairs a press. A repair puts back what the fault found, or a new lining."""
 
     def __init__(self, plc: Plc | RamPlc) -> None:
         self._plc, self._faults = plc, machine_faults(plc.press.settings)
@@ -84,7 +84,7 @@ class Injector:
         return states | dict(zip(_WEAR, wear, strict=True))
 
     def inject(self, name: str, amount: float | None = None) -> None:
-        """Raises ValueError for a wrong amount. A fault replaces any that has the same effect."""
+        """Starts a fault, in place of any with the same effect. A wrong amount is a ValueError."""
         self._plc.catch_up()
         if link_fault := LINK_FAULTS.get(name):
             link_fault.inject(self._plc, link_fault.amounts.checked(amount))

@@ -22,7 +22,7 @@ class Trip(Controller):
 
 
 class Key(Valve):
-    """Takes the valve's place: it is `open` while the key is in."""
+    """The key, which takes the valve's place: it is `open` while the key is in."""
 
     def __init__(self) -> None:
         super().__init__()

@@ -14,7 +14,7 @@ class LostError(Exception):
 
 
 class Link:
-    """`delay_ms` and up to `jitter_ms` are added to a round trip; `loss` is a share of requests."""
+    """A network that adds `delay_ms` and up to `jitter_ms`, and loses a share of requests."""
 
     def __init__(self, seed: int = 1) -> None:
         self.delay_ms = self.jitter_ms = self.loss = 0.0

@@ -103,7 +103,7 @@ class Machine:
         return self._braking and self._settings.brake.failure == "stuck_valve"
 
     def _index(self, time_ms: float) -> int:
-        """Of the last knot up to this time. The path is extended until another follows it."""
+        """The index of the last knot up to this time, with the path extended past it."""
         while self._knots[-1].time_ms <= time_ms:
             self._extend()
         return bisect_right(self._knots, time_ms, key=lambda knot: knot.time_ms) - 1
@@ -146,7 +146,7 @@ class Machine:
         return after._replace(sag_deg_ms=sag_deg_ms, heat_k=heat_k)
 
     def _sag_deg_ms(self, knot: Knot, span_ms: float) -> float:
-        """Of a flywheel that runs free, or drags the crank through a slipping clutch."""
+        """The lack of speed of a flywheel that is free, or drags a slipping clutch."""
         dynamics, load_nm = self._dynamics, 0.0
         if not knot.phase.braking:
             load_nm = dynamics.clutch_torque_nm(knot.time_ms + span_ms / 2 - knot.phase.since_ms)
@@ -178,7 +178,7 @@ class Machine:
         return rocked if rocked_ms <= until_ms else between(knot, rocked, until_ms)
 
     def _held(self, knot: Knot, end_ms: float) -> Knot:
-        """At rest, unless the brake lets the crank creep."""
+        """One step at rest, unless the brake lets the crank creep."""
         faults = self._settings.faults
         creep_ms = knot.phase.since_ms + faults.after_ms
         speed = faults.creep_deg_s / 1000
@@ -230,7 +230,7 @@ class Machine:
         return Knot(end_ms, end_deg, goal(long_ms), Phase(phase.braking, True, end_ms, end_deg))
 
     def _step_end_ms(self, knot: Knot, slope: float) -> float:
-        """Steps shorten where torque or speed changes fast, and land on the end of the rise."""
+        """The end of a step, which is short where torque or speed changes fast."""
         settings = self._settings
         rise_ms = (settings.brake if knot.phase.braking else settings.clutch).rise_ms
         risen_ms = knot.phase.since_ms + rise_ms

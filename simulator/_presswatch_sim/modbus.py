@@ -27,7 +27,7 @@ _Reply = TypeVar("_Reply")
 
 
 class _Units(SimCore):
-    """In place of pymodbus's store, which would need a copy of the ring for each request."""
+    """The units' store, in place of pymodbus's, which would copy the ring for each request."""
 
     def __init__(self, units: Mapping[int, Plc | RamPlc], *, rtu: bool) -> None:
         self._units, self._rtu = units, rtu
@@ -59,7 +59,7 @@ class _Units(SimCore):
         return await self._ask(device_id, write)
 
     async def _ask(self, unit: int, answer: Callable[[Plc | RamPlc], _Reply]) -> _Reply | ExcCodes:
-        """NoSuchIdException is how pymodbus is told to stay silent."""
+        """Answers a request, or stays silent by raising NoSuchIdException."""
         if (plc := self._units.get(unit)) is None:
             if self._rtu:
                 raise NoSuchIdException(f"no press is unit {unit}")
@@ -105,7 +105,7 @@ async def open_tcp(
 async def open_serial(
     stack: AsyncExitStack, device: str, plant: PlantSettings, units: Mapping[int, Plc | RamPlc]
 ) -> None:
-    """Like any device on a shared line, it stays silent when another unit is asked."""
+    """Serves a serial line, staying silent when another unit is asked."""
     server = ModbusSerialServer(
         _placeholder(),
         port=device,

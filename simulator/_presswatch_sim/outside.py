@@ -44,7 +44,7 @@ def mode_number(settings: PressSettings) -> int:
 
 
 class OutsideController(Controller):
-    """It decides nothing. Even the emergency stop is only an input."""
+    """The wires to an outside controller. Even the emergency stop is only an input."""
 
     def __init__(self, settings: PressSettings) -> None:
         super().__init__(settings)
@@ -76,7 +76,7 @@ class OutsideController(Controller):
         return Wake(silent_ms if any(self._channels) else math.inf)
 
     def _likely_trigger(self, angle_deg: float, panel: Panel) -> Trigger:
-        """The controller does not say why it stopped, so this goes by its inputs."""
+        """The reason for a stop, guessed from the controller's inputs."""
         if self._emergency:
             return "emergency"
         on_cam, upstroke = cams(self, angle_deg)

@@ -31,7 +31,7 @@ _Value = TypeVar("_Value")
 
 
 class Plc:
-    """Each call first brings the press up to the present, so a reply holds the latest scan."""
+    """A crank press's PLC. Each call first brings the press up to the present."""
 
     def __init__(self, press: SimulatedPress, now_ms: Callable[[], float]) -> None:
         self.press = press
@@ -48,7 +48,7 @@ class Plc:
 
     @property
     def latest(self) -> Stretch:
-        """Ends with the last scan that was published."""
+        """The scans that end with the last one published."""
         self.catch_up()
         return self._latest
 
@@ -68,7 +68,7 @@ class Plc:
         self.press.enable_test_stops(True)
 
     def restart(self) -> None:
-        """A new boot count. The clocks, heartbeat and buffer start again; no test is wanted."""
+        """Restarts with a new boot count, clocks, heartbeat and buffer, and no test wanted."""
         self.resume()
         self._boot += 1
         self._ring, self._late = Ring(self.press.settings.plc, self._boot), False
@@ -88,7 +88,7 @@ class Plc:
         return settings.plc.outside and settings.remote is None
 
     def inputs(self) -> Inputs:
-        """These are the machine's own wires, so STOP does not freeze them."""
+        """The machine's own wires, which STOP does not freeze."""
         self.catch_up()
         return self.press.inputs()
 
@@ -109,7 +109,7 @@ class Plc:
         self.press.drive(*channels)
 
     def bits(self, address: int, count: int) -> list[bool]:
-        """Raises IndexError outside the map, as `words` and `write` do."""
+        """The coils or inputs. Raises IndexError outside the map, as `words` and `write` do."""
         if address >= INPUTS_ADDRESS:
             return list(_part(self.inputs().bits(), address - INPUTS_ADDRESS, count))
         if address >= VALVE_ADDRESS:

@@ -76,7 +76,7 @@ class SimulatedPress:
         return truth_of(self._machine.state_at(self.now_ms), self._first_deg)
 
     def operate(self, action: Action) -> None:
-        """The next scan sees it. Raises ValueError for an unknown action."""
+        """Does an action, which the next scan sees. Raises ValueError for an unknown one."""
         if action in ("emergency_stop", "release_emergency"):
             self.change(operator={"emergency": action == "emergency_stop"})
         else:
@@ -92,12 +92,12 @@ class SimulatedPress:
         self._end = self._next
 
     def take_reaches(self) -> list[Reach]:
-        """Of the hands that have left the die since the last call."""
+        """The outcomes of the hands that have left the die since the last call."""
         reaches, self._station.reaches = self._station.reaches, []
         return reaches
 
     def inputs(self) -> Inputs:
-        """For an outside controller, as of the last scan."""
+        """What an outside controller reads, as of the last scan."""
         settings, image, panel = self.settings, self.image(), self._panel
         per_rev = settings.encoder.counts_per_rev
         angle_deg = float(self._angles_deg[max(self._next - 1 - self._first, 0)])
@@ -151,7 +151,7 @@ class SimulatedPress:
         return self.stretch().image()
 
     def stretch(self) -> Stretch:
-        """Of the last scan alone."""
+        """The last scan alone."""
         index = max(self._next - 1 - self._first, 0)
         return self._stretch(slice(index, index + 1))
 
@@ -169,14 +169,14 @@ class SimulatedPress:
         self._end = self._next
 
     def restart_clock(self) -> None:
-        """From the next scan, the clock, its latch and the scan's number are as at the start."""
+        """Puts the clock, its latch and the scan's number back, from the next scan."""
         plc = self.settings.plc
         self._clock_offset_ms = plc.clock_start_ms - int(self._next * plc.scan_ms + _ROUNDING_MS)
         self._brake_clock_ms = plc.clock_start_ms
         self._boot_scan = self._end = self._next
 
     def step_clock(self, step_ms: int) -> None:
-        """From the next scan. The latch keeps its old reading."""
+        """Steps the clock from the next scan. The latch keeps its old reading."""
         self._clock_offset_ms += step_ms
         self._end = self._next
 
@@ -303,7 +303,7 @@ class SimulatedPress:
         return block, counts
 
     def _command(self, time_ms: float, *, switched: bool) -> None:
-        """The PLC's output has changed. A stuck channel can keep the valve from following."""
+        """Passes a change of the PLC's output to the valve, which a stuck channel can hold."""
         controller, plc = self._controller, self.settings.plc
         if not controller.brake:
             self._witness.close(time_ms, "restarted")
@@ -317,7 +317,7 @@ class SimulatedPress:
         self._witness.begin(time_ms, controller.trigger, controller.set_point_deg, reaction_ms)
 
     def _move_key(self, time_ms: float, key: Key) -> None:
-        """Its stops run from the throw-out, whenever the trip was let go."""
+        """Puts the key in or out. Its stops run from the throw-out."""
         self._witness.close(time_ms, "restarted")
         reaction_ms = self._machine.command(time_ms, brake=not key.open)
         if not key.open:

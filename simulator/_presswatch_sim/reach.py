@@ -39,10 +39,7 @@ class Reach:
 
 
 class Hand:
-    """It starts at an angle, crosses the curtain after its reaction time, and goes on to the die.
-
-    It stays for the operator's `hand_ms`, and then until the crank rests or has passed the bottom.
-    """
+    """A hand that starts at an angle, crosses the curtain, and goes on to the die."""
 
     def __init__(
         self, now_deg: float, at_deg: float, reaction_ms: float, speed_mm_s: float, mm: float
@@ -62,7 +59,7 @@ class Hand:
         self._angles_deg: list[Floats] = []
 
     def act(self, settings: PressSettings, time_ms: float, angle_deg: float, resting: bool) -> Wake:
-        """Before the PLC's scan."""
+        """Moves the hand, before the PLC's scan."""
         if self._start_ms == math.inf:
             if angle_deg < self._start_deg:
                 return Wake(angle_deg=self._start_deg)
@@ -90,7 +87,7 @@ class Hand:
     def _judged(
         self, settings: PressSettings, times_ms: Floats, angles_deg: Floats, arrival_deg: float
     ) -> Reach:
-        """By the intervals between scans. One in which the die closed at all counts in whole."""
+        """The outcome. An interval between scans that closed the die at all counts whole."""
         ends_ms, late = times_ms[1:], times_ms[1:] > self._arrival_ms
         moving = np.diff(angles_deg) > 1e-9
         zone = (angles_deg - TOP_ZONE_DEG) % 360 < 180 - TOP_ZONE_DEG

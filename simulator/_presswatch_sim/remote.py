@@ -25,7 +25,7 @@ _log = logging.getLogger(__name__)
 
 
 async def open_remote(stack: AsyncExitStack, remote: RemoteSettings, plc: Plc) -> None:
-    """Raises ListenError if the first exchange fails. After that it reconnects by itself."""
+    """Connects to a PLC, or raises ListenError. After that it reconnects by itself."""
     first: asyncio.Future[str | None] = asyncio.get_running_loop().create_future()
     task = asyncio.create_task(_follow(remote, plc, first), name="simulator remote PLC")
     stack.push_async_callback(asyncio.wait, [task])

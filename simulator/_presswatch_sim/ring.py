@@ -22,7 +22,7 @@ class Ring:
         self.words[4:6] = divmod(self._written, 1 << 16)
 
     def append(self, positions: NDArray[np.int64], flags: int) -> None:
-        """Samples that share their flags."""
+        """Adds samples that share their flags."""
         marks = ((positions + flags) % 15 << 8) + (256 + flags)
         done = 0
         while done < len(positions):

@@ -120,7 +120,7 @@ async def serve(
     *,
     clock_s: Callable[[], float] = time.monotonic,
 ) -> AsyncIterator[Rig]:
-    """Raises ListenError. On the way out, `on_stop` also gets the stops still under way."""
+    """Serves a plant, or raises ListenError. At the end `on_stop` gets the unfinished stops."""
     rig = Rig(plant, clock_s)
     async with AsyncExitStack() as stack:
         await _open_links(stack, plant, rig)
@@ -137,7 +137,7 @@ async def serve(
 
 
 async def _open_links(stack: AsyncExitStack, plant: PlantSettings, rig: Rig) -> None:
-    """Modbus TCP comes last: once it answers, so does every other link."""
+    """Opens each link, Modbus TCP last: once it answers, so does every other."""
     line = _rtu_line(plant, rig) if plant.serial or plant.rtu_port is not None else {}
     if plant.serial:
         await open_serial(stack, plant.serial, plant, line)

@@ -1,26 +1,20 @@
 """What can be set in the simulator. The defaults are a healthy 60 strokes/min press."""
 
-from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self, get_args
 from urllib.parse import urlsplit
 
-from pydantic import BaseModel, ConfigDict, Field, WrapValidator, model_validator
+from pydantic import Field, WrapValidator, model_validator
 
 from _presswatch_sim.hydraulic.settings import HydraulicSettings
+from _presswatch_sim.table import DAY_MS, Table
 
 RiseShape = Literal["linear", "exponential", "smoothstep"]
 Channel = Literal["sound", "stuck_on", "stuck_off"]
 StrokeMode = Literal["single", "continuous", "inch"]
 STROKE_MODES: tuple[StrokeMode, ...] = get_args(StrokeMode)
 
-_DAY_MS = 86_400_000
 
-
-class _Table(BaseModel):
-    model_config = ConfigDict(extra="forbid", strict=True, frozen=True, allow_inf_nan=False)
-
-
-class BrakeSettings(_Table):
+class BrakeSettings(Table):
     """A spring-applied brake. Torques and inertia are those at the brake shaft."""
 
     delay_ms: float = Field(default=30, ge=0, le=10_000)
@@ -45,35 +39,35 @@ class BrakeSettings(_Table):
     fade_per_k: float = Field(default=0.002, ge=0, le=1)
 
 
-class ClutchSettings(_Table):
+class ClutchSettings(Table):
     delay_ms: float = Field(default=40, ge=0, le=10_000)
     rise_ms: float = Field(default=40, ge=0, le=10_000)
     torque_nm: float = Field(default=4000, gt=0, le=1e7)
     engaging_points: int = Field(default=4, ge=1, le=100)
 
 
-class FlywheelSettings(_Table):
-    """At the brake shaft. With no inertia given, its speed is constant."""
+class FlywheelSettings(Table):
+    """The flywheel, at the brake shaft. With no inertia given, its speed is constant."""
 
     inertia_kgm2: float | None = Field(default=None, ge=1, le=1e7)
     motor_nm: float = Field(default=300, ge=0, le=1e7)
     motor_slip: float = Field(default=0.05, ge=0.005, le=1)
 
 
-class FormingSettings(_Table):
-    """The force rises evenly over the last `depth_mm` of the downstroke."""
+class FormingSettings(Table):
+    """The work: a force that rises evenly over the downstroke's last `depth_mm`."""
 
     force_kn: float = Field(default=0, ge=0, le=1e6)
     depth_mm: float = Field(default=5, ge=0.1, le=5000)
 
 
-class SlideSettings(_Table):
+class SlideSettings(Table):
     mass_kg: float = Field(default=300, ge=0, le=1e6)
     die_kg: float = Field(default=100, ge=0, le=1e6)
     counterbalance_kg: float = Field(default=400, ge=0, le=1e6)
 
 
-class AirSettings(_Table):
+class AirSettings(Table):
     pressure_bar: float = Field(default=5.5, ge=0, le=20)
     nominal_bar: float = Field(default=5.5, ge=1, le=20)
 
@@ -82,7 +76,7 @@ class AirSettings(_Table):
         return self.pressure_bar / self.nominal_bar
 
 
-class EncoderSettings(_Table):
+class EncoderSettings(Table):
     counts_per_rev: int = Field(default=4096, ge=4, le=2**24)
     kind: Literal["absolute", "counter", "degrees"] = "absolute"
     counter_bits: Literal[16, 32] = 16
@@ -91,7 +85,7 @@ class EncoderSettings(_Table):
     flicker_counts: float = Field(default=0.2, ge=0, le=10)
 
 
-class PlcSettings(_Table):
+class PlcSettings(Table):
     scan_ms: float = Field(default=1, ge=0.01, le=1000)
     clock_start_ms: int = Field(default=0, ge=0, lt=2**32)
     control_ms: float = Field(default=10, ge=0, le=10_000)
@@ -109,22 +103,22 @@ class PlcSettings(_Table):
     test_stops: int = Field(default=0, ge=0, lt=2**16)
 
 
-class OperatorSettings(_Table):
-    """Each start counts as a stroke, and an `_every` of 0 means never."""
+class OperatorSettings(Table):
+    """The operator. Each start counts as a stroke, and an `_every` of 0 means never."""
 
     automatic: bool = True
-    dwell_ms: float = Field(default=1000, ge=0, le=_DAY_MS)
-    dwell_scatter_ms: float = Field(default=50, ge=0, le=_DAY_MS)
-    run_up_ms: float = Field(default=0, ge=0, le=_DAY_MS)
+    dwell_ms: float = Field(default=1000, ge=0, le=DAY_MS)
+    dwell_scatter_ms: float = Field(default=50, ge=0, le=DAY_MS)
+    run_up_ms: float = Field(default=0, ge=0, le=DAY_MS)
     trip_every: int = Field(default=0, ge=0)
     trip_from_deg: float = Field(default=70, ge=0, lt=360)
     trip_to_deg: float = Field(default=110, ge=0, lt=360)
     reach_every: int = Field(default=0, ge=0)
-    hand_ms: float = Field(default=500, gt=0, le=_DAY_MS)
+    hand_ms: float = Field(default=500, gt=0, le=DAY_MS)
     inch_every: int = Field(default=0, ge=0)
-    inch_ms: float = Field(default=70, gt=0, le=_DAY_MS)
+    inch_ms: float = Field(default=70, gt=0, le=DAY_MS)
     restart_every: int = Field(default=0, ge=0)
-    restart_after_ms: float = Field(default=60, gt=0, le=_DAY_MS)
+    restart_after_ms: float = Field(default=60, gt=0, le=DAY_MS)
     emergency: bool = False
     mode: int = Field(default=0, ge=0, lt=2**16)
     die: int = Field(default=0, ge=0, lt=2**16)
@@ -136,13 +130,13 @@ class OperatorSettings(_Table):
         return self
 
 
-class FaultSettings(_Table):
-    """Those that are not just a bad value of another setting."""
+class FaultSettings(Table):
+    """The faults that are not just a bad value of another setting."""
 
     creep_deg_s: float = Field(default=0, ge=-360, le=360)
     repeat_stroke: bool = False
     key_stuck: bool = False
-    after_ms: float = Field(default=400, ge=1, le=_DAY_MS)
+    after_ms: float = Field(default=400, ge=1, le=DAY_MS)
     coupling_slip: float = Field(default=0, ge=0, le=1)
     encoder_dead: bool = False
     encoder_shift_deg: float = Field(default=0, ge=-360, le=360)
@@ -152,7 +146,7 @@ class FaultSettings(_Table):
     valve_2: Channel = "sound"
 
 
-class RemoteSettings(_Table):
+class RemoteSettings(Table):
     """A PLC that is the server. No address has a default, since the simulator writes there."""
 
     url: str = Field(max_length=500)
@@ -196,7 +190,7 @@ class RemoteSettings(_Table):
         return complete and self.scheme in ("modbus-tcp", "modbus-rtu-tcp", "opc.tcp")
 
 
-class PressSettings(_Table):
+class PressSettings(Table):
     id: str = Field(default="p1", pattern=r"^[A-Za-z0-9][A-Za-z0-9_.-]*$", max_length=64)
     kind: Literal["clutch-brake", "key-clutch"] = "clutch-brake"
     port: int = Field(default=5020, ge=0, le=65535)
@@ -205,7 +199,7 @@ class PressSettings(_Table):
     stroke_mm: float = Field(default=120, gt=0, le=5000)
     rod_length_mm: float = Field(default=600, gt=0, le=50_000)
     step_ms: float = Field(default=2, ge=0.01, le=5)
-    give_up_ms: float = Field(default=30_000, gt=0, le=_DAY_MS)
+    give_up_ms: float = Field(default=30_000, gt=0, le=DAY_MS)
     brake: BrakeSettings = BrakeSettings()
     clutch: ClutchSettings = ClutchSettings()
     flywheel: FlywheelSettings = FlywheelSettings()
@@ -232,17 +226,9 @@ class PressSettings(_Table):
             raise ValueError("a key clutch has no valve to control; remove plc.outside")
         return self
 
-    def changed(self, **changes: Any) -> Self:
-        """A validated copy. A mapping changes only the keys it names: `brake={"wear": 0.2}`."""
-        data = self.model_dump()
-        for key, value in changes.items():
-            is_table = isinstance(value, Mapping) and isinstance(data.get(key), dict)
-            data[key] = {**data[key], **value} if is_table else value
-        return self.model_validate(data)
-
 
 def _of_its_kind(value: Any, _union: object) -> PressSettings | HydraulicSettings:
-    """So that a mistake is reported once, and not for each kind."""
+    """Validates a press as its own kind, so that a mistake is reported only once."""
     kind = value.get("kind") if isinstance(value, dict) else getattr(value, "kind", None)
     return (HydraulicSettings if kind == "hydraulic" else PressSettings).model_validate(value)
 
@@ -250,7 +236,7 @@ def _of_its_kind(value: Any, _union: object) -> PressSettings | HydraulicSetting
 AnyPress = Annotated[PressSettings | HydraulicSettings, WrapValidator(_of_its_kind)]
 
 
-class PlantSettings(_Table):
+class PlantSettings(Table):
     seed: int = Field(default=1, ge=0)
     host: str = Field(default="127.0.0.1", min_length=1)
     rtu_port: int | None = Field(default=None, ge=0, le=65535)

@@ -42,12 +42,7 @@ class Strut:
 
 @dataclass(frozen=True)
 class Fault:
-    """`size` is a share of the full force, except that a slow leak loses that share of the gas.
-
-    leak: gas escapes at once. slow-leak: it escapes from here to the end of the test.
-    sticking: the strut holds while the ram goes on by `held_mm`, and then slips.
-    binding: friction rises at once, and stays so.
-    """
+    """A strut's fault. `size` is a share of the full force, or of the gas for a slow leak."""
 
     kind: Literal["leak", "slow-leak", "sticking", "binding"]
     at_mm: float
@@ -73,7 +68,7 @@ def run_test(
     noise: float = 0.002,
     seed: int = 1,
 ) -> Run:
-    """It rests before, between and after. `noise` is each sensor's deviation, of its full value."""
+    """A test with rests around it. `noise` is each sensor's deviation, of its full value."""
     full_mm, leg_s = strut.stroke_mm, strut.stroke_mm / feed_mm_s
     time_s = np.arange(0, 2 * leg_s + 3 * rest_s, 1 / rate_hz)
     corners_s = np.cumsum([rest_s, leg_s, rest_s, leg_s])

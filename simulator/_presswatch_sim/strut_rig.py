@@ -47,5 +47,5 @@ class StrutRig:
         raise IndexError(address)
 
     async def listen(self, stack: AsyncExitStack, port: int) -> int:
-        """On loopback, as unit 1, until the stack closes. Raises ListenError."""
+        """Serves the rig on loopback as unit 1, until the stack closes. Raises ListenError."""
         return await open_tcp(stack, "127.0.0.1", port, {1: cast(Plc, self)})

@@ -23,7 +23,7 @@ class Cycle(NamedTuple):
 
 
 class Task:
-    """The press works on regardless, as it would with a controller of its own."""
+    """The PLC's cyclic task. The press works on regardless, as with a controller of its own."""
 
     def __init__(self, scan_ms: float, seed: int = 1) -> None:
         self.slow = 0.0
@@ -51,7 +51,7 @@ class Task:
     def cycles(
         self, scans: Iterable[tuple[float, int, bool]], brake: bool, brake_clock_ms: int
     ) -> list[Cycle]:
-        """From each scan's time, clock and brake, and the brake and latch last published."""
+        """The cycles that are published, from each scan's time, clock and brake."""
         cycles = []
         for row, (time_ms, clock_ms, commanded) in enumerate(scans):
             self._lost_ms += self._scan_ms

@@ -11,10 +11,11 @@ from _presswatch_sim.path import Knot
 
 @dataclass(frozen=True, slots=True)
 class TrueStop:
-    """Times run from the brake command. `reaction_ms` ends when the brake torque starts to rise.
+    """A stop as it really was, timed from the brake command.
 
-    With no standstill, `stop_time_ms` is None, and the angles are the travel until the record
-    was closed.
+    Times run from the brake command. `reaction_ms` ends when the brake torque starts to rise. With
+    no standstill, `stop_time_ms` is None, and the angles are the travel until the record was
+    closed.
     """
 
     press: str

@@ -11,7 +11,7 @@ from _presswatch_sim.settings import PressSettings, RiseShape
 def varied_press(
     rng: np.random.Generator, counts_per_rev: int, scan_ms: float = 1.0
 ) -> PressSettings:
-    """Its stops take about 100 to 350 ms. Every other one is a curtain trip; all are from speed."""
+    """A random press that stops in about 100 to 350 ms, by the curtain every other time."""
     speed_spm = rng.uniform(30, 150)
     gear_ratio = rng.uniform(3, 8)
     inertia_kgm2 = rng.uniform(4, 16)

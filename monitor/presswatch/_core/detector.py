@@ -5,9 +5,9 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from presswatch._core.faults.finder import FaultFinder
-from presswatch._core.faults.mechanism import OpenStop, StopCommand
 from presswatch._core.kinds import kind_of
 from presswatch._core.measure.onset import LateSignal
+from presswatch._core.measure.open_stop import OpenStop, StopCommand
 from presswatch._model.detections import Doubt, Fault, MeasuredStop, Overdue, Running, Turn
 from presswatch._model.samples import History, Samples
 from presswatch._model.settings.press import Press
@@ -51,8 +51,9 @@ class Detector:
     @property
     def patience_ms(self) -> float:
         """How far the samples may run on unseen, with no stop's alarm or record any later."""
-        now_ms = float(self._history["time_ms"][-1]) if self._stop else 0.0
-        return self._mechanism.patience_ms(self._stop, now_ms)
+        if self._stop is None:
+            return self._mechanism.idle_patience_ms
+        return max(0.0, self._stop.due_ms - float(self._history["time_ms"][-1]))
 
     def feed(self, samples: Samples) -> list[Detection]:
         history, self._epoch_s = self._history, samples.epoch_s
@@ -83,7 +84,7 @@ class Detector:
         self._faults.log.remind()
 
     def interrupt(self) -> list[Detection]:
-        """The next samples, if any, do not follow on from the last."""
+        """Ends the run of samples, since the next do not follow on from the last."""
         found = self._look(len(self._history), "cut_short")
         if self._epoch_s is not None and any(isinstance(one, MeasuredStop) for one in found):
             self._cut_short_s = self._epoch_s + float(self._history["time_ms"][-1]) / 1000
@@ -131,7 +132,7 @@ class Detector:
         return found
 
     def _checked(self, stop: MeasuredStop) -> MeasuredStop:
-        """With the doubt that a fault of the position signal casts on it."""
+        """The stop, with the doubt that a fault of the position signal casts on it."""
         from_ms, to_ms = stop.command_ms, stop.command_ms + float(stop.curve.time_ms[-1])
         if self._faults.jumped_within(from_ms - _NEAR_JUMP_MS, to_ms):
             return replace(

@@ -9,6 +9,7 @@ from presswatch._core.detector import Detection, Detector
 from presswatch._core.judge.stop_rules import StopRules
 from presswatch._core.judge.verdict import Judge
 from presswatch._core.kinds import kind_of
+from presswatch._core.supervision.annunciator import Annunciator
 from presswatch._core.supervision.conditions import (
     Facts,
     Filed,
@@ -29,7 +30,6 @@ from presswatch._model.records import (
     AuditEntry,
     Link,
     PressStatus,
-    Standing,
     StopRecord,
     rfc3339,
 )
@@ -38,8 +38,6 @@ from presswatch._model.settings.press import Press
 from presswatch._util.errors import ForbiddenError, RefusedError
 
 STATUS_VALID_S = 15.0
-
-_ANNOUNCED = [code for code, row in CODES.items() if row.source == "evidence"]
 
 
 class PressWatch:
@@ -55,39 +53,32 @@ class PressWatch:
         self.press = press
         self.judge = Judge(press)
         self._rules = StopRules(self.judge)
-        self._alarms = AlarmBook(press.id, alarms)
-        self._supervisor = Supervisor(press, saved or {})
+        self._kind, self._supervisor = kind_of(press), Supervisor(press, saved or {})
+        self._book = AlarmBook(press.id, alarms)
+        self._alarms = Annunciator(self._book, self._supervisor, self._kind.alarm_details)
         self._detector = self._new_detector()
         self._coverage = Coverage(press.id)
         self._last_stop = last_stop
         # The press may have run unseen, so the old evidence waits for one stop to confirm it.
         self._confirmed = False
-        self._alive = False
-        self._held: dict[str, Fault] = {}
         self._filed: Filed | None = None
         self._resuming = self._supervisor.state.test is not None
         self._reworded = False
-        self._kind = kind_of(press)
         verified = press.source is not None and press.source.proves_liveness
         self.link = Link(state="connecting", liveness_verified=verified)
 
     def feed(self, samples: Samples, now_s: float, *, alive: bool = True) -> list[Event]:
-        """`alive`: these samples show that the PLC is running."""
+        """Takes the next samples. `alive`: they show that the PLC is running."""
         counted = self._detector.strokes
         found = self._detector.feed(samples)
         self._supervisor.strokes += self._detector.strokes - counted
-        self._alive = alive
         events = self._supervisor.interrupt(self._last_stop) if self._resuming else []
         self._resuming = False
         if "die" in samples.columns and math.isfinite(die := samples.columns["die"][-1]):
             self._supervisor.die = int(die)
-        held = bool(self._held)
-        while alive and self._held:
-            events += self._raise(self._held.popitem()[1], now_s)
-        events += self._react(found, now_s)
-        if held and not self._held:
-            events += self._conclude(now_s)
-        self._alive = False
+        if alive and self._alarms.held:
+            events += self._alarms.release(now_s) + self._conclude(now_s)
+        events += self._react(found, now_s, alive)
         return events + self._coverage.add(samples, self._detector.open_stop_ms, alive=alive)
 
     @property
@@ -96,7 +87,7 @@ class PressWatch:
         return self._detector.patience_ms
 
     def interrupt(self, now_s: float) -> list[Event]:
-        """The next samples do not follow on from the last."""
+        """Ends the run of samples, since the next do not follow on from the last."""
         before = self._last_stop
         events = self._react(self._detector.interrupt(), now_s)
         events += self._supervisor.interrupt(before)
@@ -105,16 +96,16 @@ class PressWatch:
 
     def link_up(self, now_s: float) -> list[Event]:
         self.link = self.link.model_copy(update={"state": "up", "problem": None})
-        return self.report([Fault("signal_lost", False, {})], now_s) + self._conclude(now_s)
+        return self._alarms.report([Fault("signal_lost", False, {})], now_s) + self._conclude(now_s)
 
     def link_lost(self, cause: str, now_s: float) -> list[Event]:
         self.link = self.link.model_copy(update={"state": "lost", "problem": cause})
         events = self.interrupt(now_s)
-        self._held.clear()
+        self._alarms.held.clear()
         return events + self._conclude(now_s)
 
     def failed(self, now_s: float) -> list[Event]:
-        """Measuring raised an exception, so whatever it held is suspect."""
+        """Starts measuring afresh after an exception, since whatever it held is suspect."""
         self._detector = self._new_detector()
         return self.link_lost("its samples could not be handled; see the monitor's log", now_s)
 
@@ -123,38 +114,21 @@ class PressWatch:
         return self.interrupt(now_s) + self._supervisor.save(now_s) + self._supervisor.change()
 
     def tick(self, now_s: float, troubles: Iterable[Fault] = ()) -> list[Event]:
-        """For what the passing of time alone brings about. Call it about once a second."""
-        events = [*self._alarms.tick(now_s), *self._supervisor.tick(now_s)]
+        """Applies what the passing of time alone brings about. Call it about once a second."""
+        events = [*self._book.tick(now_s), *self._supervisor.tick(now_s)]
         if not self._reworded:
             self._reworded = True
-            events += self._alarms.reword(now_s)
-        return events + self.report(troubles, now_s) + self._conclude(now_s)
+            events += self._book.reword(now_s)
+        return events + self._alarms.report(troubles, now_s) + self._conclude(now_s)
 
     def compare_with(self, filed: Press | None, now_s: float) -> list[Event]:
-        """`filed` is the press as its file has it now; None if it cannot be read from there."""
+        """Notes the press as its file has it now; None if it cannot be read from there."""
         keys = differences(self.press, filed) if filed else []
         self._filed = None if filed and not keys else Filed(filed, keys)
         return self._conclude(now_s)
 
-    @property
-    def filed_press(self) -> Press:
-        """The press as people last described it, which need not be as it is running."""
-        return (self._filed and self._filed.press) or self.press
-
-    def report(self, faults: Iterable[Fault], now_s: float) -> list[Event]:
-        """Raises or clears the alarm of each."""
-        events: list[Event] = []
-        for fault in faults:
-            if not fault.active:
-                events += self._clear(fault, now_s)
-            elif CODES[fault.code].mimicked_by_dead_link and not self._alive:
-                self._held[fault.code] = fault
-            else:
-                events += self._raise(fault, now_s)
-        return events
-
     def execute(self, command: commands.Command, now_s: float) -> list[Event]:
-        """The first event is the outcome. Raises RefusedError, and then nothing has changed."""
+        """Carries out a command, whose outcome is the first event, or raises RefusedError."""
         request = command.request
         if not commands.may(command.role, request.needs):
             raise ForbiddenError(f"this needs the role {request.needs}")
@@ -172,12 +146,16 @@ class PressWatch:
         return events + self.tick(now_s)
 
     def alarms(self) -> list[Alarm]:
-        return self._alarms.all()
+        return self._book.all()
 
     def adopt(self, alarm: Alarm, now_s: float) -> list[Event]:
         """Takes on a critical alarm from the store, if it has never heard of that one."""
-        known = self._alarms.get(alarm.code) or alarm.code not in CODES
-        return [] if known else self._raise(Fault(alarm.code, True, alarm.details), now_s)
+        known = self._book.get(alarm.code) or alarm.code not in CODES
+        return (
+            []
+            if known
+            else self._alarms.report([Fault(alarm.code, True, alarm.details)], now_s, alive=True)
+        )
 
     def successor(self, press: Press) -> "PressWatch":
         """The same press under new settings, with all that is remembered of it."""
@@ -194,7 +172,7 @@ class PressWatch:
         facts = self._facts(now_s)
         findings, standing = findings_of(facts), facts.standing
         if self._filed and self._filed.press:
-            standing = self._filed_standing(standing, now_s)
+            standing = supervisor.worse_standing(self._filed.press, now_s)
         return PressStatus(
             id=press.id,
             name=press.name or press.id,
@@ -218,7 +196,7 @@ class PressWatch:
             permitted_time_ms=press.permitted_time_ms,
             calculated_time_ms=round(calculated.time_ms, 2) if calculated else None,
             link=self.link,
-            alarms=[alarm.code for alarm in self._alarms.active()],
+            alarms=[alarm.code for alarm in self._book.active()],
             permit=self._permit(findings, now_s),
             in_service=state.in_service,
             test_mode_until=state.test_mode_until,
@@ -229,18 +207,15 @@ class PressWatch:
         )
 
     def _new_detector(self) -> Detector:
-        active = (alarm.code for alarm in self._alarms.active())
-        return Detector(self.press, [*active, *self._supervisor.state.silenced])
+        return Detector(self.press, self._alarms.standing())
 
     def _facts(self, now_s: float) -> Facts:
         supervisor = self._supervisor
-        waiting = {code: fault.details for code, fault in self._held.items()}
-        active = {alarm.code: alarm.details for alarm in self._alarms.active()}
         return Facts(
             press=self.press,
             kind=self._kind,
             link=self.link,
-            faults=waiting | supervisor.state.silenced | active,
+            faults=self._alarms.standing(),
             state=supervisor.state,
             standing=supervisor.standing(now_s),
             changed_setup=supervisor.changed_setup,
@@ -249,13 +224,6 @@ class PressWatch:
             filed=self._filed,
         )
 
-    def _filed_standing(self, running: Standing, now_s: float) -> Standing:
-        """While the file differs, nobody knows which is true, so the worse of the two stands."""
-        filed = self._supervisor.standing_as(self.filed_press, now_s)
-        worse = min(running, filed, key=lambda one: (one.margin_ms or 0, one.basis is not None))
-        superseded = running.test_superseded or filed.test_superseded
-        return worse.model_copy(update={"test_superseded": superseded})
-
     def _permit(self, findings: list[Finding], now_s: float) -> bool:
         supervisor = self._supervisor
         return permit_of(findings, supervisor.state.excused * supervisor.in_test_mode(now_s))
@@ -263,89 +231,42 @@ class PressWatch:
     def _conclude(self, now_s: float) -> list[Event]:
         """Brings the alarms that announce a condition, and test mode, in line with the table."""
         findings = findings_of(self._facts(now_s))
-        found = {finding.code: finding.details for finding in findings}
-        if "safety_distance" in found:
-            # That alarm says the same, until it is reset.
-            found.pop("distance_short", None)
-        faults = self._supervisor.wear_faults()
-        for code in (*_ANNOUNCED, *["signal_lost"] * (self.link.state == "lost")):
-            details = {key: value for key, value in found.get(code, {}).items() if key != "step"}
-            faults.append(Fault(code, code in found, details))
-        return self.report(faults, now_s) + self._review_test_mode(findings)
+        events = self._alarms.announce(findings, now_s, link_lost=self.link.state == "lost")
+        return events + self._supervisor.review_test_mode(findings, linked=self.link.state == "up")
 
-    def _review_test_mode(self, findings: list[Finding]) -> list[Event]:
-        supervisor, excused = self._supervisor, self._supervisor.state.excused
-        standing = self._blocking_keys(findings)
-        if not supervisor.state.test_mode_until or standing == excused:
-            return []
-        if set(standing) - set(excused):
-            return supervisor.end_test_mode()
-        # A monitor that is starting has yet to learn whether the rest has gone.
-        return supervisor.change(excused=standing) if self.link.state == "up" else []
-
-    def _blocking_keys(self, findings: list[Finding]) -> list[str]:
-        """A monitor that starts or stops gives no permit, but that is no fault of the press."""
-        faults = (found for found in findings if found.code not in ("connecting", "stopped"))
-        return sorted(found.key for found in faults if found.blocks_permit)
-
-    def _raise(self, fault: Fault, now_s: float) -> list[Event]:
-        supervisor, row = self._supervisor, CODES[fault.code]
-        state, details = supervisor.state, fault.details | self._kind.alarm_details
-        blinds = row.source == "signal_fault"
-        events: list[Event] = []
-        if state.in_service or row.latches:
-            events += self._alarms.raise_(fault.code, now_s, details)
-        elif blinds and fault.code not in state.silenced:
-            events += supervisor.change(silenced=state.silenced | {fault.code: details})
-        if row.latches:
-            events += supervisor.distrust()
-        if blinds and state.test:
-            events += supervisor.cancel_test(now_s, voided_by=fault.code)
-        if (row.latches or blinds) and not fault.reminder:
-            events += supervisor.end_test_mode()
-        return events
-
-    def _clear(self, fault: Fault, now_s: float) -> list[Event]:
-        self._held.pop(fault.code, None)
-        events: list[Event] = [*self._alarms.clear(fault.code, now_s)]
-        if fault.details and CODES[fault.code].latches:
-            events += self._alarms.update(
-                fault.code, now_s, fault.details | self._kind.alarm_details
-            )
-        if fault.code in (silenced := self._supervisor.state.silenced):
-            left = {code: details for code, details in silenced.items() if code != fault.code}
-            events += self._supervisor.change(silenced=left)
-        return events
-
-    def _react(self, detections: Sequence[Detection], now_s: float) -> list[Event]:
+    def _react(
+        self, detections: Sequence[Detection], now_s: float, alive: bool = False
+    ) -> list[Event]:
         supervisor = self._supervisor
         events: list[Event] = []
         for found in detections:
             if isinstance(found, MeasuredStop):
-                events += self._judge_stop(found, now_s)
+                events += self._judge_stop(found, now_s, alive)
             elif isinstance(found, Turn):
                 events += supervisor.add_turn(found.speed_spm)
                 self._confirmed = True
             elif isinstance(found, Running):
                 events += supervisor.add_speed(found.speed)
             elif isinstance(found, Overdue):
-                events += self.report([self._rules.too_slow(found.moving_ms)], now_s)
+                events += self._alarms.report([self._rules.too_slow(found.moving_ms)], now_s)
                 events += supervisor.add_time(found.moving_ms)
             else:
-                events += self.report([found], now_s)
+                events += self._alarms.report([found], now_s, alive=alive)
         return events + self._conclude(now_s) if detections else events
 
-    def _judge_stop(self, stop: MeasuredStop, now_s: float) -> list[Event]:
+    def _judge_stop(self, stop: MeasuredStop, now_s: float, alive: bool) -> list[Event]:
         record, supervisor = self.judge(stop), self._supervisor
         if supervisor.state.test:
             record = record.model_copy(update={"stop_test": supervisor.state.test.id})
         self._last_stop = record
         if not record.inching or record.doubt:
             self._confirmed = record.verdict in ("ok", "warning")
-        no_motion = "no_motion" in (*self._held, *(alarm.code for alarm in self._alarms.active()))
+        no_motion = "no_motion" in self._alarms.standing()
         events = [
             Stop(record, stop.curve),
-            *self.report(self._rules(record, stop.moving_ms, no_motion=no_motion), now_s),
+            *self._alarms.report(
+                self._rules(record, stop.moving_ms, no_motion=no_motion), now_s, alive=alive
+            ),
         ]
         if "safety_distance" in record.findings:
             late_ms = record.late_ms(self.press.control_ms)
@@ -364,40 +285,23 @@ class PressWatch:
                     raise RefusedError("the date of the work is in the future")
                 return supervisor.maintained(request, now_s)
             case commands.SetTestMode():
-                return self._set_test_mode(request.minutes, now_s)
+                findings = findings_of(self._facts(now_s))
+                return supervisor.grant_test_mode(request.minutes, findings, now_s)
             case commands.SetService():
-                return self._set_service(request.in_service, now_s)
+                self._confirmed = False
+                self._detector.remind()
+                return self._alarms.set_service(request.in_service, now_s)
             case commands.Reset():
                 self._check_reset(command)
                 self._detector.remind()
-        changes = self._alarms.handle(command.code, request, command.by, now_s)
+        changes = self._book.handle(command.code, request, command.by, now_s)
         if isinstance(request, commands.Reset) and command.role == "engineer":
             # A person's word is not a measurement.
             self._confirmed = False
         return [*changes]
 
-    def _set_test_mode(self, minutes: float, now_s: float) -> list[Event]:
-        if not minutes:
-            return self._supervisor.end_test_mode()
-        # First, so that a step of the clock before now does not end the new grant.
-        events = self._supervisor.tick(now_s)
-        return events + self._supervisor.change(
-            test_mode_from=rfc3339(now_s),
-            test_mode_until=rfc3339(now_s + 60 * minutes),
-            excused=self._blocking_keys(findings_of(self._facts(now_s))),
-        )
-
-    def _set_service(self, in_service: bool, now_s: float) -> list[Event]:
-        self._confirmed = False
-        self._detector.remind()
-        silenced = self._supervisor.state.silenced
-        events = self._supervisor.change(in_service=in_service, silenced={})
-        for code, details in silenced.items():
-            events += self._raise(Fault(code, True, details, reminder=True), now_s)
-        return events
-
     def _check_reset(self, command: commands.Command) -> None:
-        alarm = self._alarms.get(command.code)
+        alarm = self._book.get(command.code)
         if command.role == "engineer" or not (alarm and alarm.active and CODES[alarm.code].latches):
             return
         if not self._supervisor.state.passed_since_alarm:

@@ -42,7 +42,7 @@ class Acknowledge(_Request):
 
 
 class Reset(_Request):
-    """An operator may reset only after a passing stop test."""
+    """A request to end a critical alarm. An operator needs a passing stop test first."""
 
     needs = "operator"
     action: Literal["reset"] = "reset"
@@ -90,7 +90,7 @@ class CancelStopTest(_Request):
 
 
 class Maintenance(_Request):
-    """NR-12, 12.11.2."""
+    """A record of work, with the fields of NR-12, 12.11.2."""
 
     action: Literal["maintenance"] = "maintenance"
     date: datetime.date

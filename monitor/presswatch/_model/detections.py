@@ -23,14 +23,14 @@ Doubt = Literal[
 
 @dataclass(frozen=True, slots=True)
 class Overdue:
-    """The crank is still turning although the permitted time has passed."""
+    """The news that a press is still moving although the permitted time has passed."""
 
     moving_ms: float
 
 
 @dataclass(frozen=True, slots=True)
 class Fault:
-    """The condition behind an alarm has come, or has gone."""
+    """The news that the condition behind an alarm has come, or has gone."""
 
     code: str
     active: bool

@@ -37,7 +37,7 @@ class Settings:
 
 @dataclass(frozen=True, slots=True)
 class Covered:
-    """The press was monitored throughout. It replaces the last with the same start."""
+    """A period in which the press was monitored. It replaces the last with the same start."""
 
     press: str
     from_s: float

@@ -21,7 +21,7 @@ _WORDS = struct.Struct(f">{_LAYOUT.size // 2}H")
 
 
 class RamPlc:
-    """Each call first brings the press up to the present. STOP and a restart touch only this."""
+    """A hydraulic press's PLC. Each call first brings the press up to the present."""
 
     driven_by_clients = False
 
@@ -49,7 +49,7 @@ class RamPlc:
         self.running = True
 
     def restart(self) -> None:
-        """A new boot count, an empty buffer, and a clock that starts again."""
+        """Restarts with a new boot count, an empty buffer, and a clock that starts again."""
         self.resume()
         self._boot += 1
         self.press.step_clock(-int(self.latest.clock_ms[-1]))
@@ -60,7 +60,7 @@ class RamPlc:
         return self.words(BUFFER_ADDRESS, len(self._ring.words))
 
     def words(self, address: int, count: int) -> list[int]:
-        """Raises IndexError outside the map."""
+        """The holding registers. Raises IndexError outside the map."""
         self.catch_up()
         words: list[int]
         if address >= BUFFER_ADDRESS:

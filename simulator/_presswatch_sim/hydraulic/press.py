@@ -40,7 +40,7 @@ class RamScans:
 
 @dataclass(frozen=True, slots=True)
 class TrueRamStop:
-    """From the command to zero speed at the furthest point. With no standstill, it has no time."""
+    """A stop as it really was, to the furthest point. With no standstill, it has no time."""
 
     press: str
     command_ms: float
@@ -82,7 +82,7 @@ class HydraulicPress:
         return RamTruth(ram.x * 1000, ram.v * 1000, ram.work_n / 1000, self._cycle.strokes, resting)
 
     def operate(self, action: str) -> None:
-        """The next scan sees it. Raises ValueError for an unknown action."""
+        """Does an action, which the next scan sees. Raises ValueError for an unknown one."""
         match action:
             case "press_buttons" | "release_buttons":
                 self._cycle.buttons = action == "press_buttons"

@@ -1,19 +1,14 @@
 """What can be set on a hydraulic press. The defaults are a healthy 343 kN press at 200 mm/s."""
 
-from collections.abc import Mapping
-from typing import Any, Literal, Self
+from typing import Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import Field, model_validator
 
-_DAY_MS = 86_400_000
-
-
-class _Table(BaseModel):
-    model_config = ConfigDict(extra="forbid", strict=True, frozen=True, allow_inf_nan=False)
+from _presswatch_sim.table import DAY_MS, Table
 
 
-class CylinderSettings(_Table):
-    """`dead_litres` is the oil in the pipes of each side, and `damping` a share of critical."""
+class CylinderSettings(Table):
+    """The cylinder. `dead_litres` is each side's pipes; `damping` a share of critical."""
 
     bore_mm: float = Field(default=160, ge=40, le=2000)
     rod_mm: float = Field(default=110, ge=10, le=1900)
@@ -26,8 +21,8 @@ class CylinderSettings(_Table):
     leak_mm_s: float = Field(default=0, ge=0, le=100)
 
 
-class ValveSettings(_Table):
-    """`close_ms` is the spool's travel from fully open; `shape` is how its opening follows it."""
+class ValveSettings(Table):
+    """The valve. `close_ms` is the spool's full travel, and `shape` its opening's law."""
 
     delay_ms: float = Field(default=40, ge=0, le=10_000)
     delay_scatter_ms: float = Field(default=0.5, ge=0, le=1000)
@@ -36,8 +31,8 @@ class ValveSettings(_Table):
     stuck_open: float = Field(default=0, ge=0, le=1)
 
 
-class WorkSettings(_Table):
-    """Fast down to `slow_from_mm`, slowly until the work pushes back `force_kn`, and up again."""
+class WorkSettings(Table):
+    """The cycle: fast to `slow_from_mm`, slowly up to `force_kn`, and back up."""
 
     slow_from_mm: float = Field(default=240, gt=0, le=10_000)
     slow_mm_s: float = Field(default=8, ge=0.1, le=2000)
@@ -47,7 +42,7 @@ class WorkSettings(_Table):
     load_cell_broken: bool = False
 
 
-class ScaleSettings(_Table):
+class ScaleSettings(Table):
     mm_per_count: float = Field(default=0.01, ge=0.0001, le=10)
     top_count: int = Field(default=1000, ge=0, lt=2**31)
     reversed: bool = False
@@ -56,29 +51,29 @@ class ScaleSettings(_Table):
     shift_mm: float = Field(default=0, ge=-10_000, le=10_000)
 
 
-class PlcSettings(_Table):
+class PlcSettings(Table):
     scan_ms: float = Field(default=1, ge=0.1, le=50)
     control_ms: float = Field(default=10, ge=0, le=10_000)
     curtain_ignored: bool = False
     buffer_samples: Literal[32, 64, 128, 256, 512, 1024, 2048, 4096, 8192] = 256
 
 
-class OperatorSettings(_Table):
-    """A `trip_every` of 0 means never. In `setting_mode` the ram closes slowly all the way."""
+class OperatorSettings(Table):
+    """The operator. A `trip_every` of 0 means never; `setting_mode` closes slowly."""
 
     automatic: bool = True
-    dwell_ms: float = Field(default=1000, ge=0, le=_DAY_MS)
+    dwell_ms: float = Field(default=1000, ge=0, le=DAY_MS)
     trip_every: int = Field(default=0, ge=0)
     trip_from_mm: float = Field(default=80, ge=0, le=10_000)
     trip_to_mm: float = Field(default=160, ge=0, le=10_000)
-    hand_ms: float = Field(default=900, gt=0, le=_DAY_MS)
+    hand_ms: float = Field(default=900, gt=0, le=DAY_MS)
     emergency: bool = False
     mode: int = Field(default=0, ge=0, lt=2**16)
     setting_mode: int = Field(default=2, ge=0, lt=2**16)
     die: int = Field(default=0, ge=0, lt=2**16)
 
 
-class HydraulicSettings(_Table):
+class HydraulicSettings(Table):
     id: str = Field(default="h1", pattern=r"^[A-Za-z0-9][A-Za-z0-9_.-]*$", max_length=64)
     kind: Literal["hydraulic"] = "hydraulic"
     port: int = Field(default=5020, ge=0, le=65535)
@@ -86,7 +81,7 @@ class HydraulicSettings(_Table):
     speed_mm_s: float = Field(default=200, ge=1, le=2000)
     stroke_mm: float = Field(default=500, ge=20, le=5000)
     step_ms: float = Field(default=0.25, ge=0.005, le=0.5)
-    give_up_ms: float = Field(default=30_000, gt=0, le=_DAY_MS)
+    give_up_ms: float = Field(default=30_000, gt=0, le=DAY_MS)
     cylinder: CylinderSettings = CylinderSettings()
     valve: ValveSettings = ValveSettings()
     work: WorkSettings = WorkSettings()
@@ -107,11 +102,3 @@ class HydraulicSettings(_Table):
         if lift_n < 1.2 * (9.81 * cylinder.mass_kg + 1000 * cylinder.friction_kn):
             raise ValueError("cylinder.supply_bar cannot lift this mass_kg against its friction_kn")
         return self
-
-    def changed(self, **changes: Any) -> Self:
-        """A validated copy. A mapping changes only the keys it names."""
-        data = self.model_dump()
-        for key, value in changes.items():
-            is_table = isinstance(value, Mapping) and isinstance(data.get(key), dict)
-            data[key] = {**data[key], **value} if is_table else value
-        return self.model_validate(data)

@@ -6,7 +6,7 @@ from _presswatch_sim.hydraulic.settings import HydraulicSettings
 
 
 def varied_hydraulic(seed: int) -> HydraulicSettings:
-    """Its curtain is tripped at full speed in every stroke."""
+    """A random press whose curtain is tripped at full speed in every stroke."""
     rng = np.random.default_rng([7, seed])
 
     def between(low: float, high: float) -> float:

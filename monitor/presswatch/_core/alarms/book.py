@@ -28,7 +28,7 @@ class AlarmBook:
         return list(self._alarms.values())
 
     def active(self) -> list[Alarm]:
-        """The gravest first."""
+        """The active alarms, gravest first."""
         active = (alarm for alarm in self.all() if alarm.active)
         return sorted(active, key=lambda alarm: get_args(Severity).index(alarm.severity))
 
@@ -36,7 +36,7 @@ class AlarmBook:
         return self._alarms.get(code)
 
     def raise_(self, code: str, now_s: float, details: Details) -> list[Alarm]:
-        """A standing alarm is not repeated, unless it is critical and has been acknowledged."""
+        """Raises an alarm. One that stands is only updated, unless critical and acknowledged."""
         kind, last = CODES[code], self.get(code)
         self._clearing_s.pop(code, None)
         if last and last.active and not (kind.latches and last.acknowledged):
@@ -75,7 +75,7 @@ class AlarmBook:
         return [change for alarm in known for change in self._reword(alarm, now_s, alarm.details)]
 
     def clear(self, code: str, now_s: float) -> list[Alarm]:
-        """The condition has gone. The alarm follows if it stays away for the code's delay."""
+        """Clears an alarm, once its condition has stayed away for the code's delay."""
         alarm = self.get(code)
         if alarm is None or not alarm.active or alarm.severity == "critical":
             return []

@@ -27,5 +27,5 @@ class Code:
 
     @property
     def latches(self) -> bool:
-        """A later good stop does not undo a bad one: a person has to look at the press."""
+        """Whether only a person can end it, since a good stop does not undo a bad one."""
         return self.severity == "critical"

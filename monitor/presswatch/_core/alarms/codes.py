@@ -51,7 +51,7 @@ def cause_of(details: Details) -> str:
 
 
 def wording_of(code: str, details: Details) -> Wording:
-    """In the words for the `kind` of press that the details name."""
+    """An alarm's texts, in the words for the `kind` of press that the details name."""
     row = CODES[code]
     if details.get("kind") == "hydraulic":
         return Wording(row.ram_what or row.what, row.ram_action or row.action, cause_of(details))

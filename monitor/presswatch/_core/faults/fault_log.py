@@ -52,12 +52,12 @@ class FaultLog:
                 self._past_spans_ms.append((self.signal_faults.pop(code), self.now_ms))
 
     def ended(self, code: str) -> None:
-        """For an alarm that latches: there is nothing to clear, but the next time is news."""
+        """Notes that a latching fault is over, so that the next time is news."""
         if code in self._told_ms:
             self.gone(code)
 
     def rearm(self, code: str) -> None:
-        """The fault has not gone, but to see it again is news."""
+        """Makes the next sight of a fault news, although it has not gone."""
         self._told_ms.pop(code, None)
 
     def remind(self) -> None:
@@ -69,7 +69,7 @@ class FaultLog:
             self._found.append(found)
 
     def signal_fault_within(self, from_ms: float, to_ms: float) -> bool:
-        """For spans that are asked for in order."""
+        """Whether a signal fault stood in this span. Spans must be asked for in order."""
         past = self._past_spans_ms
         while past and past[0][1] < from_ms:
             past.popleft()

@@ -27,7 +27,7 @@ class FaultFinder:
         self._begin(standing)
 
     def feed(self, history: History, first: int) -> list[Fault | Running | Turn]:
-        """The rows from `first` on are new."""
+        """Checks the new rows, which are those from `first` on."""
         for times_ms in (self._jumps_ms, self._stillness.fruitless_ms):
             while times_ms and times_ms[0] < history["time_ms"][0]:
                 times_ms.popleft()

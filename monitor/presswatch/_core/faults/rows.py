@@ -49,7 +49,7 @@ class Thinner:
         self._changed_ms = 0.0
 
     def __call__(self, history: History, first: int) -> Iterator[Row]:
-        """From row `first` on. The row before it, if there is one, was the last time's last."""
+        """The rows worth checking from `first` on, each with its step from the one before."""
 
         def column(name: str) -> Any:
             values = history[name]

@@ -25,7 +25,7 @@ def age_ms(press: Press, flag: str) -> float:
 
 
 class Stillness:
-    """`no_motion`: told to move, the position showed nothing."""
+    """The check for `no_motion`: told to move, the position showed nothing."""
 
     def __init__(self, press: Press, axis: Axis, log: FaultLog) -> None:
         self._axis, self._log = axis, log
@@ -81,7 +81,7 @@ class Stillness:
 
 
 class Valve:
-    """`valve_fault`. Where the two channels differ, one of them differs from the command."""
+    """The check for `valve_fault`: a channel's feedback differs from the command."""
 
     def __init__(self, press: Press, log: FaultLog) -> None:
         self._log, self._limit_ms = log, press.limits.valve_ms
@@ -109,7 +109,7 @@ class Valve:
 
 
 class Air:
-    """`low_air`."""
+    """The check for `low_air`."""
 
     def __init__(self, press: Press, log: FaultLog) -> None:
         self._log, self._limits = log, press.limits
@@ -131,7 +131,7 @@ class Air:
 
 
 class Force:
-    """`overload` and `force_unread`."""
+    """The checks for `overload` and `force_unread`."""
 
     def __init__(self, press: Press, log: FaultLog) -> None:
         self._log, self._rated_kn = log, press.rated_force_kn

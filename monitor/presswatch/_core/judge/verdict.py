@@ -18,6 +18,8 @@ _POSITION_DOUBTS = ("jumped", "signal_fault", "too_fast", "too_slow")
 
 
 class Judge:
+    """Turns a measured stop into its record, by one press's settings."""
+
     def __init__(self, press: Press) -> None:
         self.press = press
         self.settings_json = json.dumps(settings_of(press), sort_keys=True)
@@ -115,7 +117,7 @@ class Judge:
         )
 
     def warning_limits(self, speed_spm: float | None) -> tuple[float, float]:
-        """In ms and degrees: the tighter of the calculated limit and the plant's own."""
+        """The limits in ms and degrees: the tighter of the calculated and the plant's own."""
         limits = self.press.limits
         limit_ms, limit_deg = limits.stop_time_ms or math.inf, limits.stop_angle_deg or math.inf
         if calculated := self.press.calculated_stop(speed_spm) if speed_spm else None:

@@ -18,6 +18,6 @@ def named_guard(press: Press, name: str) -> Guard:
 
 
 def working(guard: Guard, stop_ms: float, unit: Literal["mm", "in"]) -> Distance:
-    """`stop_ms` includes whatever the control took beyond `control_ms`."""
+    """The distance for a stop, which includes whatever the control took beyond `control_ms`."""
     whole_ms = round(stop_ms + guard.response_ms + guard.control_ms, 6)
     return safety_distance(guard.rule, whole_ms, unit=unit)

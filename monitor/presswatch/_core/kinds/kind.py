@@ -88,7 +88,7 @@ class PressKind(ABC):
 
     @abstractmethod
     def counts(self, position: Floats) -> Floats:
-        """From a run of the PLC's readings, counts from the top that never wrap."""
+        """Counts from the top that never wrap, from a run of the PLC's readings."""
 
     @abstractmethod
     def readings(self, counts: Floats) -> Floats:
@@ -105,7 +105,7 @@ class PressKind(ABC):
     @property
     @abstractmethod
     def fine_unit_range(self) -> float | None:
-        """A fraction below this is a position in `fine_unit`; None if fractions are normal."""
+        """The range of positions in `fine_unit`; None if fractions are normal anyway."""
 
     @abstractmethod
     def closing_steps(self, position: Floats) -> Floats:
@@ -129,16 +129,16 @@ class PressKind(ABC):
 
     @abstractmethod
     def machine_facts(self, tr: Translator) -> tuple[str, Facts]:
-        """For a report: its full speed, and what else describes the machine."""
+        """The full speed for a report, and what else describes the machine."""
 
     @abstractmethod
     def method_facts(self, tr: Translator) -> Facts:
-        """For a certificate: how its stops are measured."""
+        """How its stops are measured, for a certificate."""
 
     def recorded_signals(self) -> dict[str, str | None]:
         """The numbers that it reads from a recording, each with what to say if that lacks it."""
         return {}
 
     def stroke_standing(self, speed_spm: float | None) -> Standing:
-        """For a kind that has no stops, the margin that a stroke at this speed leaves."""
+        """The margin that a stroke at this speed leaves, for a kind that has no stops."""
         return Standing()

@@ -52,7 +52,7 @@ def fresh_rows(counts: Floats) -> np.ndarray:
 
 
 def measure_approach(time_ms: Floats, counts: Floats) -> Approach:
-    """From samples that end at the command, and that count upwards."""
+    """The motion at a command, from samples that end there and count upwards."""
     last_ms = float(time_ms[-1])
     if len(time_ms) < 2:
         return Approach(0.0, float(counts[-1]), False, 0.0, 0.0, last_ms)

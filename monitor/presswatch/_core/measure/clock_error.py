@@ -17,7 +17,7 @@ _MOST_LOST_MS = 10.0
 
 
 def with_clock_error(stop: MeasuredStop, history: History) -> MeasuredStop:
-    """A steady clock adds its drift. Any other is held to the host's at both ends of the stop."""
+    """The stop widened by a steady clock's drift, or else held to the host's clock."""
     if not all(name in history for name in _COLUMNS):
         return stop
     length_ms = stop.moving_ms if stop.time_high_ms is None else stop.time_high_ms

@@ -37,14 +37,14 @@ def rows_before_delay(time_ms: Floats, delay_ms: float) -> int:
 
 
 def longest_gap_ms(history: History, period_ms: float) -> float:
-    """Beyond this, samples are missing."""
+    """The longest gap in which no sample is missing."""
     # A poll can be held up by the host, but a recorder has no reason to miss a beat.
     hiccup_ms = 50.0 if "jitter_ms" in history else min(50.0, 15 + 5 * period_ms)
     return max(hiccup_ms, 4 * period_ms)
 
 
 def place_command(history: History, row: int, earliest_ms: float, approach: Approach) -> Command:
-    """`row` is the first that shows it, and `earliest_ms` the last fresh sample before that."""
+    """When the command came, between `earliest_ms` and `row`, the first that shows it."""
     seen_ms, around = float(history["time_ms"][row]), slice(max(0, row - 1), row + 1)
     skew_ms = float(history["skew_ms"][around].max()) if "skew_ms" in history else 0.0
     if row and "brake_clock" in history:

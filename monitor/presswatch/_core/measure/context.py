@@ -21,7 +21,7 @@ def context_at(
     uncertainty_ms: float,
     muted: Callable[[int], bool],
 ) -> Context:
-    """`muted` tells, from a row, whether the control may then have ignored the curtain."""
+    """The other signals at a command. `muted` tells if the curtain was muted at a row."""
     lead = slice(min(history.index(command_ms - _CAUSE_LEAD_MS), row), row + 1)
     flags = {n: bool(history[n][lead].any()) for n in ("top_stop", "emergency") if n in history}
     numbers = {name: float(history[name][row]) for name in NUMBERS if name in history}
@@ -43,7 +43,7 @@ def _long_delay_ms(
     uncertainty_ms: float,
     muted: Callable[[int], bool],
 ) -> float | None:
-    """From the curtain's break to the command, if that is surely longer than the settings say."""
+    """The time from the curtain's break to the command, if surely past `control_ms`."""
     first = max(1, history.index(command_ms - _LONGEST_DELAY_MS))
     clear, before = history["guard_clear"][first:row], history["guard_clear"][first - 1 : row - 1]
     if first >= row or not (breaks := (before & ~clear).nonzero()[0]).size:

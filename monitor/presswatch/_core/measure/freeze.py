@@ -96,7 +96,7 @@ def _by_three_samples(time_ms: Floats, counts: Floats, jitter_ms: Floats) -> flo
 
 
 def _by_lag(time_ms: Floats, counts: Floats, jitter_ms: Floats, approach: Approach) -> float:
-    """For few samples. In a uniform deceleration, the root of the lag grows evenly with time."""
+    """The stop's end from few samples: the root of the lag grows evenly with time."""
     lag_ms, uncertainty_ms = approach.lag_ms(time_ms, counts, jitter_ms)
     roots = np.sqrt(np.maximum(lag_ms - uncertainty_ms * [-0.5, 1], 0))
     slope = float((roots[1] - roots[0]) / (time_ms[1] - time_ms[0]))

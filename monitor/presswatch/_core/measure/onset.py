@@ -45,7 +45,7 @@ class Lead:
 
 
 def measure_lead(time_ms: Floats, counts: Floats, span_ms: float = _LOOK_BACK_MS) -> Lead:
-    """From samples that end at the command, and that never count down."""
+    """The speeds before a command, from samples that end there and never count down."""
     first = int(time_ms.searchsorted(time_ms[-1] - span_ms))
     time_ms, counts = time_ms[first:], counts[first:]
     if len(time_ms) < 3:

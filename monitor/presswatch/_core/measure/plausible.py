@@ -13,7 +13,7 @@ _RISE_MS = 45.0
 
 
 def is_too_fast(press: Press, share: float) -> bool:
-    """A real overspeed is less than this, or is near a limit that the plant has set."""
+    """Whether this is more than any real overspeed, or far past the plant's own limit."""
     limit = press.limits.speed_mm_s or press.limits.speed_spm or 0
     return share > max(_FASTEST, 1.3 * limit / press.full_speed)
 

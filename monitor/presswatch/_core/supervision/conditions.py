@@ -85,7 +85,7 @@ def _test_step(facts: Facts) -> str:
 
 
 def _distances(press: Press, time_ms: float) -> Details:
-    """Empty if the guards are far enough for this time."""
+    """The figures of a guard that is too close for this time; empty if none is."""
     if not press.guard or time_ms <= (press.permitted_time_ms or 0):
         return {}
     guard = governing_guard(press, time_ms, time_ms)
@@ -237,7 +237,7 @@ class Finding(NamedTuple):
 
 
 def findings_of(facts: Facts) -> list[Finding]:
-    """Worst first."""
+    """What holds of the press, worst first."""
     permitting = ("given",) if _requires_stop_test(facts.press) else ("given", "by_setting")
     findings = [
         Finding(condition, code, details, condition.permit not in permitting)
@@ -252,6 +252,12 @@ def findings_of(facts: Facts) -> list[Finding]:
 
 def state_of(findings: list[Finding]) -> State:
     return findings[0].condition.state if findings else "ok"
+
+
+def blocking_keys(findings: list[Finding]) -> list[str]:
+    """What withholds the permit, other than a monitor that is starting or stopping."""
+    faults = (found for found in findings if found.code not in ("connecting", "stopped"))
+    return sorted(found.key for found in faults if found.blocks_permit)
 
 
 def permit_of(findings: list[Finding], excused: list[str]) -> bool:

@@ -16,7 +16,7 @@ class Coverage:
         self._last_s = self._settled_s = self._reported_s = 0.0
 
     def add(self, samples: Samples, open_stop_ms: float | None, *, alive: bool) -> list[Event]:
-        """A stop still under way is not covered until it has been recorded."""
+        """Extends the period over these samples, but not over a stop that has no record yet."""
         if samples.epoch_s is None:
             return []
         time_ms = samples.columns["time_ms"]

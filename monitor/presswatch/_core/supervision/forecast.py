@@ -32,7 +32,7 @@ _FUTURE_SHAPES = _shapes(_FUTURE)
 
 
 def strokes_left(strokes: Floats, time_ms: Floats, delay_ms: float, limit_ms: float) -> Span | None:
-    """None means no trend. `delay_ms` is the part of the time that the torque does not change."""
+    """The strokes until the limit, or None. Wear does not change the part `delay_ms`."""
     if len(strokes) < _FEWEST_POINTS or strokes[-1] <= strokes[0]:
         return None
     length = float(strokes[-1] - strokes[0])

@@ -52,7 +52,7 @@ STEPS = {
 
 
 def reason_wording(code: str, details: Details) -> tuple[Wording, str]:
-    """Its words, and the step that its action is put into."""
+    """A reason's texts, and the step that its action is put into."""
     wording = wording_of(code, details) if code in CODES else Wording(*WITHOUT_ALARM[code], "")
     return wording, STEPS.get(str(details.get("step")), "{action}")
 

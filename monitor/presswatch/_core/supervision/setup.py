@@ -38,7 +38,7 @@ def present_machine(press: Press) -> Setup:
 
 
 def changed_keys(then: Setup, now: Setup) -> list[str]:
-    """Only keys that both know are compared, so a later release may rely on more of them."""
+    """The keys that differ, of those that both know, so a later release may add some."""
     return [key for key, value in then.items() if now.get(key, value) != value]
 
 
@@ -72,7 +72,7 @@ def _picked(settings: dict[str, Any], keys: tuple[str, ...]) -> Setup:
 
 
 def _meaning(value: Any) -> Any:
-    """Without labels, and with each number and Modbus address spelled one way."""
+    """The value without labels, and with each number and Modbus address spelled one way."""
     if isinstance(value, list):
         return [_meaning(item) for item in value]
     if not isinstance(value, dict):

@@ -11,8 +11,7 @@ DAY_S = 86_400
 
 
 class Evidence(Record):
-    """The last finished stop test, and what counts against it. Its times only ever grow,
-    until a test passes."""
+    """The last finished stop test and what counts against it, which only a pass takes away."""
 
     test_id: str | None = None
     tested_at: str | None = None
@@ -46,7 +45,7 @@ class Evidence(Record):
         return max(self.tested_ms, self.worst_ms, self.implied_ms)
 
     def after_test(self, press: Press, test: StopTest, late_ms: float) -> "Evidence":
-        """`late_ms` is what the control last took beyond `control_ms`, which a test may not see."""
+        """The evidence after a test, which may not have seen the control's `late_ms`."""
         result = test.result
         fresh = Evidence(
             test_id=test.id,
@@ -70,14 +69,14 @@ class Evidence(Record):
         return fresh._at_least(worst_ms=self.worst_ms, surely_ms=self.surely_ms)
 
     def with_stop(self, press: Press, stop: StopRecord) -> "Evidence":
-        """Itself, unless the stop is worse in some way. Slow stops can therefore never flatter."""
+        """The evidence after a stop, which can only make it worse."""
         late_ms = stop.late_ms(press.control_ms)
         evidence = self._at_least(worst_ms=braking_ms(stop, self.tested_uncertainty_ms) + late_ms)
         evidence = evidence.with_time(braking_ms(stop, 0), late_ms)
         return evidence.with_run(press, stop.speed if stop.measured else 0, stop.die)
 
     def with_time(self, time_ms: float, late_ms: float) -> "Evidence":
-        """A stop has surely taken this long, from a command that came `late_ms` too late."""
+        """The evidence after a stop that surely took this long, and came `late_ms` too late."""
         whole_ms = time_ms + late_ms
         return self._at_least(worst_ms=whole_ms, surely_ms=whole_ms, slowest_ms=time_ms)
 
@@ -85,7 +84,7 @@ class Evidence(Record):
         return self._at_least(implied_ms=time_ms, slowest_implied_ms=surely_ms)
 
     def with_run(self, press: Press, speed: float, die: int | None) -> "Evidence":
-        """The press has run at this speed or more, with this die."""
+        """The evidence after running at this speed or more, with this die."""
         if self.outdated or not self.passed:
             return self
         if FULL_SPEED * speed > 1.03 * self.tested_speed:
@@ -95,12 +94,12 @@ class Evidence(Record):
         return self
 
     def after_work(self) -> "Evidence":
-        """The old stops still count, but the next test may now do away with them."""
+        """The evidence after a repair: old stops count until the next test passes."""
         changes = {"slowest_ms": 0, "slowest_implied_ms": 0, "outdated": "maintenance"}
         return self.model_copy(update=changes)
 
     def due(self, press: Press, now_s: float, die: int | None = None) -> Due | None:
-        """`die` is the one that is fitted now."""
+        """Why a test is due, if one is. `die` is the one that is fitted now."""
         if self.tested_at is None:
             return "never_tested"
         if self.outdated:

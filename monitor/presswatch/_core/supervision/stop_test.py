@@ -30,7 +30,7 @@ _PROPOSED_LIMIT = 1.1
 def begin(
     press: Press, wanted: StartStopTest, by: str, settings: str, now_s: float, earlier_ms: float
 ) -> StopTest:
-    """`earlier_ms` is the slowest stop that no recorded work answers for; 0 if there is none."""
+    """A new test. `earlier_ms` is the slowest stop that no recorded work answers for, or 0."""
     return StopTest(
         id=str(uuid.uuid4()),
         press=press.id,
@@ -49,14 +49,14 @@ def cancelled(test: StopTest, now_s: float, voided_by: str | None = None) -> Sto
 
 
 def as_it_stands(test: StopTest, status: PressStatus | None) -> StopTest:
-    """With `superseded` set. A press that nobody watches any more has no status."""
+    """The test with `superseded` set. A press that nobody watches has no status."""
     standing = status.standing if status else None
     holds = standing and standing.stop_test == test.id and not standing.test_superseded
     return test.model_copy(update={"superseded": test.state == "passed" and not holds})
 
 
 def with_break(test: StopTest, last_stop_id: str | None) -> StopTest:
-    """The samples broke off, so neither the stop before the break nor the next one counts."""
+    """The test after a break in the samples, without the stop before it."""
     stations = [
         point.model_copy(update={"stops": [s for s in point.stops if s.id != last_stop_id]})
         for point in test.stations
@@ -68,7 +68,7 @@ def with_break(test: StopTest, last_stop_id: str | None) -> StopTest:
 def with_stop(
     press: Press, test: StopTest, stop: StopRecord, now_s: float, *, after_break: bool
 ) -> StopTest:
-    """A bad stop counts against the test even when it does not qualify for the statistic."""
+    """The test after a stop, which counts against it even when it does not qualify."""
     needed_ms = braking_ms(stop, usual_uncertainty_ms(test)) + stop.late_ms(press.control_ms)
     changes: dict[str, Any] = {
         "longest_ms": max(test.longest_ms, needed_ms),

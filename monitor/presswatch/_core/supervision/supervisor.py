@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from presswatch._core.judge.verdict import settings_of
 from presswatch._core.kinds import kind_of
 from presswatch._core.supervision import stop_test
+from presswatch._core.supervision.conditions import Finding, blocking_keys
 from presswatch._core.supervision.setup import changed_keys, guarding_of, present_machine
 from presswatch._core.supervision.standing import Evidence
 from presswatch._core.supervision.state import Counters, PressState
@@ -62,22 +63,22 @@ class Supervisor:
         return [*events, SavedState(self._press.id, "counters", self._counters())]
 
     def add_time(self, time_ms: float, late_ms: float = 0) -> list[Event]:
-        """A stop, which may still be under way, has surely taken this long."""
+        """Records that a stop, which may still be under way, has surely taken this long."""
         return self._believe(self.state.evidence.with_time(time_ms, late_ms))
 
     def add_speed(self, speed: float) -> list[Event]:
-        """The press has run at this speed or more."""
+        """Records that the press has run at this speed or more."""
         self._worst, implied_ms = self._worst.with_speed(speed)
         evidence = self.state.evidence.with_run(self._press, speed, self.die)
         return self._believe(evidence.with_implied(implied_ms))
 
     def add_turn(self, speed_spm: float) -> list[Event]:
-        """A key-clutch press has made a stroke."""
+        """Records a key-clutch press's stroke."""
         self.turn_spm = speed_spm
         return [SavedState(self._press.id, "counters", self._counters())]
 
     def distrust(self) -> list[Event]:
-        """The cause of a critical alarm has shown, so only a later test vouches for the press."""
+        """Records the cause of a critical alarm, after which only a later test vouches."""
         state, test = self.state, self.state.test
         if test and not test.critical_alarm:
             test = test.model_copy(update={"critical_alarm": True})
@@ -86,7 +87,7 @@ class Supervisor:
         return self.change(passed_since_alarm=False, repaired_since_alarm=False, test=test)
 
     def interrupt(self, last_stop: StopRecord | None) -> list[Event]:
-        """The samples have broken off."""
+        """Records a break in the samples."""
         if not self.state.test or self.state.after_break:
             return []
         test = stop_test.with_break(self.state.test, last_stop.id if last_stop else None)
@@ -117,13 +118,33 @@ class Supervisor:
         events += self.change(evidence=self.state.evidence.after_work(), repaired_since_alarm=True)
         return events + self.save(now_s)
 
+    def grant_test_mode(self, minutes: float, findings: list[Finding], now_s: float) -> list[Event]:
+        if not minutes:
+            return self.end_test_mode()
+        # First, so that a step of the clock before now does not end the new grant.
+        return self.tick(now_s) + self.change(
+            test_mode_from=rfc3339(now_s),
+            test_mode_until=rfc3339(now_s + 60 * minutes),
+            excused=blocking_keys(findings),
+        )
+
+    def review_test_mode(self, findings: list[Finding], *, linked: bool) -> list[Event]:
+        """Ends test mode for anything new, and stops excusing what has gone."""
+        standing = blocking_keys(findings)
+        if not self.state.test_mode_until or standing == self.state.excused:
+            return []
+        if set(standing) - set(self.state.excused):
+            return self.end_test_mode()
+        # A monitor that is starting has yet to learn whether the rest has gone.
+        return self.change(excused=standing) if linked else []
+
     def end_test_mode(self) -> list[Event]:
         if not self.state.test_mode_until:
             return []
         return self.change(test_mode_from=None, test_mode_until=None, excused=[])
 
     def in_test_mode(self, now_s: float) -> bool:
-        """A clock that is set back does not lengthen it."""
+        """Whether test mode lasts. A clock that is set back does not lengthen it."""
         since, until = self.state.test_mode_from, self.state.test_mode_until
         if since is None or until is None:
             return False
@@ -140,7 +161,7 @@ class Supervisor:
         return events + self._age(now_s)
 
     def save(self, now_s: float) -> list[Event]:
-        """What changes with every stroke, and is not worth a write each time."""
+        """The events that store what changes with every stroke, and is not written each time."""
         self._saved = (now_s, self._counters())
         saved = {"counters": self._counters(), "wear": self.wear.memory()}
         return [SavedState(self._press.id, kind, body) for kind, body in saved.items()]
@@ -166,11 +187,13 @@ class Supervisor:
             update={"test_valid_until": until, "test_superseded": superseded}
         )
 
-    def standing_as(self, press: Press, now_s: float) -> Standing:
-        """What the same evidence would say under other settings."""
-        other = Supervisor(press, {})
+    def worse_standing(self, filed: Press, now_s: float) -> Standing:
+        """The worse of the standings by the running settings and by those in the file."""
+        other = Supervisor(filed, {})
         other.state, other.turn_spm, other.die = self.state, self.turn_spm, self.die
-        return other.standing(max(now_s, self._latest_s))
+        both = self.standing(now_s), other.standing(max(now_s, self._latest_s))
+        worse = min(both, key=lambda one: (one.margin_ms or 0, one.basis is not None))
+        return worse.model_copy(update={"test_superseded": any(s.test_superseded for s in both)})
 
     def wear_faults(self) -> list[Fault]:
         """The present state of each alarm that follows from the trend."""
@@ -187,12 +210,12 @@ class Supervisor:
         ]
 
     def _moved_under_test(self) -> bool:
-        """A test that the first release began has no record of its settings, and cannot go on."""
+        """Whether the settings changed during the test, or were not recorded at its start."""
         began_with = self.state.test_setup
         return not began_with or bool(changed_keys(began_with, self._machine | self._guarding))
 
     def _age(self, now_s: float) -> list[Event]:
-        """While the host's clock is behind what it once read, the time that passes still counts."""
+        """Ages the test by the time that passes, even while the host's clock is behind."""
         passed_s = now_s - self._ticked_s
         self._latest_s = max(now_s, self._latest_s + passed_s * (0 < passed_s < _LONGEST_TICK_S))
         first, self._ticked_s = not self._ticked_s, now_s

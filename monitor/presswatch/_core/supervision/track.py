@@ -27,7 +27,7 @@ _NEAR_LIMIT = (0.5, 0.6)
 
 
 class Level(NamedTuple):
-    """Of one stop or many, with the deceleration scaled to full speed."""
+    """The parts of one stop's time or many's, with the deceleration scaled to full speed."""
 
     strokes: float
     at_s: float
@@ -46,6 +46,8 @@ def mean_of(levels: list[Level]) -> Level:
 
 
 class Track(BaseModel):
+    """The history of the top stops with one die at one speed."""
+
     die: int | None
     speed_spm: float
     """Or a ram's mm/s: it is only compared with the same press's."""

@@ -46,7 +46,7 @@ class WearTracker:
         self._tracks, self._mid_stroke, self._tops, self.outlook = [], [], [], Outlook()
 
     def tested(self) -> None:
-        """A stop test has measured the press as it is now, which answers for any step."""
+        """Forgets any step, since a stop test has measured the press as it is now."""
         for track in self._tracks:
             track.before_step_ms = None
         self.outlook = self.outlook.model_copy(update={"step_ms": None})

@@ -67,7 +67,7 @@ class Braked(NamedTuple):
     def time_ms(
         self, speed: float, unbalance: "Unbalance | None" = None, lever: float = 0
     ) -> float:
-        """From another speed, and with the weight acting through a sine greater by `lever`."""
+        """Its time from another speed, with the weight acting through a sine greater by `lever`."""
         gained, lost = (lever * part for part in unbalance or (0, 0))
         slowing_ms = (speed + gained) / max(self.deceleration - lost, 0.1 * self.deceleration)
         # What scaling up adds in error must not pass for wear.
@@ -140,7 +140,7 @@ class WorstStop(Record):
         )
 
     def with_baseline(self, tops: list[Braked]) -> "WorstStop":
-        """`tops` were made with the brake as it was tested."""
+        """Itself with the unbalance from top stops made with the brake as it was tested."""
         assert self.tested
         known = self.model_copy(update={"tops": tops, "learning": _RECENT_STOPS})
         for top in tops:
@@ -173,7 +173,7 @@ class WorstStop(Record):
         return known, Implied(max(alone_ms, together_ms) + known.late_ms, alone_ms * sure)
 
     def with_speed(self, speed: float) -> tuple["WorstStop", float]:
-        """For running with no stop: what the tested stop would need from this speed."""
+        """Itself at this running speed, and what the tested stop would need from it."""
         tested = self.tested
         faster_ms = tested.time_ms(speed) if tested and speed > tested.speed else 0.0
         return self.model_copy(update={"running_speed": speed}), faster_ms
@@ -186,7 +186,7 @@ class WorstStop(Record):
         return self.model_copy(update=changes)
 
     def _unbalances_with(self, tested: Braked, top: Braked) -> list[Unbalance]:
-        """Where top stops disagree, the quicker are believed: wear would pass for less weight."""
+        """The estimates after a top stop. Quicker stops win, as wear passes for less weight."""
         found = Unbalance.between(tested, top)
         if not self.unbalances:
             return [found]

@@ -64,7 +64,7 @@ class StopRecord(Record):
 
     @property
     def speed(self) -> float:
-        """In the unit of its press's full speed; 0 when it is not known."""
+        """Its speed in the unit of its press's full speed; 0 when it is not known."""
         return self.speed_mm_s or self.speed_spm or 0
 
     def late_ms(self, control_ms: float) -> float:

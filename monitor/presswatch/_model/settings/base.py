@@ -36,7 +36,7 @@ def _existing_file(value: Any, info: ValidationInfo) -> Path:
 
 
 def split_url(url: str, schemes: tuple[str, ...]) -> SplitResult:
-    """Its errors never quote the URL, which may hold a password."""
+    """The parts of a URL. Its errors never quote the URL, which may hold a password."""
     try:
         parts = urlsplit(url)
         port = parts.port

@@ -20,7 +20,7 @@ class Display(Table):
     def translator(
         self, language: Language | None = None, unit: Literal["mm", "in"] | None = None
     ) -> Translator:
-        """For these settings, unless a reader has chosen others."""
+        """The translator for these settings, unless a reader has chosen others."""
         zone = ZoneInfo(self.time_zone) if self.time_zone else get_localzone()
         return Translator(language or self.language, zone, unit or self.length_unit)
 

@@ -181,12 +181,12 @@ class Press(Table):
 
     @property
     def full_speed(self) -> float:
-        """A ram's in mm/s, and a crank's in strokes a minute."""
+        """The working speed: a ram's in mm/s, and a crank's in strokes a minute."""
         return self.speed_mm_s or self.strokes_per_minute
 
     @property
     def foreign_keys(self) -> dict[str, set[str]]:
-        """By table, the keys that are for another kind of press."""
+        """The keys that are for another kind of press, by table."""
         return _CRANK_ONLY if self.kind == "hydraulic" else _RAM_ONLY
 
     @cached_property

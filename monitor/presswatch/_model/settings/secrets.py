@@ -23,7 +23,7 @@ class _Secret(Table):
         return self
 
     def reveal(self, key: str) -> str:
-        """Fetched only when needed, so that `check` works where the secret is not."""
+        """The secret's value, fetched only now so that `check` works where it is not."""
         if self.value is not None:
             return self.value.get_secret_value()
         if self.env is not None:

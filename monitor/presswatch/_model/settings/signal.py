@@ -77,7 +77,7 @@ class Signal(Place):
         return 2 if self.type.endswith("32") else 1
 
     def meaning(self, value: float) -> float:
-        """Of the number that the PLC holds."""
+        """The signal's value, from the number that the PLC holds."""
         if self.bit is not None:
             value = int(value) >> self.bit & 1
         return not value if self.invert else value * self.scale

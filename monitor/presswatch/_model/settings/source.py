@@ -89,7 +89,7 @@ class Source(Table):
 
     @property
     def proves_liveness(self) -> bool:
-        """Without a value that keeps changing, a frozen PLC looks like a press at rest."""
+        """Whether a value keeps changing. Otherwise a frozen PLC looks like a press at rest."""
         return bool(self.signals.clock or self.signals.heartbeat or self.buffer)
 
     @field_validator("url")

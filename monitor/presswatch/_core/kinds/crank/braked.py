@@ -19,6 +19,8 @@ _HIDING_GAP_MS = (25.0, 150.0)
 
 
 class Braked:
+    """The check for `motion_while_braked`."""
+
     def __init__(self, press: Press, log: FaultLog) -> None:
         self._log = log
         self._confirm_ms = _CONFIRM_MS + input_delay_ms(press)
@@ -95,7 +97,7 @@ class Braked:
         return None
 
     def _end(self, further_deg: float) -> None:
-        """The motion is over, so its whole travel is known."""
+        """Reports the whole travel of a motion that is over."""
         if self._total_deg:
             self._log.seen("motion_while_braked", angle_deg=self._total_deg + further_deg)
         self._total_deg = 0.0
@@ -103,7 +105,7 @@ class Braked:
 
 
 def _commanded_again(before: Row, row: Row) -> bool:
-    """The PLC has latched a new brake command, so there was a release between the samples."""
+    """Whether the PLC latched a new brake command, after a release between the samples."""
     if before.brake_clock is None or row.brake_clock is None:
         return False
     recent = before.time_ms - 1 <= row.brake_clock <= row.time_ms + 1

@@ -10,34 +10,21 @@ from presswatch._core.kinds.crank.standstill import (
     catalogue_deceleration,
     find_standstill,
 )
-from presswatch._core.measure.approach import MOTION_COUNTS, fresh_rows, measure_approach
-from presswatch._core.measure.clock_error import with_clock_error
-from presswatch._core.measure.command import (
-    input_delay_ms,
-    longest_gap_ms,
-    place_command,
-    rows_before_delay,
-)
-from presswatch._core.measure.context import context_at
+from presswatch._core.measure.approach import MOTION_COUNTS, fresh_rows
 from presswatch._core.measure.freeze import UNCLOCKED, allow_for_freeze, caught_up
 from presswatch._core.measure.onset import (
-    follows_a_stop,
     least_reaction_ms,
     measure_lead,
     slowed_before,
 )
+from presswatch._core.measure.open_stop import OpenStop, StopCommand
 from presswatch._core.measure.plausible import is_too_fast, slows_too_gently
-from presswatch._model.detections import Curve, Doubt, MeasuredStop, Overdue
-from presswatch._model.samples import Floats, History, Timing
+from presswatch._model.detections import Doubt, MeasuredStop, Overdue
+from presswatch._model.samples import Floats
 from presswatch._model.settings.press import Press
 
-LEAD_MS = 600.0
-"""How much of the motion before a command is needed."""
-
-_LONGEST_STOP_MS = 5000.0
 _FIRST_LOOK_MS = 700.0
 _HOLD_MS = (120.0, 500.0)
-_CURVE_LEAD_MS = 60.0
 _REBOUND_DEG = 3.0
 _STARTING_MS = 250.0
 _ENGAGED_MS = 500.0
@@ -63,60 +50,27 @@ class _Run:
         return _Run(self.time_ms[:end], self.counts[:end], self.jitter_ms[:end], self.highest[:end])
 
 
-class Braking:
-    """The result depends on the samples alone, not on how they were cut into blocks."""
+class Braking(OpenStop):
+    """A crank's stop under way."""
 
-    def __init__(
-        self,
-        press: Press,
-        history: History,
-        row: int,
-        *,
-        engaged_ms: float,
-        timing: Timing,
-        epoch_s: float | None,
-    ) -> None:
-        """`row` is the first with the brake on; 0 means that the command itself was missed."""
-        self._press, self._history = press, history
-        self._timing, self._epoch_s, self._engaged_ms = timing, epoch_s, engaged_ms
-        self.done = False
-        self._overdue = False
-        self.due_ms = -math.inf
-        """Samples before this time can bring no news of it."""
-        self.seen_ms = float(history["time_ms"][row])
-        lead = slice(history.index(self.seen_ms - LEAD_MS), row + 1)
-        time_ms, counts = history["time_ms"][lead], history["count"][lead]
-        delay_ms = input_delay_ms(press)
+    def __init__(self, press: Press, seen: StopCommand) -> None:
+        super().__init__(press, seen)
+        counts = self._history["count"][self._lead_rows]
         self._sign = _direction(counts[::-1], backwards=True)
-        counts = counts * (self._sign or 1)
-        fresh = fresh_rows(counts)
-        time_ms, counts = time_ms[fresh], np.maximum.accumulate(counts[fresh])
-        before_ms = float(time_ms[-2 if time_ms[-1] == self.seen_ms and len(time_ms) > 1 else -1])
-        end = rows_before_delay(time_ms, delay_ms)
-        time_ms, counts = time_ms[:end], counts[:end]
-        self._approach = measure_approach(time_ms, counts)
-        self._lead = measure_lead(time_ms, counts)
-        self._follows_a_stop = follows_a_stop(history, row)
+        self._lead = measure_lead(*self._read_approach(counts * (self._sign or 1)))
         if not self._approach.speed:
             self._sign = 0
-        self._longest_gap_ms = longest_gap_ms(history, self._approach.period_ms)
-        self._start_ms = min(before_ms, self._approach.time_ms)
-        command = place_command(history, row, before_ms, self._approach).delayed(delay_ms)
-        self._command_ms, self._command_half_ms = command.time_ms, command.half_ms
-        self._unseen = command.unseen
-        self._context = context_at(
-            press, history, row, self._command_ms, self._command_half_ms, self._muted
-        )
+
+    def _rising(self, counts: Floats) -> Floats:
+        return np.maximum.accumulate(counts)
 
     def _muted(self, row: int) -> bool:
         angle_deg = self._sign * self._history["count"][row] * self._press.encoder.count_deg
-        return not self._sign or angle_deg % 360 >= 180
+        return not (self._sign and self._approach.speed) or angle_deg % 360 >= 180
 
     def follow(self, end: int, ending: Doubt | None) -> list[Overdue | MeasuredStop]:
-        """Looks at the history before row `end`. `ending` says why no more of it will come."""
-        limit_ms = max(_LONGEST_STOP_MS, 2 * (self._press.permitted_time_ms or 0))
         # Most stops are short, and a recording may rest for hours after one.
-        for look_ms in (_FIRST_LOOK_MS, limit_ms):
+        for look_ms in (_FIRST_LOOK_MS, self._limit_ms):
             stop = min(end, self._history.index(self.seen_ms + look_ms) + 1)
             run = self._run(stop)
             rest = self._rest(run)
@@ -124,22 +78,17 @@ class Braking:
                 run, ending = run.until(rest + 1), None
             if rest is not None or stop == end:
                 break
-        if rest is None and run.time_ms[-1] >= self.seen_ms + limit_ms:
+        if rest is None and run.time_ms[-1] >= self.seen_ms + self._limit_ms:
             ending = "never_stopped"
-        events: list[Overdue | MeasuredStop] = []
-        if not self._overdue and (overdue := self._still_turning(run)):
-            self._overdue = True
-            events.append(overdue)
-        if rest is not None or ending:
-            self.done = True
-            if measured := self._measure(run, ending):
-                events.append(with_clock_error(measured, self._history))
+        overdue = None if self._overdue else self._still_turning(run)
+        self._overdue |= overdue is not None
+        self.done = rest is not None or ending is not None
         # A crank that is still moving now cannot be called still for a while yet.
         self.due_ms = float(run.time_ms[run.highest.searchsorted(run.highest[-1] - 1.5)])
         self.due_ms += _HOLD_MS[0]
         if not self._overdue and (permitted_ms := self._press.permitted_time_ms) is not None:
-            self.due_ms = min(self.due_ms, self._command_ms + permitted_ms)
-        return events
+            self.due_ms = min(self.due_ms, self._command.time_ms + permitted_ms)
+        return self._news(overdue, self._measure(run, ending) if self.done else None)
 
     def _run(self, end: int) -> _Run:
         history = self._history
@@ -167,11 +116,11 @@ class Braking:
         if still_ms.max() < shortest_ms:
             return None
         if (
-            self._unseen
+            self._command.unseen
             and run.highest[int((still_ms >= shortest_ms).argmax())] < run.counts[0] + MOTION_COUNTS
         ):
             return int((still_ms >= shortest_ms).argmax())
-        elapsed_ms = np.maximum(since_ms - self._command_ms, 1.0)
+        elapsed_ms = np.maximum(since_ms - self._command.time_ms, 1.0)
         speeds = np.maximum((run.highest - run.highest[0] - 1) / elapsed_ms, self._approach.speed)
         # Twice the time that the last two counts take, at the mean deceleration so far.
         hold_ms = 60 + 4 * np.sqrt(elapsed_ms / np.maximum(speeds, 1e-9))
@@ -183,7 +132,7 @@ class Braking:
         permitted_ms = self._press.permitted_time_ms
         if permitted_ms is None:
             return None
-        row = int(run.time_ms.searchsorted(self._command_ms + permitted_ms + 0.01))
+        row = int(run.time_ms.searchsorted(self._command.time_ms + permitted_ms + 0.01))
         if row >= len(run.time_ms) or run.highest[-1] - run.highest[row] < 1.5:
             return None
         if run.highest[-1] - run.highest[0] < MOTION_COUNTS:
@@ -194,23 +143,23 @@ class Braking:
             allowed = 1.5 + slowest * (run.time_ms[row:] - run.time_ms[row])
             if not (run.highest[row:] - run.highest[row] > allowed).any():
                 return None
-        return Overdue(float(run.time_ms[row]) - self._command_ms)
+        return Overdue(float(run.time_ms[row]) - self._command.time_ms)
 
     def _measure(self, run: _Run, ending: Doubt | None) -> MeasuredStop | None:
         approach, encoder = self._approach, self._press.encoder
         peak = float(run.highest[-1])
         near = int(run.highest.searchsorted(peak - 1.5))
         moved = peak - run.counts[0] > MOTION_COUNTS
-        if not (moved or approach.speed or self._engaged_ms > _ENGAGED_MS):
+        if not (moved or approach.speed or self._seen.engaged_ms > _ENGAGED_MS):
             return None
         speed_spm = approach.speed * 60_000 / encoder.counts_per_rev
         forward = {"up": 1, "down": -1, "auto": self._sign or 1}[encoder.direction]
-        heading, known = forward * (self._sign or 1), not self._unseen
+        heading, known = forward * (self._sign or 1), not self._command.unseen
         inching = known and bool(moved) and (heading < 0 or self._inching(run, speed_spm))
         standstill, doubt = self._standstill(run, near, ending) if moved else (None, "no_motion")
         if standstill and not (doubt or ending or inching):
             standstill, doubt = self._unless_frozen(run, standstill)
-        moving_ms = max(0.0, float(run.time_ms[max(near - 1, 0)]) - self._command_ms)
+        moving_ms = max(0.0, float(run.time_ms[max(near - 1, 0)]) - self._command.time_ms)
         time_ms, low_ms, high_ms = None, moving_ms, None
         if standstill:
             peak = min(max(standstill.peak, peak - 1), peak + 3)
@@ -220,30 +169,25 @@ class Braking:
             if self._overdue:
                 moving_ms = max(moving_ms, (self._press.permitted_time_ms or 0) + 0.01)
 
-        start = approach.count + approach.speed * (self._command_ms - approach.time_ms)
+        start = approach.count + approach.speed * (self._command.time_ms - approach.time_ms)
         if not approach.speed:
             start = float(run.counts[0])
         travel_deg = max(0.0, peak - start) * encoder.count_deg
         start_deg = (heading * start * encoder.count_deg) % 360
-        stop = MeasuredStop(
-            command_ms=self._command_ms,
-            at_s=None if self._epoch_s is None else self._epoch_s + self._command_ms / 1000,
-            timing=self._timing,
-            sample_period_ms=approach.period_ms,
+        stop = self._stop(
+            low_ms,
+            high_ms,
             doubt=doubt,
             inching=inching,
-            context=self._context,
             start_angle_deg=start_deg if known else None,
-            start_uncertainty_deg=(1 + approach.speed * self._command_half_ms) * encoder.count_deg,
+            start_uncertainty_deg=(1 + approach.speed * self._command.half_ms) * encoder.count_deg,
             speed_spm=speed_spm if known and moved else None,
             time_ms=time_ms,
-            time_low_ms=max(0.0, low_ms - self._command_half_ms),
-            time_high_ms=None if high_ms is None else high_ms + self._command_half_ms,
             moving_ms=moving_ms,
             deceleration_ms=min(standstill.braking_ms, time_ms or 0) if standstill else None,
             travel_deg=travel_deg,
             seen_travel_deg=(float(run.highest[-1]) - start) * encoder.count_deg,
-            curve=self._curve(float(run.time_ms[-1]), start),
+            curve=self._curve(float(run.time_ms[-1]), start, encoder.count_deg, self._sign or 1),
         )
         if known and moved and (cause := self._implausible(run, standstill, start_deg, doubt)):
             return stop.untimed(cause)
@@ -252,7 +196,7 @@ class Braking:
     def _standstill(
         self, run: _Run, near: int, ending: Doubt | None
     ) -> tuple[Standstill | None, Doubt | None]:
-        if self._unseen:
+        if self._command.unseen:
             return None, "command_unseen"
         if ending and (ending != "restarted" or near > len(run.time_ms) - 3):
             return None, ending
@@ -276,7 +220,7 @@ class Braking:
     def _unless_frozen(
         self, run: _Run, standstill: Standstill
     ) -> tuple[Standstill | None, Doubt | None]:
-        if self._timing not in UNCLOCKED:
+        if self._seen.timing not in UNCLOCKED:
             return standstill, None
         if caught_up(run.time_ms, run.highest):
             return standstill, "samples_missing"
@@ -302,7 +246,7 @@ class Braking:
         if max(approach.speed, self._lead.top_speed) > _CRAWL * full_speed:
             return "command_late" if self._slowed_too_soon(run, standstill, start_deg) else None
         setting = self._context.numbers.get("mode") in press.limits.inch_modes
-        if not standstill or setting or 0 < self._engaged_ms < _STARTING_MS:
+        if not standstill or setting or 0 < self._seen.engaged_ms < _STARTING_MS:
             return None
         # From the stop's own top speed, since a count that wraps too soon hides the approach.
         share = standstill.speed / full_speed
@@ -324,7 +268,7 @@ class Braking:
         last_deg = _WORK_DEG[1] + approach.speed * approach.span_ms * count_deg
         if first_deg < start_deg < last_deg:
             return False
-        limit_ms = self._command_ms - self._command_half_ms + least_reaction_ms(self._press)
+        limit_ms = self._command.time_ms - self._command.half_ms + least_reaction_ms(self._press)
         return slowed_before(
             limit_ms, lead, approach, self._history, run.time_ms, run.highest, standstill.time_ms
         )
@@ -333,18 +277,18 @@ class Braking:
         """The best, least and greatest time from the best guess of the command."""
         threshold = self._press.standstill_rpm * self._press.encoder.counts_per_rev / 60_000
         early_ms = threshold / standstill.deceleration
-        best_ms = standstill.time_ms - self._command_ms - early_ms
+        best_ms = standstill.time_ms - self._command.time_ms - early_ms
         # The deceleration near the end is known to about a fifth.
         return (
             max(0.0, best_ms),
-            standstill.low_ms - self._command_ms - 1.2 * early_ms,
-            max(0.0, standstill.high_ms - self._command_ms - 0.8 * early_ms),
+            standstill.low_ms - self._command.time_ms - 1.2 * early_ms,
+            max(0.0, standstill.high_ms - self._command.time_ms - 0.8 * early_ms),
         )
 
     def _inching(self, run: _Run, speed_spm: float) -> bool:
         share = speed_spm / self._press.strokes_per_minute
         # Soon after a start, the speed at the command may be well short of what the clutch gives.
-        starting = 0 < self._engaged_ms < _STARTING_MS
+        starting = 0 < self._seen.engaged_ms < _STARTING_MS
         if share < 0.1 or share > (0.97 if starting else 0.9):
             return share < 0.1
         # A press that runs steadily at a lower speed is not inching.
@@ -355,24 +299,16 @@ class Braking:
         )
         return self._approach.accelerating or gained
 
-    def _curve(self, end_ms: float, start: float) -> Curve:
-        history = self._history
-        rows = slice(history.index(self._command_ms - _CURVE_LEAD_MS), history.index(end_ms) + 1)
-        travel = history["count"][rows] * (self._sign or 1) - start
-        return Curve(
-            history["time_ms"][rows] - self._command_ms, travel * self._press.encoder.count_deg
-        )
-
 
 def _direction(counts: Floats, *, backwards: bool) -> int:
-    """1 or -1, by the first real move away from the first count; 0 when there is none."""
+    """The sign of the first real move away from the first count; 0 when there is none."""
     away = counts - counts[0]
     first = int((np.abs(away) > MOTION_COUNTS).argmax())
     return int(math.copysign(1, -away[first] if backwards else away[first])) if first else 0
 
 
 def _without_rebound(counts: Floats, most: float) -> Floats:
-    """Once the crank has turned back its speed has been zero, wherever it then swings to."""
+    """The counts up to the first turn back, at which the speed has been zero."""
     highest = np.maximum.accumulate(counts)
     back = int((highest - counts > 1.5).argmax())
     swung = back and highest[-1] - highest[back] < most

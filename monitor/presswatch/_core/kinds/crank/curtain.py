@@ -10,7 +10,7 @@ _BOTTOM_DEG = 180.0
 
 
 class Curtain:
-    """`guard_no_stop`. Every delay here is the least that the samples allow."""
+    """The check for `guard_no_stop`. Every delay here is the least that the samples allow."""
 
     def __init__(self, press: Press, log: FaultLog) -> None:
         self._log, self._limits = log, press.limits
@@ -25,7 +25,7 @@ class Curtain:
         self._lasted = self._long = False
 
     def step(self, row: Row, forward: int) -> None:
-        """`forward` is 0 when the angle cannot be relied on."""
+        """Checks one row. `forward` is 0 when the angle cannot be relied on."""
         broken = self._broken
         if broken is None and (row.brake or row.guard_clear):
             return

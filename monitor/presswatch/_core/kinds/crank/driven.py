@@ -16,7 +16,7 @@ _SPEED_DEADBAND = 0.97
 
 
 class Engagement:
-    """`slow_engagement`."""
+    """The check for `slow_engagement`."""
 
     def __init__(self, press: Press, axis: Axis, log: FaultLog) -> None:
         self._log, self._limits, self._axis = log, press.limits, axis
@@ -54,7 +54,7 @@ class Engagement:
 
 
 class Direction:
-    """Which way is forwards, and `reversal`."""
+    """The check for `reversal`, which learns which way is forwards."""
 
     def __init__(self, press: Press, log: FaultLog, before: "Direction | None") -> None:
         """What the check `before` a jump or a break had learned still holds."""
@@ -72,7 +72,7 @@ class Direction:
         self._driven = False
 
     def step(self, row: Row, blind: bool) -> None:
-        """`blind`: half a turn may have passed since the last sample, so a step has no sign."""
+        """Checks one row. `blind`: half a turn may have passed unseen, so a step has no sign."""
         if self._from_deg is None or blind:
             self._from_deg = row.position
         if row.brake:
@@ -100,7 +100,7 @@ class Direction:
 
 
 class Speed:
-    """`overspeed`, from the mean over a second of running, which may span several strokes."""
+    """The check for `overspeed`, from the mean over a second of running, across strokes."""
 
     def __init__(self, press: Press, log: FaultLog) -> None:
         self._log, self._limit_spm = log, top_speed_spm(press)
@@ -125,7 +125,7 @@ class Speed:
             self._begin(row)
 
     def _begin(self, row: Row) -> None:
-        """The doubt at the start of each piece counts against an alarm."""
+        """Starts a piece of running, whose uncertainty counts against an alarm."""
         self._last = row
         self._travel_deg -= self._count_deg
         self._span_ms += row.uncertainty_ms + row.gap_ms / 2

@@ -19,7 +19,7 @@ def top_speed_spm(press: Press) -> float:
 
 
 def motion_deg(press: Press) -> float:
-    """More than flicker and backlash."""
+    """The least travel that is more than flicker and backlash."""
     return max(2.0, 2.5 * press.encoder.count_deg)
 
 

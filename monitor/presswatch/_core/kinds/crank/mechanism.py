@@ -2,15 +2,16 @@
 
 from presswatch._core.faults.axis import Axis
 from presswatch._core.faults.fault_log import FaultLog
-from presswatch._core.faults.mechanism import OpenStop, Seen, StopCommand
+from presswatch._core.faults.mechanism import Seen
 from presswatch._core.faults.rows import Row
 from presswatch._core.kinds.crank.braked import Braked
-from presswatch._core.kinds.crank.braking import LEAD_MS, Braking
+from presswatch._core.kinds.crank.braking import Braking
 from presswatch._core.kinds.crank.curtain import Curtain
 from presswatch._core.kinds.crank.driven import Direction, Engagement, Speed
 from presswatch._core.kinds.crank.geometry import Gaps, crank_axis
 from presswatch._core.kinds.crank.strokes import StrokeCounter
 from presswatch._core.kinds.crank.unwrap import Unwrapper
+from presswatch._core.measure.open_stop import APPROACH_MS, StopCommand
 from presswatch._model.settings.press import Press
 
 _PATIENCE_MS = 190.0
@@ -19,12 +20,12 @@ _PATIENCE_MS = 190.0
 class ClutchBrake:
     """The `Mechanism` of a crank that can be stopped anywhere."""
 
-    lead_ms = LEAD_MS
+    lead_ms = APPROACH_MS
 
     def __init__(self, press: Press) -> None:
         self._press, self.axis = press, crank_axis(press)
         self.counts = Unwrapper(press.encoder).__call__
-        self._idle_patience_ms = min(_PATIENCE_MS, press.permitted_time_ms or 0)
+        self.idle_patience_ms = min(_PATIENCE_MS, press.permitted_time_ms or 0)
         self._direction: Direction | None = None
 
     def checks(self, log: FaultLog) -> "_Checks":
@@ -32,17 +33,7 @@ class ClutchBrake:
         return _Checks(self._press, self.axis, log, self._direction)
 
     def open_stop(self, command: StopCommand) -> Braking:
-        return Braking(
-            self._press,
-            command.history,
-            command.row,
-            engaged_ms=command.engaged_ms,
-            timing=command.timing,
-            epoch_s=command.epoch_s,
-        )
-
-    def patience_ms(self, stop: OpenStop | None, now_ms: float) -> float:
-        return stop.due_ms - now_ms if isinstance(stop, Braking) else self._idle_patience_ms
+        return Braking(self._press, command)
 
 
 class _Checks:

@@ -14,7 +14,7 @@ from presswatch._model.settings.press import Press
 def wrong_motion(
     press: Press, columns: Columns, stops: Sequence[StopRecord], *, braked: bool
 ) -> Iterator[str]:
-    """`braked`: the crank stops for the brake signal, as a key clutch's does not."""
+    """The likely mistakes. `braked`: the crank stops for its brake signal."""
     encoder = press.encoder
     turn = 360 if encoder.unit == "degrees" else encoder.counts_per_rev
     if seen := _wrap_seen(columns["position"]):

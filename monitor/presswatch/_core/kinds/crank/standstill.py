@@ -141,7 +141,7 @@ class _Points:
         self.ends_in_edge = top > tail.near and len(rows) > 0
 
     def drop_last(self) -> None:
-        """It was flicker, so the crank rests just short of that count."""
+        """Drops the last count as flicker, so that the crank rests just short of it."""
         self.floor[-1] = 1e12
         self.rest = (0.7, 0.08)
         self.ends_in_edge = False
@@ -150,7 +150,7 @@ class _Points:
 def find_standstill(
     time_ms: Floats, counts: Floats, jitter_ms: Floats, speed: float, press: Press
 ) -> Standstill | None:
-    """None means that the count stopped dead, as no braked crank can."""
+    """When and where the crank came to rest; None if the count stopped dead."""
     tail = _Tail(time_ms, counts, jitter_ms, speed)
     guess_ms = tail.first_guess_ms()
     length_ms = tail.braking_ms(guess_ms)
@@ -202,7 +202,7 @@ def find_standstill(
 
 
 def catalogue_deceleration(press: Press) -> float:
-    """In counts per ms², at the catalogue's full torque; 0 without a catalogue."""
+    """The deceleration at the catalogue's torque in counts per ms², or else 0."""
     if not (brake := press.brake):
         return 0.0
     turns_per_ms2 = 1e-6 * brake.torque_nm / brake.inertia_kgm2 / brake.gear_ratio / math.tau
@@ -210,13 +210,13 @@ def catalogue_deceleration(press: Press) -> float:
 
 
 def _hardest_plausible(press: Press) -> float:
-    """In counts per ms²: well above the catalogue's torque, or else a stop in 45 ms."""
+    """The hardest braking in counts per ms²: well past the catalogue's, or in 45 ms."""
     full_speed = press.strokes_per_minute / 60_000 * press.encoder.counts_per_rev
     return 1.8 * catalogue_deceleration(press) or full_speed / 45
 
 
 def _top_speed(time_ms: Floats, counts: Floats, speed: float) -> tuple[int, float]:
-    """Its row and its value. When inching, the clutch goes on driving after the command."""
+    """The top speed's row and value. When inching, the clutch drives on after the command."""
     stride = max(1, len(time_ms) // 8)
     spans_ms = time_ms[stride:] - time_ms[:-stride]
     chords = (counts[stride:] - counts[:-stride] - 1) / spans_ms
@@ -274,7 +274,7 @@ def _fit(points: _Points, guess_ms: float, length_ms: float, deceleration: float
 
 
 def _between_samples(tail: _Tail, guess_ms: float, hidden: float) -> Standstill:
-    """With too few samples for a fit, the bounds are what the samples alone can prove."""
+    """The bounds that the samples alone can prove, where they are too few for a fit."""
     length_ms = tail.braking_ms(guess_ms)
     deceleration = tail.speed / length_ms
     short = tail.peak - float(tail.counts[tail.near - 1])

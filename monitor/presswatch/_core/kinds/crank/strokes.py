@@ -9,7 +9,7 @@ class StrokeCounter:
         self._counted_deg = math.nan
 
     def step(self, angle_deg: float, forward: int) -> bool:
-        """True for a stroke. `forward` is 1 or -1; while it is 0, either direction counts."""
+        """Whether this angle ends a stroke. While `forward` is 0, either direction counts."""
         if self._top_deg is None:
             self._top_deg = 360.0 * round(angle_deg / 360)
         away_deg = angle_deg - self._top_deg

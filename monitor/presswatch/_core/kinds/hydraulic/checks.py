@@ -30,7 +30,7 @@ def in_slow_zone(press: Press, position_mm: float, mode: float | None) -> bool:
 
 
 class Drift:
-    """`ram_drift`. Only closing counts, so `brake` may be the closing valve's signal alone."""
+    """The check for `ram_drift`. Only closing counts, so `brake` may be one valve's signal."""
 
     def __init__(self, press: Press, log: FaultLog) -> None:
         self._log, self._limits = log, press.limits
@@ -74,7 +74,7 @@ class Drift:
 
 
 class Speed:
-    """`slow_speed` and `overspeed`, both while closing."""
+    """The checks for `slow_speed` and `overspeed`, both while closing."""
 
     def __init__(self, press: Press, log: FaultLog) -> None:
         self._press, self._log = press, log
@@ -129,7 +129,7 @@ class Speed:
 
 
 class Range:
-    """`scale_range`. A scale that is set up backwards would have closing taken for opening."""
+    """The check for `scale_range`, since a reversed scale has closing taken for opening."""
 
     def __init__(self, press: Press, log: FaultLog) -> None:
         self._log, self._stroke_mm = log, press.stroke_mm or math.inf
@@ -147,7 +147,7 @@ class Range:
 
 
 class Curtain:
-    """`guard_no_stop`. The curtain may be muted while the ram opens, or closes slowly."""
+    """The check for `guard_no_stop`. Muting is allowed while the ram opens or is slow."""
 
     def __init__(self, press: Press, log: FaultLog) -> None:
         self._press, self._log = press, log

@@ -4,11 +4,12 @@ import math
 
 from presswatch._core.faults.axis import Axis
 from presswatch._core.faults.fault_log import FaultLog
-from presswatch._core.faults.mechanism import OpenStop, Seen, StopCommand
+from presswatch._core.faults.mechanism import Seen
 from presswatch._core.faults.rows import Row
 from presswatch._core.kinds.hydraulic.checks import Curtain, Drift, Range, Speed
 from presswatch._core.kinds.hydraulic.stopping import LEAD_MS, Stopping
 from presswatch._core.measure.approach import MOTION_COUNTS
+from presswatch._core.measure.open_stop import StopCommand
 from presswatch._model.settings.press import Press
 
 _ROW_MS = 25.0
@@ -21,7 +22,7 @@ _STROKE_MM = 5.0
 class Ram:
     """The `Mechanism` of a hydraulic ram."""
 
-    lead_ms = LEAD_MS
+    lead_ms, idle_patience_ms = LEAD_MS, 0.0
 
     def __init__(self, press: Press) -> None:
         self._press, self.counts = press, press.scale.to_counts
@@ -44,17 +45,7 @@ class Ram:
         return _Checks(self._press, log)
 
     def open_stop(self, command: StopCommand) -> Stopping:
-        return Stopping(
-            self._press,
-            command.history,
-            command.row,
-            unmoved=command.fruitless,
-            timing=command.timing,
-            epoch_s=command.epoch_s,
-        )
-
-    def patience_ms(self, stop: OpenStop | None, now_ms: float) -> float:
-        return 0.0
+        return Stopping(self._press, command)
 
 
 class _Checks:

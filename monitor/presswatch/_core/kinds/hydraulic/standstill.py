@@ -47,8 +47,7 @@ class _Points:
 def find_standstill(
     time_ms: Floats, counts: Floats, jitter_ms: Floats, full_speed: float, creep: float
 ) -> Standstill | None:
-    """From before the command until well into the rest. None means that the
-    count stopped dead. `creep` is the speed that is left at rest."""
+    """When the ram came to rest, or to its `creep` speed; None if the count stopped dead."""
     top = int((counts - 1.3 * creep * time_ms).argmax())
     highest, peak = np.maximum.accumulate(counts[: top + 1]), float(counts[top])
     rows = 1 + np.flatnonzero(np.diff(highest))
@@ -105,7 +104,7 @@ def find_standstill(
 
 
 def _flicker(time_ms: Floats, counts: Floats, rows: np.ndarray) -> tuple[float, float] | None:
-    """Where the ram rests and the doubt in that, if its last count was flicker and not motion."""
+    """Where the ram rests and its uncertainty, if the last count was flicker and not motion."""
     top, peak = rows[-1], counts[rows[-1]]
     before_ms, last_ms = np.diff(time_ms[rows[-3:]]).tolist()
     period_ms = time_ms[top] - time_ms[top - 1]
@@ -136,7 +135,7 @@ def _stopped_dead(time_ms: Floats, highest: Floats, near: int, plausible: float)
 
 
 def _points(time_ms: Floats, highest: Floats, jitter_ms: Floats, rows: np.ndarray) -> _Points:
-    """At speed, a sample is a point. At a crawl, what tells most is when the count changes."""
+    """The points to fit: samples at speed, and the changes of the count at a crawl."""
     steps, gaps_ms = highest[rows] - highest[rows - 1], time_ms[rows] - time_ms[rows - 1]
     speeds = steps / np.maximum(np.diff(time_ms[rows], prepend=time_ms[rows[0] - 1]), gaps_ms)
     edge = (steps < 1.5) & (speeds * gaps_ms < 0.9)
@@ -151,7 +150,7 @@ def _points(time_ms: Floats, highest: Floats, jitter_ms: Floats, rows: np.ndarra
 def _weights(
     points: _Points, moments_ms: Floats, deceleration: float, end: tuple[float, float], creep: float
 ) -> Floats | None:
-    """Of each moment, by Rice's formula for the speed crossing zero at the furthest point."""
+    """Each moment's chance of being the furthest point, by Rice's formula for a zero crossing."""
     origin_ms = float(points.time_ms[-1])
     knots_ms, step_ms = np.linspace(points.time_ms[0], moments_ms[-1], _KNOTS, retstep=True)
 

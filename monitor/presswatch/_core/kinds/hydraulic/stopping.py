@@ -6,33 +6,22 @@ import numpy as np
 
 from presswatch._core.kinds.hydraulic.motion import CREEP_MM_S, HOLD_MS, leaps
 from presswatch._core.kinds.hydraulic.standstill import Standstill, find_standstill
-from presswatch._core.measure.approach import MOTION_COUNTS, fresh_rows, measure_approach
-from presswatch._core.measure.clock_error import with_clock_error
-from presswatch._core.measure.command import (
-    input_delay_ms,
-    longest_gap_ms,
-    place_command,
-    rows_before_delay,
-)
-from presswatch._core.measure.context import context_at
+from presswatch._core.measure.approach import MOTION_COUNTS, fresh_rows
 from presswatch._core.measure.freeze import UNCLOCKED, allow_for_freeze
 from presswatch._core.measure.onset import (
-    follows_a_stop,
     least_reaction_ms,
     measure_lead,
     slowed_before,
 )
+from presswatch._core.measure.open_stop import OpenStop, StopCommand
 from presswatch._core.measure.plausible import is_too_fast
-from presswatch._model.detections import Curve, Doubt, MeasuredStop, Overdue, RamTravel
-from presswatch._model.samples import Floats, History, Timing
+from presswatch._model.detections import Doubt, MeasuredStop, Overdue, RamTravel
+from presswatch._model.samples import Floats
 from presswatch._model.settings.press import Press
 
 LEAD_MS = 3000.0
 """How much of the motion before a command is needed: enough to see a scale that froze."""
 
-_APPROACH_MS = 600.0
-_LONGEST_STOP_MS = 5000.0
-_CURVE_LEAD_MS = 60.0
 _INCHING = 0.25
 """Below this share of full speed, a ram is pressing or being set."""
 _CHANGEOVER_MS = 400.0
@@ -45,55 +34,32 @@ _LAST_SLOWING_MS = 200.0
 """A ram that was fast this recently may have been stopped by a command that is not yet seen."""
 
 
-class Stopping:
-    """The result depends on the samples alone, not on how they were cut into blocks."""
+class Stopping(OpenStop):
+    """A ram's stop under way."""
 
-    def __init__(
-        self,
-        press: Press,
-        history: History,
-        row: int,
-        *,
-        unmoved: bool,
-        timing: Timing,
-        epoch_s: float | None,
-    ) -> None:
-        """`row` is the first with the command on; 0 means that the command itself was missed.
-        `unmoved`: the ram was told to move for long enough, and the scale showed nothing."""
-        self._press, self._history = press, history
-        self._timing, self._epoch_s, self._unmoved = timing, epoch_s, unmoved
+    def __init__(self, press: Press, seen: StopCommand) -> None:
+        super().__init__(press, seen)
         self._count_mm = press.scale.mm_per_count
         self._creep = CREEP_MM_S / 1000 / self._count_mm
         self._full_speed = press.full_speed / 1000 / self._count_mm
-        self.done = self._overdue = False
-        self.seen_ms = float(history["time_ms"][row])
-        lead = slice(history.index(self.seen_ms - _APPROACH_MS), row + 1)
-        fresh = fresh_rows(history["count"][lead])
-        time_ms, counts = history["time_ms"][lead][fresh], history["count"][lead][fresh]
-        before_ms = float(time_ms[-2 if time_ms[-1] == self.seen_ms and len(time_ms) > 1 else -1])
-        delay_ms = input_delay_ms(press)
-        end = rows_before_delay(time_ms, delay_ms)
-        time_ms, counts = time_ms[:end], counts[:end]
-        # Whatever came before the ram last opened is not part of this approach.
-        closing = np.minimum.accumulate(counts[::-1])[::-1]
-        self._approach = approach = measure_approach(time_ms, closing)
-        self._speed = approach.speed if approach.speed > self._creep else 0.0
-        self._longest_gap_ms = longest_gap_ms(history, approach.period_ms)
-        self._lead = measure_lead(time_ms, closing, _LAST_SLOWING_MS)
-        self._follows_a_stop = follows_a_stop(history, row)
-        self._start_ms = min(before_ms, approach.time_ms)
-        self._command = place_command(history, row, before_ms, approach).delayed(delay_ms)
-        self._start = float(counts[-1])
+        time_ms, closing = self._read_approach(self._history["count"][self._lead_rows])
+        approach, self._lead = self._approach, measure_lead(time_ms, closing, _LAST_SLOWING_MS)
+        self._start = float(closing[-1])
         if self._speed:
             self._start = approach.count + self._speed * (self._command.time_ms - time_ms[-1])
         self._acted_ms = self._command.earliest_ms + least_reaction_ms(press)
-        self._context = context_at(
-            press, history, row, self._command.time_ms, self._command.half_ms, self._muted
-        )
-        self._froze = self._speed < _INCHING * self._full_speed and self._froze_before(row)
+        self._froze = self._speed < _INCHING * self._full_speed and self._froze_before(seen.row)
         # A coarse scale takes a while to show a slow ram's next count.
         crawl_ms = min(4 / self._speed, 1000) if self._speed else 0.0
         self._hold_ms = max(HOLD_MS, 2.5 * approach.period_ms, crawl_ms)
+
+    @property
+    def _speed(self) -> float:
+        return self._approach.speed if self._approach.speed > self._creep else 0.0
+
+    def _rising(self, counts: Floats) -> Floats:
+        # Whatever came before the ram last opened is not part of this approach.
+        return np.minimum.accumulate(counts[::-1])[::-1]
 
     def _muted(self, row: int) -> bool:
         before, count = self._history["count"][row - 1 : row + 1]
@@ -112,9 +78,7 @@ class Stopping:
         return bool(step > 0.6 * self._full_speed * span_ms)
 
     def follow(self, end: int, ending: Doubt | None) -> list[Overdue | MeasuredStop]:
-        """Looks at the history before row `end`. `ending` says why no more of it will come."""
-        history = self._history
-        limit_ms = self.seen_ms + max(_LONGEST_STOP_MS, 2 * (self._press.permitted_time_ms or 0))
+        history, limit_ms = self._history, self.seen_ms + self._limit_ms
         rows = slice(history.index(self._start_ms), min(end, history.index(limit_ms) + 1))
         fresh = rows.start + np.flatnonzero(fresh_rows(history["count"][rows]))
         time_ms, counts = history["time_ms"][fresh], history["count"][fresh]
@@ -126,15 +90,10 @@ class Stopping:
             ending = None
         elif time_ms[-1] >= limit_ms:
             ending = "never_stopped"
-        events: list[Overdue | MeasuredStop] = []
-        if not self._overdue and (overdue := self._still_closing(time_ms, highest)):
-            self._overdue = True
-            events.append(overdue)
-        if rest is not None or ending:
-            self.done = True
-            if measured := self._measure(fresh, ending):
-                events.append(with_clock_error(measured, self._history))
-        return events
+        overdue = None if self._overdue else self._still_closing(time_ms, highest)
+        self._overdue |= overdue is not None
+        self.done = rest is not None or ending is not None
+        return self._news(overdue, self._measure(fresh, ending) if self.done else None)
 
     def _rest(self, time_ms: Floats, highest: Floats) -> int | None:
         """The first row by which the ram has done no more than creep for a while."""
@@ -164,7 +123,7 @@ class Stopping:
         ahead = counts - self._creep * (time_ms - time_ms[0])
         moved = bool(self._speed) or ahead.max() - counts[0] > MOTION_COUNTS
         over = self._was_over(time_ms, counts)
-        if not (moved or over or self._unmoved or self._froze):
+        if not (moved or over or self._seen.fruitless or self._froze):
             return None
         near = max(1, int((ahead > ahead.max() - 1.5).argmax()))
         doubt: Doubt | None = "stopped_dead" if self._froze else "no_motion"
@@ -187,18 +146,12 @@ class Stopping:
             low_ms = min(low_ms, moving_ms)
         if best_ms is not None and self._speed:
             slowing_ms = min(max(2 * (best_ms - travel / self._speed), 0.0), best_ms)
-        drawn = slice(history.index(command.time_ms - _CURVE_LEAD_MS), rows[-1] + 1)
-        stop = MeasuredStop(
-            command_ms=command.time_ms,
-            at_s=None if self._epoch_s is None else self._epoch_s + command.time_ms / 1000,
-            timing=self._timing,
-            sample_period_ms=self._approach.period_ms,
+        stop = self._stop(
+            low_ms,
+            high_ms,
             doubt=doubt,
             inching=known and bool(moved) and slow and not self._froze,
-            context=self._context,
             time_ms=best_ms,
-            time_low_ms=max(0.0, low_ms - command.half_ms),
-            time_high_ms=None if high_ms is None else max(0.0, high_ms) + command.half_ms,
             moving_ms=moving_ms,
             deceleration_ms=slowing_ms,
             ram=RamTravel(
@@ -207,10 +160,7 @@ class Stopping:
                 travel_mm=travel * self._count_mm,
                 uncertainty_mm=(2 + self._speed * command.half_ms) * self._count_mm,
             ),
-            curve=Curve(
-                history["time_ms"][drawn] - command.time_ms,
-                (history["count"][drawn] - self._start) * self._count_mm,
-            ),
+            curve=self._curve(float(time_ms[-1]), self._start, self._count_mm),
         )
         speed = min(self._speed, self._lead.top_speed)
         if known and is_too_fast(self._press, speed / self._full_speed):
@@ -241,7 +191,7 @@ class Stopping:
         standstill = find_standstill(time_ms, counts, jitter_ms, self._full_speed, creep)
         # A slow ram's valve is barely open, and does shut between two samples.
         fast = self._speed >= _INCHING * self._full_speed
-        if standstill and fast and self._timing in UNCLOCKED:
+        if standstill and fast and self._seen.timing in UNCLOCKED:
             high_ms = allow_for_freeze(
                 time_ms, counts, jitter_ms, self._approach, standstill.high_ms
             )

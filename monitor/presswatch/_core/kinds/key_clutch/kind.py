@@ -22,10 +22,7 @@ class KeyClutch(Crank):
         raise RefusedError("a key-clutch press has no stop to test")
 
     def stroke_standing(self, speed_spm: float | None) -> Standing:
-        """The two-hand trip's, by OSHA 29 CFR 1910.217(c)(3)(viii)(c).
-
-        The slower the press, the longer a hand has to reach the die before it closes.
-        """
+        """The two-hand trip's margin, by OSHA 29 CFR 1910.217(c)(3)(viii)(c). Slower is worse."""
         press, standings = self.press, []
         for guard in press.guard if speed_spm else ():
             slowest_spm = min(speed_spm or 0, press.strokes_per_minute)

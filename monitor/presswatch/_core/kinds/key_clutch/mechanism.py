@@ -8,12 +8,13 @@ from dataclasses import replace
 
 from presswatch._core.faults.axis import Axis
 from presswatch._core.faults.fault_log import FaultLog
-from presswatch._core.faults.mechanism import OpenStop, Seen, StopCommand
+from presswatch._core.faults.mechanism import Seen
 from presswatch._core.faults.rows import Row
 from presswatch._core.faults.signals import TAP_MS
 from presswatch._core.kinds.crank.driven import Direction, Speed
 from presswatch._core.kinds.crank.geometry import Gaps, crank_axis, speed_deg_ms
 from presswatch._core.kinds.crank.unwrap import Unwrapper
+from presswatch._core.measure.open_stop import StopCommand
 from presswatch._model.detections import Turn
 from presswatch._model.settings.press import Press
 
@@ -32,7 +33,7 @@ _RESTING_DEG = 30.0
 class KeyedCrank:
     """The `Mechanism` of a crank that its key turns a whole turn."""
 
-    lead_ms = 0.0
+    lead_ms = idle_patience_ms = 0.0
 
     def __init__(self, press: Press) -> None:
         self._press = press
@@ -50,9 +51,6 @@ class KeyedCrank:
     def open_stop(self, command: StopCommand) -> None:
         return None
 
-    def patience_ms(self, stop: OpenStop | None, now_ms: float) -> float:
-        return 0.0
-
 
 def _answer_ms(press: Press) -> float:
     """How long after a trip the crank should be turning: its key waits up to a turn."""
@@ -60,7 +58,7 @@ def _answer_ms(press: Press) -> float:
 
 
 class _Checks:
-    """The crank's sides, at 90° and 270°, cut the turn into a top half and a bottom half."""
+    """A key clutch's checks. The sides, at 90° and 270°, part a top half from a bottom half."""
 
     def __init__(self, press: Press, axis: Axis, log: FaultLog, direction: Direction) -> None:
         self._press, self._log, self._direction = press, log, direction
@@ -91,7 +89,7 @@ class _Checks:
         return Seen(driven, half != before and self._cross(before, half, held))
 
     def _cross(self, before: int, half: int, held: bool) -> bool:
-        """True for a whole stroke."""
+        """Follows the crank into another half, and says whether that ends a stroke."""
         side = self._side
         if half % 2:
             # A count that flickers on the side of a stalled crank is the same stroke.
@@ -104,7 +102,7 @@ class _Checks:
         return side is not None and abs(half - side) == 2
 
     def _time_downstroke(self, last: Row, row: Row) -> None:
-        """Only the speed before the die closes bears on a hand, and the work slows the rest."""
+        """Reports the speed before the die closes, which alone bears on a hand."""
         before_deg, past_deg = (abs((one.position + 180) % 360 - 180) for one in (last, row))
         if row.gap_ms > _LONGEST_GAP_MS:
             self._timed_from = None

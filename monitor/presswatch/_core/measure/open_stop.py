@@ -1,0 +1,113 @@
+"""What following a stop has in common, from its command until it can be measured."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any
+
+from presswatch._core.measure.approach import fresh_rows, measure_approach
+from presswatch._core.measure.clock_error import with_clock_error
+from presswatch._core.measure.command import (
+    input_delay_ms,
+    longest_gap_ms,
+    place_command,
+    rows_before_delay,
+)
+from presswatch._core.measure.context import context_at
+from presswatch._core.measure.onset import follows_a_stop
+from presswatch._model.detections import Curve, Doubt, MeasuredStop, Overdue
+from presswatch._model.samples import Floats, History, Timing
+from presswatch._model.settings.press import Press
+
+APPROACH_MS = 600.0
+"""How much of the motion before a command gives its speed."""
+
+_LONGEST_STOP_MS = 5000.0
+_CURVE_LEAD_MS = 60.0
+
+
+@dataclass(frozen=True, slots=True)
+class StopCommand:
+    """A command to stop, and the run that it ends."""
+
+    history: History
+    row: int
+    """The first that shows it; 0 means that the command itself was missed."""
+    engaged_ms: float
+    fruitless: bool
+    """The run had shown no motion for too long."""
+    timing: Timing
+    epoch_s: float | None
+
+
+class OpenStop(ABC):
+    """A stop under way. Its result depends on the samples, not on how they were cut into blocks."""
+
+    def __init__(self, press: Press, seen: StopCommand) -> None:
+        self._press, self._seen, self._history = press, seen, seen.history
+        self.seen_ms = float(seen.history["time_ms"][seen.row])
+        self.done = self._overdue = False
+        self.due_ms = -math.inf
+        """Samples before this time can bring no news of it."""
+        self._limit_ms = max(_LONGEST_STOP_MS, 2 * (press.permitted_time_ms or 0))
+        self._lead_rows = slice(seen.history.index(self.seen_ms - APPROACH_MS), seen.row + 1)
+
+    @abstractmethod
+    def follow(self, end: int, ending: Doubt | None) -> list[Overdue | MeasuredStop]:
+        """Looks at the history before row `end`. `ending` says why no more of it will come."""
+
+    @abstractmethod
+    def _rising(self, counts: Floats) -> Floats:
+        """The counts of the approach, made never to fall."""
+
+    @abstractmethod
+    def _muted(self, row: int) -> bool:
+        """Whether the control may have ignored the curtain at this row."""
+
+    def _read_approach(self, counts: Floats) -> tuple[Floats, Floats]:
+        """Places the command, from the counts of `_lead_rows`. Returns the samples before it."""
+        history, row, delay_ms = self._history, self._seen.row, input_delay_ms(self._press)
+        fresh = fresh_rows(counts)
+        time_ms, counts = history["time_ms"][self._lead_rows][fresh], counts[fresh]
+        before_ms = float(time_ms[-2 if time_ms[-1] == self.seen_ms and len(time_ms) > 1 else -1])
+        end = rows_before_delay(time_ms, delay_ms)
+        time_ms, counts = time_ms[:end], self._rising(counts[:end])
+        self._approach = measure_approach(time_ms, counts)
+        self._follows_a_stop = follows_a_stop(history, row)
+        self._longest_gap_ms = longest_gap_ms(history, self._approach.period_ms)
+        self._start_ms = min(before_ms, self._approach.time_ms)
+        self._command = command = place_command(history, row, before_ms, self._approach).delayed(
+            delay_ms
+        )
+        self._context = context_at(
+            self._press, history, row, command.time_ms, command.half_ms, self._muted
+        )
+        return time_ms, counts
+
+    def _news(
+        self, overdue: Overdue | None, measured: MeasuredStop | None
+    ) -> list[Overdue | MeasuredStop]:
+        timed = with_clock_error(measured, self._history) if measured else None
+        return [news for news in (overdue, timed) if news]
+
+    def _stop(self, low_ms: float, high_ms: float | None, **figures: Any) -> MeasuredStop:
+        """The stop with these figures. The bounds are widened by the command's uncertainty."""
+        command, epoch_s = self._command, self._seen.epoch_s
+        return MeasuredStop(
+            command_ms=command.time_ms,
+            at_s=None if epoch_s is None else epoch_s + command.time_ms / 1000,
+            timing=self._seen.timing,
+            sample_period_ms=self._approach.period_ms,
+            context=self._context,
+            time_low_ms=max(0.0, low_ms - command.half_ms),
+            time_high_ms=None if high_ms is None else max(0.0, high_ms) + command.half_ms,
+            **figures,
+        )
+
+    def _curve(self, end_ms: float, start: float, count: float, sign: int = 1) -> Curve:
+        """The travel from the count `start`, in the unit in which one count is `count`."""
+        history, command_ms = self._history, self._command.time_ms
+        rows = slice(history.index(command_ms - _CURVE_LEAD_MS), history.index(end_ms) + 1)
+        return Curve(
+            history["time_ms"][rows] - command_ms, (history["count"][rows] * sign - start) * count
+        )
