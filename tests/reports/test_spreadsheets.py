@@ -71,6 +71,15 @@ def test_rows_past_the_limit_go_on_to_further_sheets(monkeypatch, count, sheets)
     assert [row[0] for sheet in book for row in list(sheet.values)[1:]] == list(range(count))
 
 
+def test_text_stays_text():
+    texts = ["=1+1", "{=A1}", "http://localhost/", "007", "<r>a & b</r>", "<r><t>a</t></r>", " a "]
+    out = io.BytesIO()
+    xlsx.write_xlsx(out, "S", [("t", 5)], ([text] for text in texts), "yyyy")
+    cells = openpyxl.load_workbook(out).active["A"][1:]
+    assert [cell.value for cell in cells] == texts
+    assert {(c.data_type, c.number_format, c.hyperlink) for c in cells} == {("s", "@", None)}
+
+
 def test_days_are_local_and_inclusive_and_batches_lose_nothing(plant, lived, monkeypatch):
     monkeypatch.setattr(history, "_BATCH", 2)
     stop = next(event for event in lived.events if isinstance(event, Stop))

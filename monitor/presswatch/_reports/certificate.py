@@ -36,7 +36,7 @@ def write_certificate(
     engineer: str = "",
     art: str = "",
 ) -> None:
-    """`status` is the press's now; None if the configuration has it no more."""
+    """Writes the PDF. `status` is the press's now; None if the configuration has it no more."""
     press = press_from(Reader(engine).settings(test.settings) or {})
     history = History(engine, test.press)
     since = superseded_now(tr, engine, test, status, now_s)

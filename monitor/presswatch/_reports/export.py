@@ -20,7 +20,7 @@ _FORMULA_SIGNS = ("=", "+", "-", "@")
 
 
 def export_csv(out: IO[bytes], tr: Translator, stops: Iterable[str], texts: ReportTexts) -> None:
-    """As Excel reads it where the language is spoken. The BOM tells it that this is UTF-8."""
+    """Writes CSV as Excel reads it in the language. The BOM tells it that this is UTF-8."""
     english = tr.language == "en"
     point, dates = (".", "%Y-%m-%d %H:%M:%S") if english else (",", "%d/%m/%Y %H:%M:%S")
 

@@ -103,7 +103,7 @@ def _some(
 def _worst_stops(
     history: History, period: Period, verdicts: dict[str, int], longest: list[StopRecord]
 ) -> Some[StopRecord]:
-    """By verdict, then by time. The longest stop and the greatest unsafe overrun always show."""
+    """The worst stops by verdict, then time, with the longest and the greatest unsafe overrun."""
     always = heapq.nlargest(1, longest, length_ms)
     kept: list[StopRecord] = []
     overrun: list[StopRecord] = []

@@ -46,7 +46,7 @@ class History:
         return map(AuditEntry.model_validate_json, bodies)
 
     def stop_tests(self) -> Iterator[StopTest]:
-        """Those that have ended, oldest first."""
+        """The stop tests that have ended, oldest first."""
         tests = map(StopTest.model_validate_json, self._bodies(schema.stop_tests))
         return (test for test in tests if test.ended_at)
 

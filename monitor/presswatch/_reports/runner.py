@@ -6,6 +6,7 @@ A thread would share the sampler's interpreter lock, and leave its memory in the
 import asyncio
 import contextlib
 import logging
+import os
 import pickle
 import subprocess
 import sys
@@ -58,10 +59,15 @@ class ReportRunner:
     async def _run(
         self, report: ReportRequest, out: IO[bytes], abandoned: Callable[[], Awaitable[bool]]
     ) -> None:
-        with tempfile.TemporaryFile() as given, tempfile.TemporaryFile() as errors:
+        with (
+            tempfile.TemporaryFile() as given,
+            tempfile.TemporaryFile() as errors,
+            # A worker that is killed cannot remove its own temporary files.
+            tempfile.TemporaryDirectory() as spool,
+        ):
             pickle.dump((self._storage, report), given)
             given.seek(0)
-            with _start(given, out, errors) as worker:
+            with _start(given, out, errors, spool) as worker:
                 try:
                     while worker.poll() is None:
                         if await abandoned():
@@ -75,5 +81,8 @@ class ReportRunner:
                 raise ChildProcessError(f"exit status {worker.returncode}: {said}")
 
 
-def _start(given: IO[bytes], out: IO[bytes], errors: IO[bytes]) -> subprocess.Popen[bytes]:
-    return subprocess.Popen(_COMMAND, stdin=given, stdout=out, stderr=errors)
+def _start(
+    given: IO[bytes], out: IO[bytes], errors: IO[bytes], spool: str
+) -> subprocess.Popen[bytes]:
+    environment = os.environ | {"TMPDIR": spool}
+    return subprocess.Popen(_COMMAND, stdin=given, stdout=out, stderr=errors, env=environment)

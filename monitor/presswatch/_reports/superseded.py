@@ -23,7 +23,7 @@ _OF_THE_TEST = (*_OF_THE_MARGIN, "filed_distance_short", "file_differs", "stop_t
 def superseded_now(
     tr: Translator, engine: sa.Engine, test: StopTest, status: PressStatus | None, now_s: float
 ) -> list[str]:
-    """From the press's history and its present judgement, which knows what is not yet stored."""
+    """The reasons as they stand now, by the press's history and its present judgement."""
     lines = superseded(tr, engine, test, now_s)
     if not as_it_stands(test, status).superseded:
         return lines

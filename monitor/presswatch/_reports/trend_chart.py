@@ -59,7 +59,7 @@ def _steps(points: list[Point], from_s: float, to_s: float) -> list[Point]:
 
 
 def _ticks(tr: Translator, from_s: float, to_s: float) -> list[tuple[float, str]]:
-    """At round local times."""
+    """The time axis's ticks, at round local times."""
     rough_s = (to_s - from_s) / _TICKS
     step_s = next((s for s in _STEPS_S if s >= rough_s), math.ceil(rough_s / _DAY_S) * _DAY_S)
     epoch = datetime(1970, 1, 1, tzinfo=tr.zone)

@@ -76,7 +76,7 @@ def moment(tr: Translator, at: str | None) -> str:
 
 
 def duration(tr: Translator, span_s: float) -> str:
-    """Rounded up, so that no gap reads as nothing."""
+    """A duration in words, rounded up so that no gap reads as nothing."""
     left = math.ceil(span_s) if span_s < 3600 else 60 * math.ceil(span_s / 60)
     parts = []
     for unit, unit_s in (("d", 86_400), ("h", 3600), ("min", 60), ("s", 1)):
@@ -97,7 +97,7 @@ def stop_time(tr: Translator, stop: StopRecord) -> str:
 
 
 def needed_in(length_mm: float) -> float:
-    """Rounded up, so that a guard set by this figure is far enough."""
+    """A needed distance in inches, rounded up so that a guard set by this figure is far enough."""
     return math.ceil(round(length_mm / 0.254, 6)) / 100
 
 
