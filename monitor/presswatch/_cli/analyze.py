@@ -7,7 +7,7 @@ import tempfile
 from collections import Counter
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import IO, TYPE_CHECKING, Annotated
+from typing import IO, TYPE_CHECKING, Annotated, Literal
 
 import typer
 
@@ -44,6 +44,9 @@ def analyze(
         bool, typer.Option("--on-change", help="The file has a row only where something changed.")
     ] = False,
     sheet: Annotated[str | None, typer.Option(metavar="NAME", help="Of a workbook.")] = None,
+    decimal: Annotated[
+        Literal[".", ","] | None, typer.Option(help="The decimal mark, if the file leaves it open.")
+    ] = None,
 ) -> None:
     """Measure every stop in a recording. Exits 1 if one was unsafe, or on a critical fault."""
     from presswatch._core.kinds import kind_of
@@ -62,7 +65,8 @@ def analyze(
         press = settings.pick(press_id)
         if not kind_of(press).has_stops:
             raise InputError(f"{press.id} is a {press.kind} press, which has no stop to measure")
-    options = Options(parse_choices(column or ()), inverted, sheet, start_angle_deg, on_change)
+    columns = parse_choices(column or ())
+    options = Options(columns, inverted, sheet, start_angle_deg, on_change, decimal)
     recording = Recording(trace, press, options)
     with _writing(csv):
         if csv and csv.exists() and (csv.samefile(trace) or csv.samefile(config)):

@@ -61,8 +61,8 @@ def test_recordings_as_people_save_them(path, text, settings, encoding):
         ("time_s,position,force_n\n0,1,2\n", "--config"),
         ("time_s,stroke,ch2\n0,1,2\n", 'force = "NAME"'),
         ("time_s,stroke,force_n\n1,1,2\n0,1,2\n", "line 3: the time does not rise"),
-        ("time_s,stroke,force_n\n0,1,2\n1,1,OVER\n", 'line 3: "OVER"'),
-        ("time_s,stroke,force_n\n0,1,2\nfault\n2,1,2\n", 'line 3: "fault"'),
+        ("time_s,stroke,force_n\n0,1,2\n1,1,OVER\n", 'line 3: "force_n" is "OVER"'),
+        ("time_s,stroke,force_n\n0,1,2\nfault\n2,1,2\n", 'line 3: "time_s" is "fault"'),
         ("time_s,stroke,force_n\n", "no numbers"),
     ],
 )

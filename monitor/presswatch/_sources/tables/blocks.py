@@ -7,21 +7,23 @@ the same numbers, or a message with the line.
 import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from presswatch._model.samples import Columns
 from presswatch._sources.tables import cells
-from presswatch._sources.tables.table import Row, Table, shown
+from presswatch._sources.tables.table import Row, Table, body
 from presswatch._sources.tables.text import Progress
 from presswatch._util.errors import InputError
 
 _MAX_FOOTER_ROWS = 50
-_MARKERS = ("EOF", "FRAME-BEGIN", "FRAME-END", "```")
 
 
 @dataclass(frozen=True, slots=True)
 class Field:
+    """A column to read, and how."""
+
     column: int
     name: str
     parse: Callable[[str], float]
@@ -29,6 +31,8 @@ class Field:
 
 @dataclass(frozen=True, slots=True)
 class Extent:
+    """Where a table's samples are."""
+
     first_line: int
     width: int
     """No row may have more cells."""
@@ -37,11 +41,16 @@ class Extent:
 
 
 class BlockReader:
-    """Each block has a float column per field, with NaN for an empty cell, and `line`."""
+    """Reads blocks that have `line`, and a float column per field with NaN for an empty cell.
+
+    The caller ends with `Table.check_numbers`.
+    """
 
     def __init__(self, table: Table, extent: Extent, fields: dict[str, Field]) -> None:
         self._table, self._extent, self._fields = table, extent, fields
         self._fractional: set[int] = set()
+        self._labelled = False
+        """Whether the samples themselves begin with text."""
         self._footer_error: InputError | None = None
         self.footer: list[int] = []
         """The lines of text below the last sample."""
@@ -61,8 +70,10 @@ class BlockReader:
         first = next(self._table.split(line, lines), None)
         if first is None or any(f.column >= len(first.cells) for f in self._fields.values()):
             return None
-        if self._table.delimiter != "," and any("," in cell for cell in first.cells):
-            lines = "\n".join(lines).replace(",", ".").split("\n")
+        self._labelled = self._labelled or (first.is_data and not cells.is_value(first.lead))
+        swap, text = self._swap(), "\n".join(lines)
+        if any(chr(code) in text for code in swap):
+            lines = text.translate(swap).split("\n")
         # Whole numbers parse several times faster, so a column is tried as such until it fails.
         parsed = self._load(first, lines)
         if parsed is None and self._learn_fractions(line, lines):
@@ -81,7 +92,21 @@ class BlockReader:
                 return None
             if np.isinf(values).any():
                 return None
+            if not (self._table.numbers.mark or np.isnan(values).all()):
+                self._table.numbers.with_whole_numbers.add(field.column)
         return block
+
+    def _swap(self) -> dict[int, int]:
+        """Characters to exchange, so that numpy reads only the decimal mark that is settled."""
+        mark = self._table.numbers.mark
+        other = "," if mark == "," != self._table.delimiter else "\x7f"
+        return {} if mark == "." else str.maketrans("." + other, other + ".")
+
+    def _convert(self, field: Field, swap: dict[int, int], text: str) -> float:
+        text = text.translate(swap)
+        if field.parse is cells.number and set(text) & {".", ","} - {self._table.numbers.mark}:
+            raise ValueError("the mark is not settled")
+        return field.parse(text)
 
     def _learn_fractions(self, line: int, lines: list[str]) -> bool:
         rows = self._table.split(line, lines[:: len(lines) // 200 + 1])
@@ -93,14 +118,15 @@ class BlockReader:
         return len(self._fractional) > known
 
     def _load(self, first: Row, lines: list[str]) -> np.ndarray | None:
-        types = ["U1"] * len(first.cells)
+        types, swap = ["U1"] * len(first.cells), self._swap()
         converters: dict[int | str, Callable[[str], float]] = {}
         for field in self._fields.values():
             types[field.column] = "f8" if field.column in self._fractional else "i8"
-            text = first.cells[field.column]
-            numeric = not text.strip("0123456789+-.eE" + "," * (self._table.delimiter != ","))
-            if not (text and numeric and field.parse in (cells.number, cells.flag)):
-                types[field.column], converters[field.column] = "f8", field.parse
+            text = first.cells[field.column].translate(swap)
+            numeric = text and not text.strip("0123456789+-.eE")
+            if not (numeric and field.parse in (cells.number, cells.flag)):
+                types[field.column] = "f8"
+                converters[field.column] = partial(self._convert, field, swap)
         try:
             with warnings.catch_warnings():
                 # Before 2.3, numpy only warns as it cuts a fraction off.
@@ -119,17 +145,12 @@ class BlockReader:
 
     def _by_cell(self, line: int, lines: list[str]) -> Columns:
         extent, found = self._extent, []
-        for row in self._table.split(line, lines):
-            lead = row.cells[0]
-            if lead in _MARKERS or (lead.startswith(("#", ";")) and not row.is_data):
-                continue
-            if extent.header and row.cells == extent.header.cells:
-                continue
+        for row in body(self._table.split(line, lines), extent.header):
             try:
                 values = [self._value(row, field) for field in self._fields.values()]
             except InputError as error:
                 # Text such as "Total" may follow the samples, but may not stand among them.
-                if not lead[:1].isalpha() or lead.startswith("Data"):
+                if not self._may_be_footer(row):
                     raise self._footer_error or error from None
                 self._footer_error = self._footer_error or error
                 self.footer.append(row.line)
@@ -138,20 +159,20 @@ class BlockReader:
                 continue
             if self._footer_error:
                 raise self._footer_error
-            if any(row.cells[extent.width :]):
-                raise self._table.error(
-                    row.line,
-                    f"more cells than the {extent.width} that have a name. With decimal commas, "
-                    "separate the cells with semicolons",
-                )
+            self._table.check_width(row, extent.width)
             found.append([row.line, *values])
         matrix = np.array(found, float).reshape(-1, len(self._fields) + 1)
         return dict(zip(["line", *self._fields], matrix.T, strict=True))
 
+    def _may_be_footer(self, row: Row) -> bool:
+        if row.lead.startswith("Data") or (self._labelled and row.is_data):
+            return False
+        return not (row.lead.lstrip("+-")[:1].isdigit() or cells.is_value(row.lead))
+
     def _value(self, row: Row, field: Field) -> float:
-        text = row.cell(field.column)
         try:
-            return field.parse(text)
+            if field.parse is cells.number:
+                return self._table.number(row, field.column)
+            return field.parse(row.cell(field.column))
         except ValueError as error:
-            problem = f"{shown(field.name)} is {shown(text)}, and {error}"
-            raise self._table.error(row.line, problem) from None
+            raise self._table.cell_error(row, field.column, field.name, error) from None

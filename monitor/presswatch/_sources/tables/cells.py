@@ -24,14 +24,19 @@ _MAX_DAYS = 10_000
 
 
 def plain(name: str) -> str:
-    """For comparing names: `Posição (mm)` is `posicao_mm`."""
+    """A name in the form for comparing: `Posição (mm)` is `posicao_mm`."""
     letters = unicodedata.normalize("NFKD", name.casefold())
     bare = "".join(c for c in letters if not unicodedata.combining(c)).replace("μ", "u")
     return "_".join(re.findall(r"[^\W_]+", bare))
 
 
+def words(name: str) -> list[str]:
+    """A name's words: `ForceMax [kN]` is force, max and kn."""
+    return plain(re.sub(r"(?<=[a-z]{2})(?<!\bda)(?<!_da)(?=[A-Z])", "_", name[:200])).split("_")
+
+
 def number(text: str) -> float:
-    """A lone comma or point is the decimal mark, so `1,234` is little more than 1."""
+    """A number whose lone comma or point is its decimal mark. `Table.number` checks that it is."""
     try:
         value = float(text.replace(",", "."))
     except ValueError:
@@ -66,14 +71,18 @@ def is_clock(text: str) -> bool:
 
 
 def is_value(text: str) -> bool:
+    return is_number_or_clock(text) or plain(text) in _WORDS
+
+
+def is_number_or_clock(text: str) -> bool:
     try:
         return not math.isnan(number(text))
     except ValueError:
-        return is_clock(text) or plain(text) in _WORDS
+        return is_clock(text)
 
 
 class Calendar:
-    """Milliseconds from the midnight before the first time that it is shown."""
+    """Reads dates and clock times as milliseconds from the midnight before the first."""
 
     def __init__(self) -> None:
         self._days: dict[str, int] = {}

@@ -1,17 +1,20 @@
 """A table as people save it: delimited text, gzip or .xlsx, with anything above its header.
 
-It knows nothing of traces. For a small file, take `find_header`, `rows` and the `cells` module.
+Every tool reads its files through `Table`: `find_header`, `headings`, `body`, `number` for each
+cell, and `check_numbers` at the end. `BlockReader` does the last steps fast for a long table.
 """
 
 import csv
 import itertools
 import re
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from presswatch._sources.tables.cells import is_value
+from presswatch._sources.tables.cells import is_number_or_clock, is_value, words
+from presswatch._sources.tables.numbers import AMBIGUOUS, NumberReader
 from presswatch._sources.tables.text import Chunk, Progress, text_chunks
 from presswatch._util.errors import InputError
 
@@ -19,6 +22,8 @@ HEAD_LINES = 1000
 """The header must be among these."""
 _HEAD_CHARS = 1_000_000
 _MAX_SHEETS = 50
+_MAX_UNIT_CHARS = 12
+_MARKERS = ("EOF", "FRAME-BEGIN", "FRAME-END", "```")
 # Comments, quoted text, the semicolon of 12:00:00;250, and a tab that only pads.
 _NOT_DELIMITERS = re.compile(r'^(#|; *[A-Za-z]).*|"[^"]*"|(?<=:\d\d);(?=\d+,)|(?<=[,;])\t')
 _FOREIGN = {b"\xd0\xcf\x11\xe0": "an .xls or a locked workbook", b"%PDF": "a PDF"}
@@ -34,14 +39,31 @@ class Row(NamedTuple):
         return self.cells[column] if column < len(self.cells) else ""
 
     @property
+    def lead(self) -> str:
+        """The first cell that is not empty."""
+        return next(filter(None, self.cells), "")
+
+    @property
     def is_data(self) -> bool:
         filled = [cell for cell in self.cells[:50] if cell]
         return sum(map(is_value, filled)) >= max(2, len(filled) / 2)
 
 
+@dataclass(frozen=True, slots=True)
+class ReadOptions:
+    """The user's choices of how to read a file, and what the tool calls them, for messages."""
+
+    sheet: str | None = None
+    decimal: str | None = None
+    sheet_option: str = "--sheet"
+    decimal_option: str | None = "--decimal"
+
+
 class Table:
-    def __init__(self, path: Path, source: _Source) -> None:
-        self.path, self._source = path, source
+    """A file's rows of cells, read anew whenever they are asked for."""
+
+    def __init__(self, path: Path, source: _Source, options: ReadOptions) -> None:
+        self.path, self._source, self._decimal_option = path, source, options.decimal_option
         self.head_text: list[str] = []
         chars = 0
         for line in itertools.chain.from_iterable(lines for _, lines in source(None)):
@@ -52,11 +74,12 @@ class Table:
         if any("\0" in line for line in self.head_text[:5]):
             raise InputError(f"{path}: not a text file; export it as CSV or .xlsx")
         self.delimiter = _delimiter(self.head_text)
+        self.numbers = NumberReader(self.delimiter, options.decimal)
         self.head = list(self.split(1, self.head_text))
         """The first rows that are not empty."""
 
     def chunks(self, first_line: int = 1, progress: Progress | None = None) -> Iterator[Chunk]:
-        """Each call reads the file anew."""
+        """The file's lines from `first_line` on."""
         for line, lines in self._source(progress):
             if line + len(lines) > first_line:
                 yield max(line, first_line), lines[max(0, first_line - line) :]
@@ -90,11 +113,68 @@ class Table:
                 best, most = row, known
         return best or above
 
+    def below(self, header: Row) -> tuple[list[Row], list[Row]]:
+        """The rows of units or remarks under the header, and the first rows of data after them."""
+        rows = [row for row in self.head if row.line > header.line]
+        labels = list(
+            itertools.takewhile(lambda r: not any(map(is_number_or_clock, r.cells)), rows)
+        )
+        return labels, rows[len(labels) :]
+
+    def headings(self, header: Row) -> list[str]:
+        """The header's names, each with the unit from the row under it, if it lacks that unit."""
+        names = list(header.cells)
+        for row in self.below(header)[0][:1]:
+            if len(row.cells) > 1 and max(map(len, row.cells)) <= _MAX_UNIT_CHARS:
+                names = [_with_unit(name, row.cell(at)) for at, name in enumerate(names)]
+        return names
+
+    def check_width(self, row: Row, width: int) -> None:
+        if any(row.cells[width:]):
+            raise self.error(
+                row.line,
+                "more cells than headings; quote a cell that has a comma, or with decimal commas "
+                "separate the cells with semicolons",
+            )
+
+    def number(self, row: Row, column: int) -> float:
+        return self.numbers.read(row.cell(column), row.line, column)
+
+    def check_numbers(self) -> None:
+        """Refuses a number that the whole file has left with two readings."""
+        if unsettled := self.numbers.unsettled():
+            line, text = unsettled
+            option = self._decimal_option
+            raise self.error(
+                line,
+                f"in {shown(text)} the mark may be thousands or a decimal; write "
+                + AMBIGUOUS.sub(r"\1\3 or \g<0>0", text)
+                + (f', or give the decimal mark, "," or ".", with {option}' if option else ""),
+            )
+
+    def cell_error(self, row: Row, column: int, name: str, problem: object) -> InputError:
+        return self.error(row.line, f"{shown(name)} is {shown(row.cell(column))}: {problem}")
+
     def error(self, line: int, problem: str) -> InputError:
         return InputError(f"{self.path}: line {line}: {problem}")
 
 
-def open_table(path: Path, sheet: str | None = None) -> Table:
+def body(rows: Iterable[Row], header: Row | None) -> Iterator[Row]:
+    """The rows that are not comments, a tool's markers or repeats of the header."""
+    for row in rows:
+        is_comment = row.cells[0].startswith(("#", ";")) and not row.is_data
+        if not (is_comment or row.cells[0] in _MARKERS or (header and row.cells == header.cells)):
+            yield row
+
+
+def _with_unit(name: str, unit: str) -> str:
+    parts, bare_unit = words(name), "".join(words(unit))
+    endings = {"".join(parts[at:]) for at in range(len(parts) + 1)}
+    return name if bare_unit in endings else f"{name} {unit}"
+
+
+def open_table(path: Path, options: ReadOptions | None = None) -> Table:
+    options = options or ReadOptions()
     try:
         if path.exists() and not path.is_file():
             raise InputError(f"{path}: a folder or a pipe; name a file")
@@ -105,11 +185,11 @@ def open_table(path: Path, sheet: str | None = None) -> Table:
     if magic in _FOREIGN:
         raise InputError(f"{path}: {_FOREIGN[magic]}; save it as CSV or .xlsx")
     if magic == b"PK\x03\x04":
-        table = _worksheet(path, sheet)
-    elif sheet is not None:
-        raise InputError(f"{path}: not a workbook; leave --sheet out")
+        table = _worksheet(path, options)
+    elif options.sheet is not None:
+        raise InputError(f"{path}: not a workbook; leave {options.sheet_option} out")
     else:
-        table = Table(path, partial(text_chunks, path))
+        table = Table(path, partial(text_chunks, path), options)
     if not table.head:
         raise InputError(
             f"{path}: empty, at least in its first {HEAD_LINES} lines; export it again"
@@ -117,20 +197,22 @@ def open_table(path: Path, sheet: str | None = None) -> Table:
     return table
 
 
-def _worksheet(path: Path, sheet: str | None) -> Table:
+def _worksheet(path: Path, options: ReadOptions) -> Table:
     from presswatch._sources.tables.xlsx import Workbook
 
-    book = Workbook(path)
+    book, sheet = Workbook(path), options.sheet
     names = list(book.sheets)
     if sheet is not None:
         names = [name for name in names if name.casefold() == sheet.casefold()]
     elif 1 < len(names) <= _MAX_SHEETS:
         # A cover or a page of notes is no rival to the one sheet with numbers.
-        heads = ((name, Table(path, partial(book.chunks, name)).head) for name in names)
+        heads = ((name, Table(path, partial(book.chunks, name), options).head) for name in names)
         names = [name for name, head in heads if sum(row.is_data for row in head) > 1]
     if len(names) != 1:
-        raise InputError(f"{path}: choose a sheet with --sheet; it has {listed(book.sheets)}")
-    return Table(path, partial(book.chunks, names[0]))
+        raise InputError(
+            f"{path}: choose a sheet with {options.sheet_option}; it has {listed(book.sheets)}"
+        )
+    return Table(path, partial(book.chunks, names[0]), options)
 
 
 def _delimiter(lines: list[str]) -> str:

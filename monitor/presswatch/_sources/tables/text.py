@@ -50,7 +50,7 @@ def _check_lengths(path: Path, text: str, line: int) -> None:
             line += text.count("\n", 0, start)
             raise InputError(
                 f"{path}: line {line}: longer than the limit of {MAX_LINE_CHARS:,} characters; "
-                "export the recording as CSV, with a row per sample"
+                "export it as CSV, with a line per row"
             )
         start = end + 1
 

@@ -7,7 +7,8 @@ from typing import Literal
 import numpy as np
 
 from presswatch._model.samples import Floats
-from presswatch._tools.gear_test.columns import Columns, words
+from presswatch._sources.tables.cells import words
+from presswatch._tools.gear_test.columns import Columns
 from presswatch._tools.gear_test.plan import BandFile
 from presswatch._tools.gear_test.recording import is_stroke
 from presswatch._util.errors import InputError
@@ -32,7 +33,7 @@ class Band:
     limits_kn: dict[Direction, tuple[Floats, Floats]]
 
     def at(self, direction: Direction, stroke_mm: Floats) -> tuple[Floats, Floats]:
-        """Straight between its points, and NaN beyond them."""
+        """The least and greatest force: straight between the points, and NaN beyond them."""
         low, high = (
             np.interp(stroke_mm, self.stroke_mm, side, np.nan, np.nan)
             for side in self.limits_kn[direction]

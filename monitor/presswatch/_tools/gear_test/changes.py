@@ -33,7 +33,7 @@ class Change(NamedTuple):
 
 
 def means(values: Floats, size: int) -> Floats:
-    """Of runs of `size`; the last takes what is left over."""
+    """The means of runs of `size`; the last takes what is left over."""
     starts = np.arange(max(1, len(values) // size)) * size
     result: Floats = np.add.reduceat(values, starts) / np.diff(starts, append=len(values))
     return result

@@ -88,7 +88,7 @@ def _check(
     label: str | None = None,
     or_else: Literal["fail", "doubt"] = "fail",
 ) -> Check:
-    """`or_else` is "doubt" where a miss is the test's shortcoming, and not the strut's."""
+    """A value against limits. `or_else` is "doubt" where a miss is the test's, not the strut's."""
     state: State = "inconclusive"
     figure = None if value is None else float(value)
     if figure is not None:

@@ -34,7 +34,7 @@ def write_record(
     started_s: float | None,
     now_s: float,
 ) -> None:
-    """`started_s` is known only for a live test."""
+    """Writes the test's PDF. `started_s` is known only for a live test."""
     name, headline = tr("Landing-gear test record"), tr(wording.HEADLINES[result.state])
     tone = _TONES[result.state]
     if plan.band.illustration:

@@ -99,7 +99,7 @@ class Plan(Table):
         return min(self.end_zone_mm / 2, self.stroke_mm / 100)
 
     def with_readings(self, pairs: list[str]) -> "Plan":
-        """From the `--reading` options."""
+        """The plan with the values of the `--reading` options."""
         names = [reading.name for reading in (*self.steering, *self.resistance)]
         values: dict[str, float] = {}
         for pair in pairs:

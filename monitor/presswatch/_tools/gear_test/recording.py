@@ -7,8 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from presswatch._model.samples import Floats
+from presswatch._sources.tables.cells import words
 from presswatch._sources.tables.table import shown
-from presswatch._tools.gear_test.columns import Columns, words
+from presswatch._tools.gear_test.columns import Columns
 from presswatch._tools.gear_test.plan import Plan
 from presswatch._tools.recordings.names import is_time, unit_ms
 
@@ -19,7 +20,7 @@ _FORCE = {"force", "forca", "load", "carga"}
 
 @dataclass(frozen=True)
 class Recording:
-    """Time rises. A NaN is a sample that is known to be missing."""
+    """A test's samples, in rising time. A NaN is a sample that is known to be missing."""
 
     time_s: Floats
     stroke_mm: Floats
@@ -37,7 +38,7 @@ def _is_force(name: str) -> bool:
 def read_recording(
     path: Path, plan: Plan, to_mm: Callable[[Floats], Floats] | None = None
 ) -> Recording:
-    """`to_mm` is the press's scale, for a `position` column as the PLC gave it."""
+    """Reads a file. `to_mm` is the press's scale, for a `position` column as the PLC gave it."""
     known = {"time": is_time, "stroke": is_stroke, "force": _is_force}
     columns = Columns(path, plan.recording, "recording", known, MAX_LINES)
     clock = columns.has_clock("time")

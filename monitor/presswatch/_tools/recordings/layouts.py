@@ -36,6 +36,8 @@ class Group:
 
 @dataclass(frozen=True, slots=True)
 class Layout:
+    """Where a file's signals are, and when it began."""
+
     groups: list[Group]
     epoch_s: float | None = None
     repeats: bool = True
@@ -63,15 +65,6 @@ def _parser(signal: str) -> Callable[[str], float]:
     return cells.flag if signal in (*FLAGS, *PULSES) else cells.number
 
 
-def _samples_below(table: Table, header: Row) -> list[Row]:
-    below = (row for row in table.head if row.line > header.line)
-    # Rows of units or types have no number in them.
-    rows = list(itertools.dropwhile(lambda row: not any(map(cells.is_value, row.cells)), below))
-    if not rows:
-        raise table.error(header.line, "no samples follow; export a table with a row per sample")
-    return rows
-
-
 def _columns(table: Table, chosen: dict[str, str]) -> Layout:
     """One header and one time: the plain trace, Saleae, sigrok, TIA Portal and Rockwell."""
     rockwell = next((row for row in table.head if row.cells[0].lower() == "header:"), None)
@@ -83,7 +76,9 @@ def _columns(table: Table, chosen: dict[str, str]) -> Layout:
         header = Row(0, [str(at + 1) for at in range(len(table.head[0].cells))])
     if len(header.cells) > _MAX_VARIABLES:
         raise table.error(header.line or 1, f"over {_MAX_VARIABLES} columns; export fewer")
-    rows = _samples_below(table, header)
+    labels, rows = table.below(header)
+    if not rows:
+        raise table.error(header.line, "no samples follow; export a table with a row per sample")
     names = Names(header.cells, chosen)
     fields = {
         signal: Field(at, header.cells[at], _parser(signal))
@@ -109,8 +104,7 @@ def _columns(table: Table, chosen: dict[str, str]) -> Layout:
         if dates and first.index(":") <= 2:
             fields["day"] = Field(dates[0], header.cells[dates[0]], calendar.day_ms)
         return Layout([Group(extent, fields)], calendar.epoch_s, repeats)
-    between = (row for row in table.head if header.line < row.line < rows[0].line)
-    unit = unit or next(filter(None, (unit_ms(f"time {row.cell(at)}") for row in between)), None)
+    unit = unit or next(filter(None, (unit_ms(f"time {row.cell(at)}") for row in labels)), None)
     if unit is None:
         raise table.error(
             header.line,
@@ -121,7 +115,7 @@ def _columns(table: Table, chosen: dict[str, str]) -> Layout:
 
 
 def _repeats(header: Row, rows: list[Row], time_at: int) -> bool:
-    """Judged by the digital columns, since a sample's number or an analogue value always moves."""
+    """Whether rows repeat a state, by the digital columns: a counter or a voltage always moves."""
     columns = [[row.cell(at) for row in rows] for at in range(len(header.cells)) if at != time_at]
     states = zip(*(column for column in columns if len(set(column)) <= 2), strict=True)
     # One repeat is the row that marks the end of a capture.
@@ -129,7 +123,7 @@ def _repeats(header: Row, rows: list[Row], time_at: int) -> bool:
 
 
 def _sigrok_header(table: Table, channels: list[str]) -> Row:
-    """Its own header is optional, and may call every channel `logic`."""
+    """The header of a sigrok export, whose own is optional and may call every channel `logic`."""
     rows = [row for row in table.head if not row.cells[0].startswith((";", "META", "FRAME"))]
     if not rows:
         return Row(table.head[-1].line, channels)
@@ -154,7 +148,7 @@ def _own_times(chosen: dict[str, str]) -> None:
 
 
 def _twincat(table: Table, header: Row, chosen: dict[str, str]) -> Layout:
-    """A column headed `Name` holds the times of the channels to its right."""
+    """TwinCAT Scope: a column headed `Name` holds the times of the channels to its right."""
     _own_times(chosen)
     below = [row for row in table.head if row.line > header.line]
     first = next((row for row in below if cells.is_value(row.cells[0])), None)
@@ -180,7 +174,7 @@ def _twincat(table: Table, header: Row, chosen: dict[str, str]) -> Layout:
 
 
 def _codesys(table: Table, chosen: dict[str, str]) -> Layout:
-    """Each variable has a block of `; time; value` rows, below its settings."""
+    """CODESYS: each variable has a block of `; time; value` rows, below its settings."""
     _own_times(chosen)
     names: list[str] = []
     named_at: list[int] = []

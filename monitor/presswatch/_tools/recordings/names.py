@@ -36,7 +36,7 @@ _ALIASES = {
 
 
 def parse_choices(pairs: Iterable[str]) -> dict[str, str]:
-    """From the `--column` options."""
+    """Each signal's column name, from the `--column` options."""
     chosen: dict[str, str] = {}
     for pair in pairs:
         key, _, name = (part.strip() for part in pair.partition("="))
@@ -67,7 +67,7 @@ def _time_match(name: str) -> re.Match[str] | None:
 
 
 def _stem(name: str) -> str:
-    """`"DB_Press".Brake[%Q0.1]` is `brake`."""
+    """A name without its path and address: `"DB_Press".Brake[%Q0.1]` is `brake`."""
     bare = re.sub(r"[\[(][^\[\]()]*[\])]\s*$", "", name[:200])
     return plain(re.split(r"[.:]", bare.strip(" .:*"))[-1]).replace("_", "")
 
@@ -92,7 +92,7 @@ class Names:
             raise self.error("--column gives one column to two signals")
 
     def time(self) -> tuple[int, float | None]:
-        """Its place, and its unit in ms if that is stated."""
+        """The time column's place, and its unit in ms if that is stated."""
         for key in self._chosen.keys() & TIME_KEYS:
             return self._chosen[key], unit_ms(key) or unit_ms(self._names[self._chosen[key]])
         places = [at for at in self._free() if is_time(self._names[at])]

@@ -68,7 +68,7 @@ def _marks(stop: StopRecord, command: str = "") -> list[tuple[float, str, Color]
 
 
 def _speeds(curve: Curve, per_ms: float) -> tuple[Floats, Floats]:
-    """Over several samples, since one step shows little but the encoder's resolution."""
+    """Speeds over several samples, since one step shows little but the encoder's resolution."""
     time_ms, travel = curve.time_ms, curve.travel
     ends = time_ms.searchsorted(time_ms + _SPEED_SPAN_MS)
     starts = np.flatnonzero(ends < len(time_ms))

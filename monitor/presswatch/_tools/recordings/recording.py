@@ -16,7 +16,7 @@ from presswatch._model.events import Stop
 from presswatch._model.samples import Columns, Samples
 from presswatch._model.settings.press import Press
 from presswatch._model.settings.source import FLAGS
-from presswatch._sources.tables.table import open_table
+from presswatch._sources.tables.table import ReadOptions, open_table
 from presswatch._sources.tables.text import Progress
 from presswatch._tools.recordings.layouts import Layout, find_layout
 from presswatch._tools.recordings.names import RAM_SIGNALS
@@ -39,10 +39,11 @@ class Options:
     sheet: str | None = None
     start_deg: float | None = None
     on_change: bool = False
+    decimal: str | None = None
 
 
 def _needed(layout: Layout, kind: PressKind) -> Layout:
-    """A column that this press has no use for is not read, so it may hold anything."""
+    """The layout without the columns that this press has no use for, which may hold anything."""
     unused = set(RAM_SIGNALS) - kind.recorded_signals().keys()
     groups = [
         replace(group, fields={k: v for k, v in group.fields.items() if k not in unused})
@@ -54,7 +55,7 @@ def _needed(layout: Layout, kind: PressKind) -> Layout:
 class Recording:
     def __init__(self, path: Path, press: Press, options: Options) -> None:
         self._press, self._options, self.kind = press, options, kind_of(press)
-        self._table = open_table(path, options.sheet)
+        self._table = open_table(path, ReadOptions(options.sheet, options.decimal))
         self._layout = layout = _needed(find_layout(self._table, options.columns), self.kind)
         self._on_change = options.on_change or not layout.repeats
         self._notes: Notes = {note: note for note in layout.notes}
@@ -91,7 +92,7 @@ class Recording:
 
     @property
     def notes(self) -> list[str]:
-        """Complete once the file has been read."""
+        """The remarks for the user, complete once the file has been read."""
         notes = [self._units.note] if self._units.note else []
         # In the wrong unit, any motion looks like a fault of the press.
         faults = {} if self._units.is_wrong else self._faults
@@ -155,13 +156,13 @@ class Recording:
                 self._faults.setdefault(found.code, f"{found.code}: {message}")
 
     def _in_units(self, blocks: Iterable[Columns]) -> Iterator[Columns]:
-        """Before thinning, which leaves little of a file whose seconds were read as ms."""
+        """Checks the units, before thinning leaves little of a file whose s were read as ms."""
         for block in blocks:
             self._units.read(block)
             yield block
 
     def _read(self, progress: Progress | None) -> Iterator[Columns]:
-        """Each group of channels reads the file at its own pace, so that none is held in memory."""
+        """The merged channels. Each group reads the file at its own pace, to save memory."""
         groups = sorted(self._layout.groups, key=lambda g: not g.fields.keys() & {"position", "a"})
         main, *others = (
             timed(
@@ -177,9 +178,10 @@ class Recording:
             main = merged(main, other, self._notes)
         for block in main:
             yield block | {name: 1 - block[name] for name in self._options.inverted}
+        self._table.check_numbers()
 
     def _plausible(self, blocks: Iterable[Columns]) -> Iterator[Columns]:
-        """Degrees or mm, and counts written as 1.234, would both pass for a very slow press."""
+        """Refuses positions in degrees or mm, or written as 1.234, which pass for a slow press."""
         most, terms = self.kind.fine_unit_range or 0, self.kind.terms
         checked = not most
         for block in blocks:

@@ -130,7 +130,7 @@ def merged(main: Iterable[Columns], other: Iterator[Columns], notes: Notes) -> I
 
 
 def thinned(blocks: Iterable[Columns]) -> Iterator[Columns]:
-    """At most 10 kHz, or the history of one stop could fill the memory."""
+    """The samples at 10 kHz at most, or the history of one stop could fill the memory."""
     last_slot = -np.inf
     for block in blocks:
         slots = np.floor(block["time_ms"] / _FINEST_MS + 0.01)

@@ -22,7 +22,7 @@ _SLOWEST_RAM = 1 / 80
 
 
 class UnitCheck:
-    """Reads a recording's blocks in order, before they are measured."""
+    """Finds a wrong unit of time or position, from a recording's blocks in order."""
 
     def __init__(self, press: Press) -> None:
         self._press, self._kind = press, kind_of(press)

@@ -1,13 +1,19 @@
 """Reads a maker's range of clutch-brakes from a table, however it was saved."""
 
 import math
-import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from presswatch._sources.tables.cells import number, plain
-from presswatch._sources.tables.table import Row, Table, listed, open_table, shown
-from presswatch._util.errors import InputError
+from presswatch._sources.tables.cells import plain
+from presswatch._sources.tables.table import (
+    ReadOptions,
+    Row,
+    Table,
+    body,
+    listed,
+    open_table,
+    shown,
+)
 
 MAX_UNITS = 1000
 NM_PER_LB_IN = 0.112984829
@@ -37,11 +43,10 @@ _HEADINGS = {
     for name in names.split()
     for unit, factor in units.items()
 }
+_MODEL = {name: meaning for name, meaning in _HEADINGS.items() if meaning[0] == "model"}
 _NAMES = {name for names, _ in _COLUMNS.values() for name in names.split()}
-_UNITS = {unit for _, units in _COLUMNS.values() for unit in units if unit}
 _SUMS = {"total", "totals", "totais", "subtotal", "grandtotal", "totalgeral", "sum", "soma"}
 _RANGES = {"delay_ms": (0, 60_000), "rise_ms": (0, 60_000), "inertia_kgm2": (0, 1e8)}
-_MAYBE_THOUSANDS = re.compile(r"\W*?([1-9]\d{0,2})([.,])(\d{3})\W*")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,27 +62,17 @@ class Unit:
 
 
 def read_catalogue(path: Path, sheet: str | None) -> list[Unit]:
-    """From the smallest to the largest, by clutch torque."""
-    try:
-        table = open_table(path, sheet)
-    except InputError as error:
-        raise InputError(str(error).replace("--sheet", "clutch.sheet")) from None
+    """The units, from the smallest to the largest, by clutch torque."""
+    table = open_table(path, ReadOptions(sheet, None, "clutch.sheet", None))
     header = table.find_header(lambda name: _bare(name) in _NAMES | _HEADINGS.keys())
     header = header or table.head[0]
-    units_row = next((row for row in table.head if row.line > header.line), None)
-    if units_row and (units_row.is_data or sum(_bare(c) in _UNITS for c in units_row.cells) < 2):
-        units_row = None
-    columns = _columns(table, header, units_row)
+    columns = _columns(table, header)
     name_at, _ = columns.pop("model")
-    rows = _rows(table, header, (units_row or header).line + 1)
+    rows = _rows(table, header)
     # A spreadsheet's sums would be taken for the strongest unit.
     rows = [row for row in rows if _bare(row.cell(name_at)) not in _SUMS]
     if not rows:
         raise table.error(header.line, "no unit is listed under this header; add a row for each")
-    figures = [row.cell(at) for row in rows for at, _ in columns.values()]
-    marks = {
-        m for text in figures if not _MAYBE_THOUSANDS.fullmatch(text) for m in ".," if m in text
-    }
     units: dict[str, Unit] = {}
     for row in rows:
         name = " ".join(row.cell(name_at).split())
@@ -88,11 +83,11 @@ def read_catalogue(path: Path, sheet: str | None) -> list[Unit]:
         values = {}
         for key, (at, factor) in columns.items():
             try:
-                values[key] = _figure(key, row.cell(at), factor, marks == {"."})
+                values[key] = _figure(key, table.number(row, at), factor)
             except ValueError as error:
-                problem = f"{shown(header.cell(at))} is {shown(row.cell(at))}: {error}"
-                raise table.error(row.line, problem) from None
+                raise table.cell_error(row, at, header.cell(at), error) from None
         units[name] = Unit(model=name, **values)
+    table.check_numbers()
     return sorted(units.values(), key=lambda u: (u.clutch_torque_nm, u.brake_torque_nm, u.model))
 
 
@@ -100,13 +95,11 @@ def _bare(text: str) -> str:
     return plain(text).replace("_", "")
 
 
-def _columns(table: Table, header: Row, units_row: Row | None) -> dict[str, tuple[int, float]]:
+def _columns(table: Table, header: Row) -> dict[str, tuple[int, float]]:
     columns: dict[str, tuple[int, float]] = {}
-    for at, heading in enumerate(header.cells):
-        name, unit = _bare(heading), _bare(units_row.cell(at) if units_row else "")
-        # A heading may repeat the unit below it, but not contradict it.
-        repeated = _HEADINGS.get(name) if name.removesuffix(unit) in _NAMES else None
-        meaning = _HEADINGS.get(name + unit) or repeated
+    for at, heading in enumerate(table.headings(header)):
+        # A model has no unit, so what stands under that heading is a remark.
+        meaning = _HEADINGS.get(_bare(heading)) or _MODEL.get(_bare(header.cell(at)))
         if meaning:
             key, factor = meaning
             if key in columns and key != "model":
@@ -121,32 +114,26 @@ def _columns(table: Table, header: Row, units_row: Row | None) -> dict[str, tupl
     return columns
 
 
-def _rows(table: Table, header: Row, first_line: int) -> list[Row]:
+def _rows(table: Table, header: Row) -> list[Row]:
     rows: list[Row] = []
-    for row in table.rows(first_line):
-        is_remark = sum(map(bool, row.cells)) == 1 or (row.cells[0][:1] == "#" and not row.is_data)
-        if is_remark or row.cells == header.cells:
+    # Only the first row can be one of units: any other without figures is a part that lacks them.
+    units_rows = table.below(header)[0][:1]
+    for row in body(table.rows(header.line + 1), header):
+        is_remark = sum(map(bool, row.cells)) == 1
+        if is_remark or row in units_rows:
             continue
-        if any(row.cells[len(header.cells) :]):
-            raise table.error(row.line, "more cells than headings; quote a cell that has a comma")
+        table.check_width(row, len(header.cells))
         rows.append(row)
         if len(rows) > MAX_UNITS:
             raise table.error(row.line, f"more than the limit of {MAX_UNITS} units")
     return rows
 
 
-def _figure(key: str, text: str, factor: float, point_is_decimal: bool) -> float:
-    # Catalogues print 2,500 or 2.500 for 2500, which `number` would take for 2.5.
-    doubt = _MAYBE_THOUSANDS.fullmatch(text)
-    if doubt and not (doubt[2] == "." and point_is_decimal):
-        whole, mark, rest = doubt.groups()
-        raise ValueError(
-            f"that may be thousands or a decimal; write {whole}{rest} or {whole}{mark}{rest}0"
-        )
-    value = number(text) * factor
+def _figure(key: str, figure: float, factor: float) -> float:
+    value = figure * factor
     if math.isnan(value):
         raise ValueError("fill it in from the maker's data, or remove the row")
     least, most = _RANGES.get(key, (0.001, 1e9))
     if not least <= value <= most:
         raise ValueError(f"should be from {least / factor:g} to {most / factor:g}")
-    return float(value)
+    return value
