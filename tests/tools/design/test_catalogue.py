@@ -53,6 +53,12 @@ def test_a_row_of_units_and_a_row_of_sums_are_no_parts(tmp_path, head):
     assert units == read_catalogue(CATALOGUE, None)
 
 
+def test_a_line_break_inside_a_name(tmp_path):
+    figures = ",4000,2500,1,30,40,900,99"
+    units = read(tmp_path, HEADER, '"B', f'wet"{figures}', f'C 14"{figures}')
+    assert [unit.model for unit in units] == ["B wet", 'C 14"']
+
+
 def test_three_decimals_are_read_where_the_file_shows_its_decimal_point(tmp_path):
     assert (
         read(tmp_path, HEADER, ROWS[0], "B,4000,2500,1.234,30,40,900,99")[1].inertia_kgm2 == 1.234
@@ -76,6 +82,7 @@ def test_three_decimals_are_read_where_the_file_shows_its_decimal_point(tmp_path
         ),
         ([HEADER + ",t11 (s)", *ROWS], "two columns give delay_ms"),
         ([HEADER, ",lb·in,-,-,s,ms,-,W", *ROWS], "no column for clutch_torque_nm, delay_ms"),
+        ([HEADER, ROWS[0], f'"{ROWS[1]}', ROWS[2]], "line 3: a quotation mark is never closed"),
         ([HEADER], "no unit is listed"),
         ([HEADER, *ROWS * MAX_UNITS], "limit of 1000"),
     ],

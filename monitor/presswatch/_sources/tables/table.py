@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 from presswatch._sources.tables.cells import is_number_or_clock, is_value, words
 from presswatch._sources.tables.numbers import AMBIGUOUS, NumberReader
-from presswatch._sources.tables.text import Chunk, Progress, text_chunks
+from presswatch._sources.tables.text import MAX_LINE_CHARS, Chunk, Progress, text_chunks
 from presswatch._util.errors import InputError
 
 HEAD_LINES = 1000
@@ -85,13 +85,26 @@ class Table:
                 yield max(line, first_line), lines[max(0, first_line - line) :]
 
     def rows(self, first_line: int = 1) -> Iterator[Row]:
-        for line, lines in self.chunks(first_line):
-            yield from self.split(line, lines)
+        """The rows from `first_line` on. A line break inside quotes is read as a space."""
+        start, text = first_line, ""
+        lines = itertools.chain.from_iterable(lines for _, lines in self.chunks(first_line))
+        for line, more in enumerate(lines, first_line):
+            start, text = (start, f"{text} {more}") if text else (line, more)
+            if len(text) > MAX_LINE_CHARS:
+                break
+            if '"' not in text or not self._quoted_cells(text + "\n")[-1].endswith("\n"):
+                yield from self.split(start, [text])
+                text = ""
+        if text:
+            raise self.error(start, "a quotation mark is never closed; close it or remove it")
+
+    def _quoted_cells(self, text: str) -> list[str]:
+        return next(csv.reader([text], delimiter=self.delimiter, skipinitialspace=True))
 
     def split(self, first_line: int, lines: Iterable[str]) -> Iterator[Row]:
         for line, text in enumerate(lines, first_line):
             if '"' in text:
-                cells = next(csv.reader([text], delimiter=self.delimiter, skipinitialspace=True))
+                cells = self._quoted_cells(text)
             else:
                 cells = text.split(None if self.delimiter == " " else self.delimiter)
             cells = [cell.strip() for cell in cells]
