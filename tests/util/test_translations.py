@@ -10,7 +10,7 @@ from presswatch._core.alarms.codes import CODES
 from presswatch._core.supervision.translated import translated_alarm
 from presswatch._model.records import Alarm, StopTest
 from presswatch._model.settings.outputs import Display
-from presswatch._util.translation import catalogue
+from presswatch._util.translation import Phrase, catalogue
 from tests.support.presses import ROOT
 from tests.support.texts import texts_to_translate
 
@@ -48,7 +48,11 @@ def test_every_rule_is_worded_in_portuguese():
     ("code", "details", "words"),
     [
         ("top_overrun", {"angle_deg": 17.25, "limit_deg": 15}, "O escorregamento foi de 17,2°"),
-        ("signal_lost", {"cause": "cannot connect to {h}:502"}, "sem conexão com {h}:502"),
+        (
+            "signal_lost",
+            {"cause": Phrase("cannot connect to {where}", where="{h}:502")},
+            "sem conexão com {h}:502",
+        ),
     ],
 )
 def test_alarms(code, details, words):

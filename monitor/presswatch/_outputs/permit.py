@@ -7,6 +7,7 @@ from typing import Protocol
 from presswatch._model.settings.outputs import Permit
 from presswatch._sources.link import LinkError, PlcLink
 from presswatch._util import clock
+from presswatch._util.translation import Phrase
 
 _PERIOD_S = 0.2
 _RETRY_S = 1.0
@@ -39,7 +40,7 @@ async def write_permit(live: Permitted, places: Permit, link: PlcLink) -> None:
                     await link.write(places.heartbeat, beat)
                 live.note("permit", None)
             except LinkError as error:
-                live.note("permit", f"The permit cannot be written: {error}.")
+                live.note("permit", Phrase("The permit cannot be written: {cause}.", cause=error))
                 await asyncio.sleep(_RETRY_S)
             with contextlib.suppress(TimeoutError):
                 async with asyncio.timeout(_PERIOD_S):

@@ -17,6 +17,7 @@ from presswatch._sources.rate import ClockRate
 from presswatch._sources.sink import Sink
 from presswatch._sources.slots import SLOT_BYTES, Gatherer, count_sound
 from presswatch._sources.timeline import PlcClock
+from presswatch._util.translation import Phrase
 
 HEADER_WORDS = 6
 SLOT_WORDS = 2
@@ -30,6 +31,8 @@ _OVERRUN_NOTED_S = 10.0
 _LONGEST_HELD_MS = 250.0
 _LONGEST_MISS_MS = 100.0
 """A task that pauses for longer has been stopped, and the run of samples ends."""
+_OVERRUN = Phrase("The buffer has overrun. Poll faster, or make it larger.")
+_UNSOUND = Phrase("the buffer's slots fail their check; compare the PLC's program")
 
 
 @dataclass(frozen=True, slots=True)
@@ -97,13 +100,15 @@ class BufferReader:
             self._advance(ahead - new.capacity // 2)
             ahead = new.capacity // 2
             self._overrun_s = now_s
-            self._sink.note("overrun", "The buffer has overrun. Poll faster, or make it larger.")
+            self._sink.note("overrun", _OVERRUN)
             self._interrupt()
         elif now_s - self._overrun_s > _OVERRUN_NOTED_S:
             self._sink.note("overrun", None)
         self._ahead = ahead
         if old == new:
-            self._sink.problem("the PLC answers, but its buffer stands still")
+            self._sink.problem(
+                Phrase("the PLC answers, but its {signal} stands still", signal="buffer")
+            )
             self._clock = PlcClock(32)
         else:
             written_ms = int(self._time_ms + ahead * new.period_ms) % 2**32
@@ -129,7 +134,7 @@ class BufferReader:
             self._held += slots[: SLOT_BYTES * count]
             self._advance(count)
         elif self._ahead > 1:
-            self._sink.problem("the buffer's slots fail their check; compare the PLC's program")
+            self._sink.problem(_UNSOUND)
         self._ahead -= count
         # Only a read that finds the newest sample shows what time the PLC has reached.
         if self._held and not more:
@@ -160,7 +165,9 @@ class BufferReader:
         slots, self._held, rate, period_ms = self._held, b"", self._rate, self._header.period_ms
         if not self._clock.trusted:
             self.gatherer.flush()
-            self._sink.problem(f"the buffer is not filled every {period_ms:g} ms, as it states")
+            self._sink.problem(
+                Phrase("the buffer is not filled every {ms:g} ms, as it states", ms=period_ms)
+            )
             return
         count, last_ms = len(slots) // SLOT_BYTES, self._time_ms + self._missed_ms - period_ms
         flags, late, missed_ms = slots[1::SLOT_BYTES], [], 0.0

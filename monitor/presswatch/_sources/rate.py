@@ -16,6 +16,7 @@ from presswatch._core.measure.clock_error import FASTEST_DRIFT
 from presswatch._model.samples import UNKNOWN_DRIFT_MS, Columns, Floats
 from presswatch._sources.sink import Sink
 from presswatch._util import clock as host_clock
+from presswatch._util.translation import Phrase
 
 _INTERVAL_MS = 250.0
 _KEPT = 257
@@ -30,9 +31,7 @@ _QUEUE_SLACK_MS = 2.0
 _BACKLOG_READINGS, _BACKLOG_INTERVALS = 16, 3
 _LONGEST_CACHE_MS = 100.0
 
-_SLOW = "The PLC's clock runs {} % slow. Stops are corrected for it; check the PLC's task."
-_FAST = "The PLC's clock runs {} % fast. Stops are corrected for it; check the PLC's task."
-_UNEVEN = (
+_UNEVEN = Phrase(
     "The PLC's task has missed cycles or changed its pace, so stops have wider bounds. "
     "Check its load."
 )
@@ -180,8 +179,7 @@ class ClockRate:
         # A slow clock counts cycles, and need not lose them evenly.
         unknown = uneven or self.rate > 1 + _OFF
         self._drift_ms = min(UNKNOWN_DRIFT_MS, math.inf if unknown else 1000 * error)
-        text = (_SLOW if self.rate > 1 else _FAST).format(_rounded(100 * abs(self.rate - 1)))
-        self._note("rate", text if abs(self.rate - 1) > _OFF else None)
+        self._note("rate", _rate_note(self.rate) if abs(self.rate - 1) > _OFF else None)
         self._note("uneven", _UNEVEN if uneven else None)
 
     def _oldest_ms(self, readings: list[_Reading]) -> float:
@@ -230,6 +228,17 @@ def _slope(old: _Reading, new: _Reading) -> float:
     return (new.high_ms - old.high_ms) / max(new.time_ms - old.time_ms, 1e-3)
 
 
-def _rounded(percent: float) -> str:
-    """Coarsely, so that the note does not keep changing."""
-    return f"{percent:.0f}" if percent >= 1 else f"{percent:.1g}"
+def _rate_note(rate: float) -> Phrase:
+    # Coarsely, so that the note does not keep changing.
+    off = 100 * abs(rate - 1)
+    percent = f"{off:.0f}" if off >= 1 else f"{off:.1g}"
+    if rate > 1:
+        return Phrase(
+            "The PLC's clock runs {percent} % slow. Stops are corrected for it; "
+            "check the PLC's task.",
+            percent=percent,
+        )
+    return Phrase(
+        "The PLC's clock runs {percent} % fast. Stops are corrected for it; check the PLC's task.",
+        percent=percent,
+    )

@@ -9,6 +9,7 @@ from presswatch._model.settings.source import FLAGS, NUMBERS, Source
 from presswatch._sources.rate import ClockRate
 from presswatch._sources.sink import Sink
 from presswatch._util import clock as host_clock
+from presswatch._util.translation import Phrase
 
 _TICK_MS = 1.0
 _TICK_SD_MS = 1 / math.sqrt(12)
@@ -16,7 +17,7 @@ _STALE_MS = 60_000.0
 _SLACK_MS = 250.0
 _RATE_TOLERANCE = 0.05
 _TRIAL_MS = 20_000.0
-_BAD_CLOCK = "The PLC's clock does not count milliseconds, so stops are timed by the polls."
+_BAD_CLOCK = Phrase("The PLC's clock does not count milliseconds, so stops are timed by the polls.")
 
 
 def unix_time_s(monotonic_s: float) -> float:
@@ -81,7 +82,9 @@ class Timeline:
     def add(self, reading: dict[str, float], asked_s: float, answered_s: float, torn: bool) -> None:
         """One poll, with the monotonic times around it. `torn`: it took several requests."""
         if not math.isfinite(reading["position"]) or abs(reading["position"]) > 1e12:
-            self._sink.problem("the position is not a number; check its type and word order")
+            self._sink.problem(
+                Phrase("the position is not a number; check its type and word order")
+            )
             return
         host_s, trip_ms = (asked_s + answered_s) / 2, (answered_s - asked_s) * 1000
         repeated = self._clock is not None and reading["clock"] == self._last.get("clock")
@@ -140,5 +143,7 @@ class Timeline:
         stalest = min(self._pulses, key=lambda name: self._changed_s.get(name, -math.inf))
         changed_s = self._changed_s.get(stalest)
         if changed_s != now_s:
-            self._sink.problem(f"the PLC answers, but its {stalest} stands still")
+            self._sink.problem(
+                Phrase("the PLC answers, but its {signal} stands still", signal=stalest)
+            )
         return changed_s

@@ -13,6 +13,7 @@ from presswatch._model.events import Event
 from presswatch._model.records.motion import Motion
 from presswatch._model.samples import Samples
 from presswatch._util import clock
+from presswatch._util.translation import Phrase
 
 _SHOWN_S = 3.0
 
@@ -84,4 +85,5 @@ class LivePress:
         if overdue and self.watch.link.state in ("connecting", "up"):
             # Samples that were read before now, and come late, must not bring the link back.
             self._alive_s = clock.monotonic_s()
-            self._emit(self.watch.link_lost(self._problem or "no samples arrive", clock.unix_s()))
+            cause = self._problem or Phrase("no samples arrive")
+            self._emit(self.watch.link_lost(cause, clock.unix_s()))

@@ -23,10 +23,12 @@ from presswatch._sources.links import Links
 from presswatch._util import clock
 from presswatch._util.errors import RefusedError
 from presswatch._util.tasks import end_tasks
+from presswatch._util.translation import Phrase
 
 _TICK_S = 0.1
 _HUNG_S = 1.5
 _LATE_S = 0.05
+_HUNG = Phrase("the monitor is not keeping up")
 
 
 class Monitor:
@@ -65,7 +67,7 @@ class Monitor:
     def status(self, press_id: str) -> PressStatus:
         """A snapshot, so any thread may ask. It must not outlive a loop that has hung."""
         status = self._statuses[press_id]
-        return unmonitored(status, "the monitor is not keeping up") if self.hung else status
+        return unmonitored(status, _HUNG) if self.hung else status
 
     def own_claims(self) -> Mapping[str, tuple[PressStatus, str]]:
         return {

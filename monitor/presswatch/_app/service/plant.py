@@ -12,6 +12,11 @@ from presswatch._model.settings.press import Press
 from presswatch._store.command_queue import CommandQueue
 from presswatch._store.read import Reader
 from presswatch._util.errors import RefusedError
+from presswatch._util.translation import Phrase
+
+
+def _out_of_reach(press_id: str) -> RefusedError:
+    return RefusedError(Phrase("{press} belongs to a monitor that is out of reach", press=press_id))
 
 
 class Plant:
@@ -45,7 +50,7 @@ class Plant:
             return runner.watch.press
         settings = self.reader.settings(self._foreign().get(press_id, (None, ""))[1])
         if settings is None:
-            raise RefusedError(f"{press_id} belongs to a monitor that is out of reach")
+            raise _out_of_reach(press_id)
         return press_from(settings)
 
     def motion(self, press_id: str) -> Motion:
@@ -65,7 +70,7 @@ class Plant:
         if command.press in self.monitor.runners:
             return self.monitor.execute_blocking(command)
         if self.monitor.stores.problem:
-            raise RefusedError(f"{command.press} belongs to a monitor that is out of reach")
+            raise _out_of_reach(command.press)
         return CommandQueue(self.engine).ask(command)
 
     def _foreign(self) -> dict[str, tuple[PressStatus, str]]:

@@ -17,6 +17,7 @@ from presswatch._store.database import cause_of
 from presswatch._store.outbox import Message
 from presswatch._store.write import save
 from presswatch._util import clock
+from presswatch._util.translation import Phrase
 
 log = logging.getLogger(__name__)
 
@@ -102,7 +103,7 @@ class Recorder:
         events = [*batch, *latest.values()]
         saving = asyncio.get_running_loop().run_in_executor(thread, self._save, events)
         if not (await asyncio.wait([saving], timeout=_STUCK_S))[0]:
-            self._fail("a write is taking too long")
+            self._fail(Phrase("a write is taking too long"))
         try:
             await saving
         except sa.exc.SQLAlchemyError as error:

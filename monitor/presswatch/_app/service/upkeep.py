@@ -21,12 +21,14 @@ from presswatch._store.read import Reader
 from presswatch._store.retention import drop_old_curves, trim_outbox, trim_spool
 from presswatch._util import clock
 from presswatch._util.errors import InputError, RefusedError
+from presswatch._util.translation import Phrase
 
 log = logging.getLogger(__name__)
 
 _PERIOD_S = 0.4
 _DEAD_S = 2.5
 _SPOOL_DAYS = 7
+_DEAD = Phrase("its monitor is not heard from")
 
 
 class Owner(Protocol):
@@ -72,13 +74,13 @@ class DatabaseUpkeep:
         return {status.id: status.monitor for status in live if status.link.state != "stopped"}
 
     def foreign(self) -> dict[str, tuple[PressStatus, str]]:
-        def current(claim: Claim) -> PressStatus:
-            dead = claim.age_s > _DEAD_S
-            return (
-                unmonitored(claim.status, "its monitor is not heard from") if dead else claim.status
+        return {
+            c.status.id: (
+                unmonitored(c.status, _DEAD) if c.age_s > _DEAD_S else c.status,
+                c.settings_id,
             )
-
-        return {claim.status.id: (current(claim), claim.settings_id) for claim in self.others()}
+            for c in self.others()
+        }
 
     def _repeat(self, job: Callable[[], None]) -> None:
         stopping = False
@@ -113,10 +115,8 @@ class DatabaseUpkeep:
                 k: c for k, c in mine.items() if k not in self._told or self._told[k][0] is not c[0]
             }
             asked_s = clock.monotonic_s()
-            self._claims, self._told = (
-                (asked_s, exchange(stores.shared, self._instance, mine, changed)),
-                mine,
-            )
+            self._claims = asked_s, exchange(stores.shared, self._instance, mine, changed)
+            self._told = mine
             while archive_batch(stores.local, stores.shared, self._instance):
                 if clock.monotonic_s() > asked_s + _PERIOD_S:
                     break

@@ -8,6 +8,7 @@ from presswatch._model.settings.source import SERIAL, Source
 from presswatch._sources.link import LinkError
 from presswatch._sources.modbus.clients import RtuClient, TcpClient
 from presswatch._util import clock as host_clock
+from presswatch._util.translation import Phrase
 
 _READS = {"coil": 1, "discrete": 2, "holding": 3, "input": 4}
 _WRITE_COIL, _WRITE_REGISTER = 5, 6
@@ -54,7 +55,7 @@ class ModbusConnection:
                     return
         except (TimeoutError, OSError, ValueError):
             pass
-        raise LinkError(f"cannot connect to {self._name}")
+        raise LinkError(Phrase("cannot connect to {where}", where=self._name))
 
     def close(self) -> None:
         if self._client:
@@ -68,7 +69,7 @@ class ModbusConnection:
         if len(reply) != 2 + size or reply[1] != size:
             self.close()
             what = self._place(source, area, _READS[area], address, count)
-            raise LinkError(f"a reply of the wrong length from {what}")
+            raise LinkError(Phrase("a reply of the wrong length from {where}", where=what))
         return reply[2:]
 
     async def write(self, source: Source, area: Area, address: int, value: int) -> None:
@@ -97,11 +98,12 @@ class ModbusConnection:
             self.close()
             self._silent_since_s.setdefault(unit, asked_s)
             what = self._place(source, area, function, address, value)
-            raise LinkError(f"no reply from {what}") from None
+            raise LinkError(Phrase("no reply from {where}", where=what)) from None
         if reply[0] & _FAILED:
             code, what = reply[1], self._place(source, area, function, address, value)
             error = IllegalAddressError if code == 2 else LinkError
-            raise error(f"Modbus exception {code} from {what}: {_EXCEPTIONS.get(code, 'refused')}")
+            where = f"{what}: {_EXCEPTIONS.get(code, 'refused')}"
+            raise error(Phrase("Modbus exception {code} from {where}", code=code, where=where))
         self._silent_since_s.pop(unit, None)
         self._last_reply_s = host_clock.monotonic_s()
         self._last_trip_s = self._last_reply_s - asked_s

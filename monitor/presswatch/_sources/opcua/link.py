@@ -16,8 +16,9 @@ from presswatch._sources.opcua.values import buffer_bytes, number
 from presswatch._sources.polling import Deadlines
 from presswatch._sources.sink import Sink
 from presswatch._util import clock as host_clock
+from presswatch._util.translation import Phrase
 
-_EXPOSED = "The password travels without a trusted certificate. Set server_cert_file."
+_EXPOSED = Phrase("The password travels without a trusted certificate. Set server_cert_file.")
 
 
 class OpcUaLink(PlcLink):
@@ -93,4 +94,7 @@ class OpcUaLink(PlcLink):
     def _fall_back(self, sink: Sink, cause: UnsuitableError) -> None:
         sink.interrupt()
         sink.note("sampling", None)
-        sink.note("polling", f"Polling every {self.source.poll_ms:g} ms, because {cause}.")
+        text = Phrase(
+            "Polling every {ms:g} ms, because {cause}.", ms=self.source.poll_ms, cause=cause
+        )
+        sink.note("polling", text)

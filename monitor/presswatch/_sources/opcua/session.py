@@ -16,6 +16,7 @@ from presswatch._model.settings.signal import Place
 from presswatch._model.settings.source import Source
 from presswatch._sources.link import LinkError
 from presswatch._sources.opcua.credentials import Credentials
+from presswatch._util.translation import Phrase
 
 SERVER_TIME = "the server's time"
 
@@ -42,13 +43,14 @@ class Grant:
 def _asking(what: str) -> Iterator[None]:
     try:
         yield
-    except TimeoutError:
-        raise LinkError(f"{what}: the server does not answer") from None
-    except UaStatusCodeError as error:
-        raise LinkError(f"{what}: {ua.StatusCode(error.code).name}") from None
     except Exception as error:
         # The library raises many kinds, plain Exception among them.
-        raise LinkError(f"{what}: {str(error)[:200] or type(error).__name__}") from None
+        cause = str(error)[:200] or type(error).__name__
+        if isinstance(error, TimeoutError):
+            cause = "the server does not answer"
+        elif isinstance(error, UaStatusCodeError):
+            cause = ua.StatusCode(error.code).name
+        raise LinkError(Phrase("{what}: {cause}", what=what, cause=cause)) from None
 
 
 class Session:
@@ -155,7 +157,7 @@ async def open_session(source: Source, credentials: Credentials) -> AsyncIterato
     credentials.apply(client)
     try:
         hint = " (each side must trust the other's certificate)" if credentials.keys else ""
-        with _asking(f"cannot connect to {url.netloc}{hint}"):
+        with _asking(Phrase("cannot connect to {where}", where=url.netloc + hint)):
             await client.connect()
             namespaces = list(await client.get_namespace_array())
         yield Session(source, client, namespaces)

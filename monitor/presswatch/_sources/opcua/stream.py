@@ -18,6 +18,7 @@ from presswatch._sources.rate import ClockRate
 from presswatch._sources.sink import Sink
 from presswatch._sources.timeline import unix_time_s
 from presswatch._util import clock as host_clock
+from presswatch._util.translation import Phrase
 
 SLOW_MS = 25.0
 
@@ -162,7 +163,9 @@ class Stream:
     def _pulse_s(self, arrived_s: float) -> float | None:
         stalest = min(self.pulses, key=lambda name: self._changed_s.get(name, -math.inf))
         if self._changed_s.get(stalest) != arrived_s:
-            self._sink.problem(f"the server answers, but the PLC's {stalest} stands still")
+            self._sink.problem(
+                Phrase("the server answers, but the PLC's {signal} stands still", signal=stalest)
+            )
         return self._changed_s.get(stalest)
 
     def _interrupt(self) -> None:

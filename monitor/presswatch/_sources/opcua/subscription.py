@@ -14,10 +14,12 @@ from presswatch._sources.opcua.stream import SLOW_MS, Items, Stream, unix_ms
 from presswatch._sources.opcua.values import overflowed
 from presswatch._sources.sink import Sink
 from presswatch._util import clock as host_clock
+from presswatch._util.translation import Phrase
 
 _TICK_OVERDUE_S = 1.9
 """Servers refresh their time about once a second."""
 _SMALLEST_TELLING_QUEUE = 8
+_SILENT = Phrase("the subscription is silent")
 
 
 class Subscription:
@@ -53,7 +55,7 @@ class Subscription:
             except TimeoutError:
                 if not self._session.is_open:
                     raise LinkError("the server closed the connection") from None
-                self._sink.problem("the subscription is silent")
+                self._sink.problem(_SILENT)
             else:
                 self._take(result.NotificationMessage, stream, arrived_s)
             if inbox.empty() and host_clock.monotonic_s() - self._data_s > max(
@@ -61,7 +63,7 @@ class Subscription:
             ):
                 if self._server_times < 2 and not stream.pulses:
                     raise UnsuitableError("the subscription gives no sign of life")
-                raise LinkError("the subscription is silent")
+                raise LinkError(_SILENT)
 
     def _take(self, message: ua.NotificationMessage, stream: Stream, arrived_s: float) -> None:
         sent_ms = self._send_times(unix_ms(message.PublishTime) or 0, arrived_s * 1000)
@@ -70,7 +72,7 @@ class Subscription:
             self._data_s = arrived_s
         items = self._unpack(message, stream, arrived_s)
         if arrived_s - self._data_s > _TICK_OVERDUE_S / 2:
-            self._sink.problem("the subscription no longer shows the server's time")
+            self._sink.problem(Phrase("the subscription no longer shows the server's time"))
         link_s = min(arrived_s, self._data_s + max(0.0, _TICK_OVERDUE_S - self._lost_s))
         stream.take(items, sent_ms, arrived_s, link_s)
 

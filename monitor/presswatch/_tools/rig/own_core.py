@@ -27,6 +27,7 @@ from presswatch._tools.rig.monitor_under_test import Judgement, Listener
 from presswatch._tools.rig.own_monitor import OwnMonitor
 from presswatch._util import clock
 from presswatch._util.tasks import end_tasks
+from presswatch._util.translation import Phrase
 
 _TICK_S = 0.1
 _TICKS_A_SECOND = 10
@@ -49,7 +50,7 @@ class _DirectConnection(ModbusConnection):
                 await asyncio.sleep(source.reply_ms / 1000)
         except TimeoutError:
             pass
-        raise LinkError("no reply from the simulated PLC")
+        raise LinkError(Phrase("no reply from {where}", where="the simulated PLC"))
 
 
 class CoreMonitor(OwnMonitor):
