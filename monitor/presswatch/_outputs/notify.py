@@ -38,6 +38,8 @@ def _channel(target: Notify) -> str:
 
 
 class Target:
+    """One Apprise URL."""
+
     def __init__(self, settings: Notify) -> None:
         # It loads a hundred plugins, which a monitor with no targets can do without.
         import apprise
@@ -56,7 +58,7 @@ class Target:
 
 
 class Notifier:
-    """One target, with a thread and a queue of its own, so that it can hold up no other."""
+    """Sends to one target, from a thread and a queue of its own, so that it holds up no other."""
 
     def __init__(
         self, target: Target, monitor: str, outbox: Outbox, alarms: Callable[[], Iterable[Alarm]]

@@ -55,7 +55,10 @@ class Header:
 
 
 class BufferReader:
-    """A poll is `header` if `wants_header`, then `slots` for each `span` until it returns False."""
+    """Turns the buffer's words into timed samples. It does no I/O.
+
+    A poll is `header` if `wants_header`, then `slots` for each `span` until it returns False.
+    """
 
     def __init__(self, source: Source, sink: Sink) -> None:
         self._sink, self._poll_ms = sink, source.poll_ms

@@ -55,7 +55,7 @@ class _Poller:
         self.polls = 0
 
     async def run(self) -> None:
-        """Ends only with LinkError."""
+        """Delivers samples until the link fails, and then closes it."""
         link, buffer = self._link, self._buffer
         try:
             await link.push(self._sink)

@@ -46,7 +46,7 @@ class _Reading(NamedTuple):
 
 
 class ClockRate:
-    """One PLC clock. It does no I/O, and is told the host's time."""
+    """Measures and corrects a PLC clock's rate. It does no I/O, and is told the host's time."""
 
     def __init__(self, sink: Sink, *, queued: bool = False) -> None:
         """`queued`: a server sends its backlog in order, which for a while looks like lost time."""

@@ -1,4 +1,4 @@
-"""The one interface between a live source and whatever uses its samples."""
+"""What a live source hands its samples, problems and notes to."""
 
 from typing import Protocol
 

@@ -25,6 +25,8 @@ class Message:
 
 
 class Outbox:
+    """Stored messages that wait to be sent, in order on each channel."""
+
     def __init__(self, engine: sa.Engine) -> None:
         self._engine = engine
 

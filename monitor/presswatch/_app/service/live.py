@@ -19,7 +19,7 @@ _SHOWN_S = 3.0
 
 
 class LivePress:
-    """A `Sink`. Health is the age of the last proof of life, whatever the socket claims."""
+    """The `Sink` of a live press. Its link's health is the age of the last proof of life."""
 
     def __init__(self, watch: PressWatch, emit: Callable[[list[Event]], None]) -> None:
         assert watch.press.source

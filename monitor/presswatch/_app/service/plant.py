@@ -20,7 +20,7 @@ def _out_of_reach(press_id: str) -> RefusedError:
 
 
 class Plant:
-    """For the web server's threads. Its calls may block."""
+    """The presses of all monitors, for the web server's threads. Its calls may block."""
 
     def __init__(self, monitor: Monitor) -> None:
         self.monitor = monitor

@@ -14,7 +14,7 @@ log = logging.getLogger(__name__)
 
 
 class Stores:
-    """Everything is written to `local` first, so that nothing waits for a network."""
+    """A monitor's databases. Writes go to `local` first, so that none waits for a network."""
 
     def __init__(self, storage: Storage) -> None:
         self.shared = postgres_engine(storage) if storage.is_shared else None

@@ -31,7 +31,7 @@ _Row = tuple[float, float, float]
 
 
 class Merger:
-    """For one unbroken run of messages. It does no I/O, and is told the time."""
+    """Merges the signals' changes into samples, for one unbroken run of messages. No I/O."""
 
     def __init__(
         self,

@@ -35,6 +35,8 @@ class UnsuitableError(Exception):
 
 @dataclass(frozen=True, slots=True)
 class Grant:
+    """What the server has granted for one monitored item."""
+
     sampling_ms: float
     queue_size: int
 

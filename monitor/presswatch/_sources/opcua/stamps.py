@@ -47,7 +47,7 @@ class SendTimes:
 
 
 class SourceClock:
-    """Its scale starts as the host's, and runs at the rate of the stamps."""
+    """The time of a server's stamps, on a scale that starts as the host's."""
 
     def __init__(self, pace: Pace, sent_ms: float) -> None:
         self._pace = pace

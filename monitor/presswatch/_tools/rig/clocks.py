@@ -7,7 +7,7 @@ from typing import Any
 from presswatch._util import clock
 
 
-class _Jumper(selectors.SelectSelector):
+class _SkippingSelector(selectors.SelectSelector):
     def __init__(self) -> None:
         super().__init__()
         self.now_s = 0.0
@@ -23,11 +23,11 @@ class SimulatedLoop(asyncio.SelectorEventLoop):
     """Where another loop would wait for its next timer, this one moves its clock there."""
 
     def __init__(self) -> None:
-        self._jumper = _Jumper()
-        super().__init__(self._jumper)
+        self._skipping = _SkippingSelector()
+        super().__init__(self._skipping)
 
     def time(self) -> float:
-        return self._jumper.now_s
+        return self._skipping.now_s
 
 
 class Lockstep:

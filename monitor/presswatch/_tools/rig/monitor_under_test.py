@@ -38,7 +38,7 @@ class Listener(Protocol):
 
 
 class MonitorUnderTest:
-    """By itself, it stands for no monitor at all."""
+    """A monitor as the rig drives it. This base class stands for no monitor at all."""
 
     def __init__(self, listener: Listener) -> None:
         self.listener = listener

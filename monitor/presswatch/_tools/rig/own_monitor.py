@@ -19,7 +19,7 @@ _WHY = "a step of the scenario"
 
 
 class OwnMonitor(MonitorUnderTest):
-    """It makes its steps in order, in a task of its own, so that none holds up the timeline."""
+    """A monitor that the rig runs itself. Its steps are queued, so none holds up the timeline."""
 
     def __init__(self, press: Press, listener: Listener) -> None:
         super().__init__(listener)

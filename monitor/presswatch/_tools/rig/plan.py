@@ -23,7 +23,7 @@ _MONITOR_SCHEMES = ("http", "https", "mqtt", "mqtts")
 
 @dataclass(frozen=True, slots=True)
 class Options:
-    """As the flags of `presswatch hil`."""
+    """The flags of `presswatch hil`."""
 
     config: Path | None = None
     machine: Path | None = None

@@ -19,7 +19,7 @@ class Verdict:
 
 @dataclass(frozen=True, slots=True)
 class Report:
-    """`problem` says why a run is invalid or was skipped."""
+    """The result of one run. `problem` says why a run is invalid or was skipped."""
 
     path: Path
     title: str

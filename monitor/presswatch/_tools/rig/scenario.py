@@ -118,7 +118,7 @@ class Step(Table):
 
 
 class Expect(Table):
-    """Each is judged from `from_ms` to `by_ms`, or to the end."""
+    """An expectation, judged from `from_ms` to `by_ms`, or to the end."""
 
     alarm: Code | None = None
     cleared: Code | None = None

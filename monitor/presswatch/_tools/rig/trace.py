@@ -16,7 +16,7 @@ _RAM_SIGNALS = ("position", "brake", "guard_clear", "emergency", "force_kn", "mo
 
 
 class Trace:
-    """From now on. It is written after the run, so that no disk holds up the press."""
+    """A run's signals, written only afterwards, so that no disk holds up the press."""
 
     def __init__(self, press: SimulatedPress | HydraulicPress) -> None:
         self._press, self._start_ms = press, press.now_ms
