@@ -36,11 +36,11 @@ def test_every_rule_is_worded_in_portuguese():
         try:
             distance = standards.safety_distance(standards.Guard(standard=standard, **layout), 400)
         except standards.RuleError as error:
-            assert TRANSLATOR.finished(str(error)) != str(error)  # noqa: PT017
+            assert TRANSLATOR(str(error)) != str(error)  # noqa: PT017
             continue
         assert all(TRANSLATOR(step.label) != step.label for step in distance.steps)
         assert not re.search(
-            "through|with|beams|resolution|control|over", TRANSLATOR.finished(distance.clause)
+            "through|with|beams|resolution|control|over", TRANSLATOR(distance.clause)
         )
 
 

@@ -36,6 +36,7 @@ from presswatch._model.records import (
 from presswatch._model.samples import Samples
 from presswatch._model.settings.press import Press
 from presswatch._util.errors import ForbiddenError, RefusedError
+from presswatch._util.translation import Phrase
 
 STATUS_VALID_S = 15.0
 
@@ -131,7 +132,7 @@ class PressWatch:
         """Carries out a command, whose outcome is the first event, or raises RefusedError."""
         request = command.request
         if not commands.may(command.role, request.needs):
-            raise ForbiddenError(f"this needs the role {request.needs}")
+            raise ForbiddenError(Phrase("this needs the role {role}", role=request.needs))
         events = self._carry_out(command, now_s)
         details = request.model_dump(mode="json", exclude={"action"}) | {"role": command.role}
         entry = AuditEntry(

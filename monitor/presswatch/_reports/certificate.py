@@ -303,7 +303,7 @@ def _distance(tr: Translator, press: Press, result: StopTestResult) -> list[Flow
     distance = working(guard, result.upper_ms, tr.unit)
     rows = [
         [
-            tr.finished(step.label),
+            tr(step.label),
             tr.working(step.formula),
             tr.working(step.substituted),
             needed(tr, distance.distance_mm)
@@ -321,7 +321,7 @@ def _distance(tr: Translator, press: Press, result: StopTestResult) -> list[Flow
     )
     pairs = [
         (tr("Governing guard"), _guard_title(tr, guard)),
-        (tr("Clause"), tr.finished(distance.clause)),
+        (tr("Clause"), tr(distance.clause)),
         (tr("Response time"), response),
     ]
     return section(

@@ -5,7 +5,8 @@ from __future__ import annotations
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
-from presswatch.standards._inputs import RuleError, exact, needed
+from presswatch._util.translation import Phrase
+from presswatch.standards._inputs import GUARD_NAMES, RuleError, exact, needed
 from presswatch.standards._rule import US_HAND_MM_S, Rule
 from presswatch.standards._working import MM_PER_INCH, StepFormula, constant, mm
 
@@ -14,20 +15,27 @@ if TYPE_CHECKING:
 
 _COARSE_MM = Fraction("2.5") * MM_PER_INCH
 _FINEST_MM = Fraction("0.275") * MM_PER_INCH
-_COARSE_DEPTH_MM = {"through": 900, "over": 1200}
+_COARSE_DEPTHS = {
+    "through": constant("depth_through", "Depth when reaching through", "Dpf", 900),
+    "over": constant("depth_over", "Depth when reaching over", "Dpf", 1200),
+}
 
 
 def rule(guard: Guard) -> Rule:
     """63 in/s × (Ts + Tc + Tr + Tbm) + Dpf."""
     if guard.kind not in ("curtain", "beams"):
-        raise RuleError("kind", f"the ansi rule for a {guard.kind} guard is not confirmed")
+        raise _unconfirmed("kind", GUARD_NAMES[guard.kind])
     if guard.approach == "parallel":
-        raise RuleError("approach", "the ansi rule for a parallel approach is not confirmed")
+        raise _unconfirmed("approach", Phrase("a parallel approach"))
     if guard.kind == "beams":
-        return _rule("separate beams", _coarse_depth(guard), "reach")
-    resolution_mm = needed("resolution_mm", guard.resolution_mm, "the depth Dpf depends on it")
+        return _rule(Phrase("separate beams"), _coarse_depth(guard), "reach")
+    resolution_mm = needed(
+        "resolution_mm", guard.resolution_mm, "is required: the depth Dpf depends on it"
+    )
     if resolution_mm >= _COARSE_MM:
-        return _rule("resolution of 2.5 in or more", _coarse_depth(guard), "resolution_mm", "reach")
+        return _rule(
+            Phrase("resolution of 2.5 in or more"), _coarse_depth(guard), "resolution_mm", "reach"
+        )
     depth = StepFormula(
         "depth",
         "Depth of penetration",
@@ -36,7 +44,7 @@ def rule(guard: Guard) -> Rule:
         (mm(resolution_mm), mm(_FINEST_MM)),
         mm(max(Fraction(0), Fraction("3.4") * (resolution_mm - _FINEST_MM))),
     )
-    return _rule("resolution under 2.5 in", depth, "resolution_mm")
+    return _rule(Phrase("resolution under 2.5 in"), depth, "resolution_mm")
 
 
 def ansi_allowance_ms(limit_ms: float, normal_ms: float) -> float:
@@ -47,18 +55,21 @@ def ansi_allowance_ms(limit_ms: float, normal_ms: float) -> float:
     return float(allowance_ms)
 
 
+def _unconfirmed(key: str, case: Phrase) -> RuleError:
+    return RuleError(key, Phrase("the ansi rule for {case} is not confirmed", case=case))
+
+
 def _coarse_depth(guard: Guard) -> StepFormula:
     if guard.reach is None:
         raise RuleError(
             "reach", "is required for separate beams or a resolution from 2.5 in: through or over"
         )
-    label = f"Depth when reaching {guard.reach}"
-    return constant(f"depth_{guard.reach}", label, "Dpf", _COARSE_DEPTH_MM[guard.reach])
+    return _COARSE_DEPTHS[guard.reach]
 
 
-def _rule(case: str, depth: StepFormula, *uses: str) -> Rule:
+def _rule(case: Phrase, depth: StepFormula, *uses: str) -> Rule:
     return Rule(
-        clause=f"ANSI B11.19-2010, annex D: {case}",
+        clause=Phrase("ANSI B11.19-2010, annex D: {case}", case=case),
         standing="vendor",
         uses=uses,
         lines=(depth,),

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 from fractions import Fraction
 
+from presswatch._util.translation import Phrase
 from presswatch.standards._guard import Guard, rule_for
 from presswatch.standards._inputs import MILLION, check_choice, millionths
 from presswatch.standards._rule import Standing
@@ -76,7 +77,7 @@ def _time_line(response_ns: int, allowance_ns: int) -> StepFormula:
     )
     if not allowance_ns:
         return StepFormula("time", "Whole response time", "T", "{}", (response,), total)
-    label = "Whole response time, with the allowance"
+    label = Phrase("Whole response time, with the allowance")
     return StepFormula(
         "time_allowance", label, "T = t + Tbm", "{} + {}", (response, allowance), total
     )
@@ -84,10 +85,10 @@ def _time_line(response_ns: int, allowance_ns: int) -> StepFormula:
 
 def _rounding_line(length: Quantity, distance_mm: int, *, strict: bool) -> StepFormula:
     if strict:
-        key, label = "round_above", "Next whole millimetre above"
+        key, label = "round_above", Phrase("Next whole millimetre above")
         formula, template = "S = floor(S) + 1 mm", "floor({}) + 1 mm"
     else:
-        key, label = "round_up", "Rounded up to a whole millimetre"
+        key, label = "round_up", Phrase("Rounded up to a whole millimetre")
         formula, template = "S = ceil(S)", "ceil({})"
     # This line is about millimetres in either unit, so its operand is not converted.
     return StepFormula(key, label, formula, template.format(length), (), mm(distance_mm))

@@ -5,8 +5,15 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Literal, get_args
 
+from presswatch._util.translation import Phrase
 from presswatch.standards import _ansi, _iso13855, _iso13855_2024, _osha, _press_table
-from presswatch.standards._inputs import RuleError, check_choice, check_count, millionths
+from presswatch.standards._inputs import (
+    GUARD_NAMES,
+    RuleError,
+    check_choice,
+    check_count,
+    millionths,
+)
 from presswatch.standards._rule import Rule
 
 Standard = Literal["nr12", "iso16092", "iso13855", "iso13855-2024", "osha", "ansi"]
@@ -57,12 +64,17 @@ class Guard:
         if self.engaging_points is not None:
             check_count("engaging_points", self.engaging_points)
         if self.approach == "parallel" and self.kind != "curtain":
-            raise RuleError("approach", f"only a curtain can be parallel, not a {self.kind} guard")
+            case = GUARD_NAMES[self.kind]
+            raise RuleError(
+                "approach", Phrase("only a curtain can be parallel, not {case}", case=case)
+            )
 
         rule = rule_for(self)
         for key in _OPTIONAL:
             if getattr(self, key) is not None and key not in rule.uses:
-                raise RuleError(key, f"has no effect here ({rule.clause}); leave it out")
+                raise RuleError(
+                    key, Phrase("has no effect here ({rule}); leave it out", rule=rule.clause)
+                )
 
 
 _RULES: dict[Standard, Callable[[Guard], Rule]] = {

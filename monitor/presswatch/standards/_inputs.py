@@ -3,8 +3,17 @@
 from fractions import Fraction
 from numbers import Integral, Real
 
+from presswatch._util.translation import Phrase
+
 # Inputs are read to six decimals: far finer than any measurement, far coarser than float noise.
 MILLION = 1_000_000
+
+GUARD_NAMES = {
+    "beams": Phrase("a beams guard"),
+    "single-beam": Phrase("a single-beam guard"),
+    "two-hand": Phrase("a two-hand guard"),
+    "two-hand-trip": Phrase("a two-hand-trip guard"),
+}
 
 
 class RuleError(ValueError):
@@ -41,9 +50,9 @@ def exact(key: str, value: float, *, positive: bool = False) -> Fraction:
     return Fraction(millionths(key, value, positive=positive), MILLION)
 
 
-def needed(key: str, value: float | None, reason: str) -> Fraction:
+def needed(key: str, value: float | None, refusal: str) -> Fraction:
     if value is None:
-        raise RuleError(key, f"is required: {reason}")
+        raise RuleError(key, refusal)
     return exact(key, value)
 
 

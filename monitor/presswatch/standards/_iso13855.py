@@ -6,6 +6,7 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
+from presswatch._util.translation import Phrase
 from presswatch.standards._inputs import RuleError, exact, needed
 from presswatch.standards._reach_over import with_reach_over
 from presswatch.standards._rule import Rule
@@ -22,21 +23,34 @@ _HIGHEST_PARALLEL_MM = 1000
 
 def rule(guard: Guard) -> Rule:
     """Clauses 6.2 (perpendicular), 6.3 (parallel), 6.5 (reaching over) and 8 (two-hand)."""
-    if guard.kind == "two-hand-trip":
-        raise RuleError("kind", f"{guard.standard} has no rule for a two-hand trip; osha has one")
+    refuse_trip(guard)
     if guard.kind == "two-hand":
-        return _fixed("8: two-hand control", "reach_two_hand", "Reach from the buttons", 250)
+        return _fixed(
+            Phrase("8: two-hand control"), "reach_two_hand", "Reach from the buttons", 250
+        )
     if guard.kind == "single-beam":
-        return _fixed("6.2: single beam", "reach_single_beam", "Reach over a single beam", 1200)
+        return _fixed(
+            Phrase("6.2: single beam"), "reach_single_beam", "Reach over a single beam", 1200
+        )
     if guard.kind == "beams":
-        return with_reach_over(_arm("6.2: separate beams"), guard)
+        return with_reach_over(_arm(Phrase("6.2: separate beams")), guard)
     if guard.approach == "parallel":
         return _parallel(guard)
     return with_reach_over(_perpendicular(guard), guard)
 
 
+def refuse_trip(guard: Guard) -> None:
+    if guard.kind == "two-hand-trip":
+        raise RuleError(
+            "kind",
+            Phrase("{rule} has no rule for a two-hand trip; osha has one", rule=guard.standard),
+        )
+
+
 def curtain_resolution_mm(guard: Guard) -> Fraction:
-    return needed("resolution_mm", guard.resolution_mm, "a curtain's distance depends on it")
+    return needed(
+        "resolution_mm", guard.resolution_mm, "is required: a curtain's distance depends on it"
+    )
 
 
 def hand_reach(symbol: str, resolution_mm: Fraction) -> StepFormula:
@@ -53,7 +67,9 @@ def hand_reach(symbol: str, resolution_mm: Fraction) -> StepFormula:
 
 def parallel_zone(guard: Guard) -> tuple[Fraction, StepFormula]:
     """Clause 6.3: the height H, held to 15(d − 50) ≤ H ≤ 1000, and the bound that it puts on d."""
-    height_mm = needed("height_mm", guard.height_mm, "a parallel field is limited by its height")
+    height_mm = needed(
+        "height_mm", guard.height_mm, "is required: a parallel field is limited by its height"
+    )
     if height_mm > _HIGHEST_PARALLEL_MM:
         raise RuleError("height_mm", "a parallel field may be at most 1000 mm above the floor")
     if guard.resolution_mm is not None:
@@ -61,9 +77,10 @@ def parallel_zone(guard: Guard) -> tuple[Fraction, StepFormula]:
         if lowest_mm > _HIGHEST_PARALLEL_MM:
             raise RuleError("resolution_mm", "is too coarse for a parallel field at any height")
         if height_mm < lowest_mm:
-            raise RuleError(
-                "height_mm", f"must be at least 15 × (d - 50) = {mm(lowest_mm)} at this resolution"
+            least = Phrase(
+                "must be at least 15 × (d - 50) = {height} at this resolution", height=mm(lowest_mm)
             )
+            raise RuleError("height_mm", least)
     return height_mm, StepFormula(
         "coarsest_resolution",
         "Coarsest resolution allowed at this height",
@@ -81,9 +98,11 @@ def _perpendicular(guard: Guard) -> Rule:
             "resolution_mm", "the curtain rule ends at 70 mm; a coarser device is of kind beams"
         )
     if resolution_mm > HAND_RESOLUTION_MM:
-        return replace(_arm("6.2: resolution of 40 to 70 mm"), uses=("resolution_mm",))
+        return replace(_arm(Phrase("6.2: resolution of 40 to 70 mm")), uses=("resolution_mm",))
     reach = hand_reach("C", resolution_mm)
-    return _rule("6.2: resolution up to 40 mm", reach, uses=("resolution_mm",), two_speeds=True)
+    return _rule(
+        Phrase("6.2: resolution up to 40 mm"), reach, uses=("resolution_mm",), two_speeds=True
+    )
 
 
 def _parallel(guard: Guard) -> Rule:
@@ -96,23 +115,23 @@ def _parallel(guard: Guard) -> Rule:
         (mm(ARM_MM), mm(1200), mm(height_mm)),
         mm(max(Fraction(ARM_MM), 1200 - height_mm * 2 / 5)),
     )
-    parallel = _rule("6.3: parallel approach", reach, uses=("resolution_mm", "height_mm"))
+    parallel = _rule(Phrase("6.3: parallel approach"), reach, uses=("resolution_mm", "height_mm"))
     return replace(parallel, lines=(bound, reach))
 
 
-def _arm(clause: str) -> Rule:
+def _arm(clause: Phrase) -> Rule:
     return _fixed(clause, "reach_arm", "Reach of an arm", ARM_MM)
 
 
-def _fixed(clause: str, key: str, label: str, reach_mm: int) -> Rule:
+def _fixed(clause: Phrase, key: str, label: str, reach_mm: int) -> Rule:
     return _rule(clause, constant(key, label, "C", reach_mm))
 
 
 def _rule(
-    clause: str, reach: StepFormula, *, uses: tuple[str, ...] = (), two_speeds: bool = False
+    clause: Phrase, reach: StepFormula, *, uses: tuple[str, ...] = (), two_speeds: bool = False
 ) -> Rule:
     return Rule(
-        clause=f"ISO 13855:2010, {clause}",
+        clause=Phrase("ISO 13855:2010, {clause}", clause=clause),
         standing="vendor",
         uses=uses,
         lines=(reach,),

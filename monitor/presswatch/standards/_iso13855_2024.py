@@ -4,43 +4,53 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from presswatch._util.translation import Phrase
 from presswatch.standards import _iso13855
-from presswatch.standards._inputs import RuleError, exact
+from presswatch.standards._inputs import GUARD_NAMES, RuleError, exact
 from presswatch.standards._rule import Rule
 from presswatch.standards._working import StepFormula, constant
 
 if TYPE_CHECKING:
     from presswatch.standards._guard import Guard
 
-_UNCONFIRMED = "is not confirmed for ISO 13855:2024; iso13855 (2010) has a rule for it"
-
 
 def rule(guard: Guard) -> Rule:
     if guard.kind == "two-hand":
         reach = constant("reach_two_hand", "Reach from the buttons", "D_DS", 550)
-        return _rule(guard, "two-hand control", (reach,))
-    if guard.kind == "two-hand-trip":
-        raise RuleError("kind", f"{guard.standard} has no rule for a two-hand trip; osha has one")
+        return _rule(guard, Phrase("two-hand control"), (reach,))
+    _iso13855.refuse_trip(guard)
     if guard.kind != "curtain":
-        raise RuleError("kind", f"a {guard.kind} guard {_UNCONFIRMED}")
+        raise _unconfirmed("kind", GUARD_NAMES[guard.kind])
     if guard.approach == "parallel":
         # No other limits on the height are confirmed, so those of 2010 are kept.
         _, bound = _iso13855.parallel_zone(guard)
         reach = constant("reach_parallel", "Reach across a parallel field", "D_DS", 1200)
-        return _rule(guard, "parallel approach", (bound, reach), ("resolution_mm", "height_mm"))
+        return _rule(
+            guard, Phrase("parallel approach"), (bound, reach), ("resolution_mm", "height_mm")
+        )
     for key in ("hazard_height_mm", "top_height_mm"):
         if getattr(guard, key) is not None:
-            raise RuleError(key, f"reaching over {_UNCONFIRMED}")
+            raise _unconfirmed(key, Phrase("reaching over"))
     resolution_mm = _iso13855.curtain_resolution_mm(guard)
     if resolution_mm > _iso13855.HAND_RESOLUTION_MM:
-        raise RuleError("resolution_mm", f"a resolution above 40 mm {_UNCONFIRMED}")
+        raise _unconfirmed("resolution_mm", Phrase("a resolution above 40 mm"))
     reach = _iso13855.hand_reach("D_DS", resolution_mm)
-    return _rule(guard, "reaching through", (reach,), ("resolution_mm",), two_speeds=True)
+    return _rule(guard, Phrase("reaching through"), (reach,), ("resolution_mm",), two_speeds=True)
+
+
+def _unconfirmed(key: str, case: Phrase) -> RuleError:
+    return RuleError(
+        key,
+        Phrase(
+            "{case} is not confirmed for ISO 13855:2024; iso13855 (2010) has a rule for it",
+            case=case,
+        ),
+    )
 
 
 def _rule(
     guard: Guard,
-    case: str,
+    case: Phrase,
     lines: tuple[StepFormula, ...],
     uses: tuple[str, ...] = (),
     *,
@@ -53,7 +63,7 @@ def _rule(
         given_mm = exact("supplement_mm", guard.supplement_mm)
         supplement = constant("supplement", "Supplement", "Z", given_mm)
     return Rule(
-        clause=f"ISO 13855:2024: {case}",
+        clause=Phrase("ISO 13855:2024: {case}", case=case),
         standing="vendor",
         uses=(*uses, "supplement_mm"),
         lines=(*lines, supplement),

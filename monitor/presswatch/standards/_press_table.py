@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from presswatch._util.translation import Phrase
 from presswatch.standards import _iso13855
 from presswatch.standards._reach_over import with_reach_over
 from presswatch.standards._rule import Rule, Standing
@@ -28,7 +29,8 @@ def iso16092_rule(guard: Guard) -> Rule:
 def _rule(guard: Guard, source: str, standing: Standing) -> Rule:
     if guard.kind != "curtain" or guard.approach == "parallel":
         general = _iso13855.rule(guard)
-        return replace(general, clause=f"{source}, through {general.clause}")
+        clause = Phrase("{source}, through {rule}", source=source, rule=general.clause)
+        return replace(general, clause=clause)
     resolution_mm = _iso13855.curtain_resolution_mm(guard)
     reach_mm = next((c for d, c in _BANDS_MM if resolution_mm <= d), _iso13855.ARM_MM)
     reach = StepFormula(
@@ -40,7 +42,7 @@ def _rule(guard: Guard, source: str, standing: Standing) -> Rule:
         mm(reach_mm),
     )
     through = Rule(
-        clause=f"{source}, with the floors of ISO 13855:2010, 6.2",
+        clause=Phrase("{source}, with the floors of ISO 13855:2010, 6.2", source=source),
         standing=standing,
         uses=("resolution_mm",),
         lines=(reach,),

@@ -7,6 +7,7 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
+from presswatch._util.translation import Phrase
 from presswatch.standards._inputs import RuleError, needed
 from presswatch.standards._rule import Rule
 from presswatch.standards._working import StepFormula, mm
@@ -39,7 +40,9 @@ def with_reach_over(through: Rule, guard: Guard) -> Rule:
     """Add reaching over to a rule for reaching through, if the guard gives its heights."""
     if guard.hazard_height_mm is None and guard.top_height_mm is None:
         return through
-    reason = "reaching over takes the heights of both the hazard and the top of the field"
+    reason = Phrase(
+        "is required: reaching over takes the heights of both the hazard and the top of the field"
+    )
     hazard_mm = needed("hazard_height_mm", guard.hazard_height_mm, reason)
     top_mm = needed("top_height_mm", guard.top_height_mm, reason)
     over = mm(_look_up_mm(hazard_mm, top_mm))
@@ -66,7 +69,7 @@ def with_reach_over(through: Rule, guard: Guard) -> Rule:
     )
     return replace(
         through,
-        clause=f"{through.clause}; reaching over by ISO 13855:2010, 6.5",
+        clause=Phrase("{rule}; reaching over by ISO 13855:2010, 6.5", rule=through.clause),
         standing="vendor",
         uses=(*through.uses, "hazard_height_mm", "top_height_mm"),
         lines=through.lines + lines,

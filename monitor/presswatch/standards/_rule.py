@@ -5,6 +5,7 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Literal
 
+from presswatch._util.translation import Phrase
 from presswatch.standards._working import Quantity, StepFormula, mm
 
 Standing = Literal["law", "vendor", "practice"]
@@ -70,7 +71,7 @@ class Rule:
         near = self._travel("distance_near", "Distance at hand speed", HAND_MM_S, time_s)
         if near.result.value <= SWITCH_MM:
             return [*self.lines, near, *_floor(near, NEAREST_MM)]
-        label = "Past 500 mm, so at walking speed"
+        label = Phrase("Past 500 mm, so at walking speed")
         far = self._travel("distance_far", label, self.speed_mm_s, time_s)
         return [*self.lines, near, far, *_floor(far, SWITCH_MM)]
 

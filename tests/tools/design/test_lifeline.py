@@ -21,7 +21,9 @@ def test_the_example_gives_the_worked_case():
     wanted |= {"tube_wall_mm": 3.91}
     assert picked(sheet, wanted) == pytest.approx(wanted, rel=0.001)
     assert sheet.passed
-    assert [note.fields for note in sheet.cautions] == [{"factor": pytest.approx(2.8, abs=0.01)}]
+    assert [note.text.values for note in sheet.cautions] == [
+        {"factor": pytest.approx(2.8, abs=0.01)}
+    ]
 
 
 @pytest.mark.parametrize("seed", range(15))

@@ -12,7 +12,8 @@ from presswatch._app.service.plant import Plant
 from presswatch._model.commands import Role, may
 from presswatch._store.accounts import Accounts, User
 from presswatch._util import clock
-from presswatch._util.translation import Language, Translator
+from presswatch._util.errors import ForbiddenError
+from presswatch._util.translation import Language, Phrase, Translator
 
 _WINDOW_S = 300.0
 _Found = TypeVar("_Found")
@@ -83,7 +84,7 @@ def _needing(role: Role) -> Callable[[User | None], User]:
         if user is None:
             raise HTTPException(401, "log in, or send a token", {"WWW-Authenticate": "Bearer"})
         if not may(user.role, role):
-            raise HTTPException(403, f"this needs the role {role}")
+            raise ForbiddenError(Phrase("this needs the role {role}", role=role))
         return user
 
     return check
@@ -113,13 +114,13 @@ async def _known_press(site: Here, press_id: Key) -> str:
     return found(site.plant.status(press_id), "press").id
 
 
-async def _tr(
+async def _translator(
     site: Here, lang: Language | None = None, unit: Literal["mm", "in"] | None = None
 ) -> Translator:
     return site.plant.config.display.translator(lang, unit)
 
 
-Wording = Annotated[Translator, Depends(_tr)]
+Translation = Annotated[Translator, Depends(_translator)]
 Cursor = Annotated[int | None, Depends(_cursor)]
 PressId = Annotated[str, Depends(_known_press)]
 

@@ -66,7 +66,7 @@ def create_app(plant: Plant, port: int, simulator: APIRouter | None = None) -> F
         asked = request.query_params.get("lang")
         tr = plant.config.display.translator("pt-BR" if asked == "pt-BR" else "en")
         return JSONResponse(
-            {"detail": tr.finished(str(error))},
+            {"detail": tr(str(error))},
             403 if isinstance(error, ForbiddenError) else 409,
         )
 

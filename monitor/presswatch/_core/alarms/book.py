@@ -12,6 +12,7 @@ from presswatch._core.alarms.codes import CODES, Details, message_of
 from presswatch._model.commands import Acknowledge, AlarmRequest, Reset, Shelve
 from presswatch._model.records import Alarm, Severity, rfc3339, unix_s
 from presswatch._util.errors import RefusedError
+from presswatch._util.translation import Phrase
 
 _NOTABLE_GROWTH = 1.02
 """So that a warning is not published anew at every stop."""
@@ -103,17 +104,21 @@ class AlarmBook:
         elif isinstance(request, Reset):
             alarm = self._require(code, alarm)
             if alarm.severity != "critical":
-                raise RefusedError(f"{code} clears itself when its cause has gone; acknowledge it")
+                raise RefusedError(
+                    Phrase(
+                        "{code} clears itself when its cause has gone; acknowledge it", code=code
+                    )
+                )
             fields = {"change": "reset", "active": False, "acknowledged": True}
         elif isinstance(request, Shelve):
             alarm = self._require(code, alarm)
             if alarm.severity == "critical":
-                raise RefusedError(f"{code} is critical, and cannot be shelved")
+                raise RefusedError(Phrase("{code} is critical, and cannot be shelved", code=code))
             fields = {"change": "shelved", "shelved_until": rfc3339(now_s + 60 * request.minutes)}
         elif alarm and alarm.shelved_until:
             fields = {"change": "unshelved", "shelved_until": None}
         else:
-            raise RefusedError(f"{code} is not shelved")
+            raise RefusedError(Phrase("{code} is not shelved", code=code))
         return self._change(alarm, now_s, by=by, reason=request.reason, **fields)
 
     def _reword(self, alarm: Alarm, now_s: float, details: Details) -> list[Alarm]:
@@ -126,7 +131,14 @@ class AlarmBook:
         if alarm and (alarm.active or even_if_gone):
             return alarm
         active = ", ".join(alarm.code for alarm in self.active()) or "none"
-        raise RefusedError(f"{self._press_id} has no active alarm {code}; active: {active}")
+        raise RefusedError(
+            Phrase(
+                "{press} has no active alarm {code}; active: {active}",
+                press=self._press_id,
+                code=code,
+                active=active,
+            )
+        )
 
     def _change(self, alarm: Alarm, now_s: float, **fields: Any) -> list[Alarm]:
         stamp = {"id": str(uuid.uuid4()), "at": rfc3339(now_s), "by": None, "reason": None}

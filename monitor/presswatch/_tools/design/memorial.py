@@ -20,7 +20,7 @@ from presswatch._tools.design.sheet import (
     Sheet,
 )
 from presswatch._tools.design.study import Study
-from presswatch._tools.design.wording import advisory, cell, comparison, findings, headline, say
+from presswatch._tools.design.wording import advisory, cell, comparison, findings, headline
 from presswatch._util.translation import Translator
 
 
@@ -57,7 +57,7 @@ def write_memorial(
 
 
 def _section(tr: Translator, number: int, section: Section) -> list[Flowable]:
-    heading = f"{number}. {say(tr, section.heading, section.fields)}"
+    heading = f"{number}. {tr(section.heading)}"
     parts: list[Flowable] = []
     for kind, run in itertools.groupby(section.items, type):
         made = list(_run(tr, list(run)))
@@ -82,14 +82,14 @@ def _run(tr: Translator, items: list[Item]) -> Iterator[Flowable]:
         if isinstance(item, Grid):
             yield _grid(tr, item)
         elif isinstance(item, Note):
-            text = say(tr, item.text, item.fields)
+            text = tr(item.text)
             yield (
                 blocks.paragraph(tr("Caution: {text}", text=text))
                 if item.caution
                 else blocks.note(text)
             )
         elif isinstance(item, Figure):
-            caption = blocks.note(say(tr, item.caption, item.fields))
+            caption = blocks.note(tr(item.caption))
             yield KeepTogether([Spacer(0, 4), item.draw(tr), caption])
         elif not isinstance(item, CalculationStep | Check):
             yield KeepTogether([blocks.paragraph(item.toml)])
@@ -98,7 +98,7 @@ def _run(tr: Translator, items: list[Item]) -> Iterator[Flowable]:
 def _lines(tr: Translator, lines: list[CalculationStep]) -> Flowable:
     rows = [
         [
-            say(tr, line.label, line.fields),
+            tr(line.label),
             tr.working(line.formula),
             tr.working(line.numbers),
             cell(tr, line.value, line.unit),
@@ -115,7 +115,7 @@ def _lines(tr: Translator, lines: list[CalculationStep]) -> Flowable:
 def _checks(tr: Translator, checks: list[Check]) -> Flowable:
     return blocks.table(
         [(tr("Check"), 5.6), (tr("Must hold"), 3), (tr("Result"), 1.4)],
-        [[say(tr, c.label, c.fields), comparison(tr, c), cell(tr, c.passed)] for c in checks],
+        [[tr(c.label), comparison(tr, c), cell(tr, c.passed)] for c in checks],
         numeric={2},
         tones=["plain" if check.passed else "bad" for check in checks],
     )

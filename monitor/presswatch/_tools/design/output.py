@@ -8,7 +8,7 @@ from typing import Any
 from presswatch._model.settings.outputs import Display
 from presswatch._tools.design.sheet import CalculationStep, Check, Grid, Item, Note, Settings, Sheet
 from presswatch._tools.design.study import Study
-from presswatch._tools.design.wording import advisory, cell, comparison, findings, headline, say
+from presswatch._tools.design.wording import advisory, cell, comparison, findings, headline
 from presswatch._util.translation import Translator
 
 _WIDTH, _LABEL_WIDTH = 100, 58
@@ -18,7 +18,7 @@ def text_lines(tr: Translator, study: Study, sheet: Sheet) -> Iterator[str]:
     yield tr(sheet.title) + (f": {study.name}" if study.name else "")
     yield from _wrapped(tr(sheet.source))
     for section in sheet.sections:
-        yield "\n" + say(tr, section.heading, section.fields)
+        yield "\n" + tr(section.heading)
         for item in section.items:
             yield from _item(tr, item)
     yield ""
@@ -35,7 +35,7 @@ def result_lines(tr: Translator, sheet: Sheet) -> Iterator[str]:
 def as_json(study: Study, sheet: Sheet) -> dict[str, Any]:
     """In English whatever the language, since programs read it."""
     tr, items = Display().translator("en"), sheet.items
-    notes = [(say(tr, n.text, n.fields), n.caution) for n in items if isinstance(n, Note)]
+    notes = [(tr(n.text), n.caution) for n in items if isinstance(n, Note)]
     return {
         "kind": study.kind,
         "name": study.name,
@@ -43,7 +43,7 @@ def as_json(study: Study, sheet: Sheet) -> dict[str, Any]:
         "passed": sheet.passed,
         "values": sheet.values,
         "checks": {
-            key: {"label": say(tr, check.label, check.fields)}
+            key: {"label": tr(check.label)}
             | {
                 name: getattr(check, name)
                 for name in ("passed", "value", "relation", "limit", "unit")
@@ -68,18 +68,18 @@ def as_json(study: Study, sheet: Sheet) -> dict[str, Any]:
 def _item(tr: Translator, item: Item) -> Iterator[str]:
     match item:
         case CalculationStep():
-            label = say(tr, item.label, item.fields)
+            label = tr(item.label)
             label += f", {item.formula}" if item.formula and not item.numbers else ""
             yield f"  {label:{_LABEL_WIDTH}} {cell(tr, item.value, item.unit)}"
             if item.numbers:
                 yield f"      {tr.working(f'{item.formula} = {item.numbers}')}"
         case Check():
-            label = f"[{cell(tr, item.passed)}] {say(tr, item.label, item.fields)}"
+            label = f"[{cell(tr, item.passed)}] {tr(item.label)}"
             yield f"  {label:{_LABEL_WIDTH}} {comparison(tr, item)}".rstrip()
         case Grid():
             yield from _grid(tr, item)
         case Note(caution=False):
-            yield from _wrapped(say(tr, item.text, item.fields), "  ")
+            yield from _wrapped(tr(item.text), "  ")
         case Settings():
             yield "\n" + item.toml.rstrip()
 

@@ -6,14 +6,14 @@ are the same in every language. A key is stable, is used once, and ends in its u
 
 import math
 import operator
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
+from presswatch._util.translation import Phrase, Translator
+
 if TYPE_CHECKING:
     from reportlab.graphics.shapes import Drawing
-
-    from presswatch._util.translation import Translator
 
 Relation = Literal["≤", "<", "≥", ">"]
 _HOLDS = {"≤": operator.le, "<": operator.lt, "≥": operator.ge, ">": operator.gt}
@@ -27,12 +27,8 @@ def digits(value: float) -> str:
     return text.rstrip("0").rstrip(".") if "." in text else text
 
 
-class Words(str):
-    """A cell or a field that is translated. Any other string is the user's, and stays as it is."""
-
-
 Cell = float | str | bool | None
-"""True and False are shown as pass and fail."""
+"""True and False are shown as pass and fail. A `Phrase` is translated; a str is the user's."""
 
 
 @dataclass(frozen=True)
@@ -44,7 +40,6 @@ class CalculationStep:
     """The formula's right side with its numbers; empty for a value that was given."""
     value: float | str
     unit: str
-    fields: Mapping[str, Any]
 
 
 @dataclass(frozen=True)
@@ -52,7 +47,6 @@ class Check:
     key: str
     label: str
     passed: bool
-    fields: Mapping[str, Any]
     value: float | None = None
     relation: Relation | None = None
     limit: float | None = None
@@ -75,8 +69,7 @@ class Grid:
 
 @dataclass(frozen=True)
 class Note:
-    text: str
-    fields: Mapping[str, Any]
+    text: Phrase
     caution: bool
 
 
@@ -84,7 +77,6 @@ class Note:
 class Figure:
     draw: "Callable[[Translator], Drawing]"
     caption: str
-    fields: Mapping[str, Any]
 
 
 @dataclass(frozen=True)
@@ -100,7 +92,6 @@ Item = CalculationStep | Check | Grid | Note | Figure | Settings
 @dataclass(frozen=True)
 class Section:
     heading: str
-    fields: Mapping[str, Any]
     items: list[Item] = field(default_factory=list)
 
 
@@ -115,18 +106,18 @@ class Sheet:
 
     def section(self, heading: str, /, **fields: Any) -> None:
         """What is recorded next goes under this heading."""
-        self.sections.append(Section(heading, fields))
+        self.sections.append(Section(Phrase(heading, **fields)))
 
     def given(
         self, key: str, label: str, symbol: str, value: float, unit: str = "", /, **fields: Any
     ) -> float:
         """An input, or a value that comes from a table or a solver."""
-        self.add(CalculationStep(key, label, symbol, "", _finite(value), unit, fields))
+        self.add(CalculationStep(key, Phrase(label, **fields), symbol, "", _finite(value), unit))
         return value
 
     def choice(self, key: str, label: str, value: str, /, **fields: Any) -> None:
         """A part or a material, by name."""
-        self.add(CalculationStep(key, label, "", "", value, "", fields))
+        self.add(CalculationStep(key, Phrase(label, **fields), "", "", value, ""))
 
     def line(
         self,
@@ -142,7 +133,8 @@ class Sheet:
     ) -> float:
         """As `line("area_mm2", "Area", "A = b·h", "{} × {}", (b, h), b * h, "mm²")`."""
         numbers = template.format(*(digits(_finite(term)) for term in terms))
-        self.add(CalculationStep(key, label, formula, numbers, _finite(value), unit, fields))
+        label = Phrase(label, **fields)
+        self.add(CalculationStep(key, label, formula, numbers, _finite(value), unit))
         return value
 
     def check(
@@ -157,12 +149,12 @@ class Sheet:
         **fields: Any,
     ) -> bool:
         passed = bool(_HOLDS[relation](_finite(value), _finite(limit)))
-        self.add(Check(key, label, passed, fields, value, relation, limit, unit))
+        self.add(Check(key, Phrase(label, **fields), passed, value, relation, limit, unit))
         return passed
 
     def require(self, key: str, label: str, passed: bool, /, **fields: Any) -> bool:
         """A check that compares no numbers."""
-        self.add(Check(key, label, bool(passed), fields))
+        self.add(Check(key, Phrase(label, **fields), bool(passed)))
         return passed
 
     def table(self, key: str, columns: Sequence[Column], rows: Sequence[Sequence[Cell]]) -> None:
@@ -170,17 +162,17 @@ class Sheet:
         self.add(Grid(key, columns, rows))
 
     def note(self, text: str, /, **fields: Any) -> None:
-        self.add(Note(text, fields, caution=False))
+        self.add(Note(Phrase(text, **fields), caution=False))
 
     def caution(self, text: str, /, **fields: Any) -> None:
         """Repeated beside the result, which it does not change."""
-        self.add(Note(text, fields, caution=True))
+        self.add(Note(Phrase(text, **fields), caution=True))
 
     def figure(
         self, draw: "Callable[[Translator], Drawing]", caption: str, /, **fields: Any
     ) -> None:
         """`draw` runs only for a PDF, and gives a drawing at most `_pdf.blocks.WIDTH` wide."""
-        self.add(Figure(draw, caption, fields))
+        self.add(Figure(draw, Phrase(caption, **fields)))
 
     def settings(self, toml: str) -> None:
         self.add(Settings(toml))

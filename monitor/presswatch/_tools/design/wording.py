@@ -1,14 +1,7 @@
 """A sheet's items in the reader's language, for the table and the PDF alike."""
 
-from collections.abc import Mapping
-from typing import Any
-
-from presswatch._tools.design.sheet import Cell, Check, Sheet, Words, digits
-from presswatch._util.translation import Translator
-
-
-def say(tr: Translator, text: str, fields: Mapping[str, Any]) -> str:
-    return tr(text, **{k: tr.finished(v) if isinstance(v, Words) else v for k, v in fields.items()})
+from presswatch._tools.design.sheet import Cell, Check, Sheet, digits
+from presswatch._util.translation import Phrase, Translator
 
 
 def cell(tr: Translator, value: Cell, unit: str = "") -> str:
@@ -17,7 +10,7 @@ def cell(tr: Translator, value: Cell, unit: str = "") -> str:
     if isinstance(value, bool):
         return tr("Passed") if value else tr("Failed")
     if isinstance(value, str):
-        return tr.finished(value) if isinstance(value, Words) else value
+        return tr(value) if isinstance(value, Phrase) else value
     number = tr.working(digits(value))
     if unit == "R$":
         return f"R$ {tr.number(value, 2)}"
@@ -43,9 +36,9 @@ def findings(tr: Translator, sheet: Sheet) -> list[str]:
     lines = [tr("Checks passed: {passed} of {total}.", passed=total - len(failed), total=total)]
     for check in failed:
         figures = f" ({comparison(tr, check)})" if check.relation else ""
-        lines.append(tr("Not met: {check}.", check=say(tr, check.label, check.fields) + figures))
+        lines.append(tr("Not met: {check}.", check=tr(check.label) + figures))
     for note in sheet.cautions:
-        lines.append(tr("Caution: {text}", text=say(tr, note.text, note.fields)))
+        lines.append(tr("Caution: {text}", text=tr(note.text)))
     return lines
 
 

@@ -8,7 +8,7 @@ from fastapi.responses import JSONResponse
 from pydantic import BaseModel, Field
 
 from presswatch import standards
-from presswatch._app.web.access import Here, Key, PressId, Wording, found, may_view
+from presswatch._app.web.access import Here, Key, PressId, Translation, found, may_view
 from presswatch._core.judge.verdict import settings_of
 from presswatch._core.judge.working import named_guard, press_from, working
 from presswatch._model.records import Items, Record
@@ -66,7 +66,7 @@ def settings(site: Here, press: PressId) -> dict[str, Any]:
 
 
 @router.get("/stops/{stop_id}/working")
-def stop_working(site: Here, tr: Wording, stop_id: Key) -> Working:
+def stop_working(site: Here, tr: Translation, stop_id: Key) -> Working:
     stop = found(site.plant.reader.stop(stop_id), "stop")
     press = press_from(found(site.plant.reader.settings(stop.settings), "settings"))
     late_ms = stop.late_ms(press.control_ms)
@@ -75,14 +75,14 @@ def stop_working(site: Here, tr: Wording, stop_id: Key) -> Working:
 
 
 @router.get("/distance", response_model=Working)
-def distance(tr: Wording, asked: Annotated[Question, Query()]) -> Working | JSONResponse:
+def distance(tr: Translation, asked: Annotated[Question, Query()]) -> Working | JSONResponse:
     layout = asked.model_dump(exclude={"time_ms", "distance_mm"}, exclude_none=True)
     if asked.time_ms is None and asked.distance_mm is None:
         raise HTTPException(400, tr("Give a time or a distance."))
     try:
         guard = standards.Guard(**layout)
     except standards.RuleError as error:
-        return JSONResponse({"detail": tr.finished(str(error)), "key": error.key}, 400)
+        return JSONResponse({"detail": tr(str(error)), "key": error.key}, 400)
     permitted_ms = None
     if asked.distance_mm is not None:
         permitted_ms = standards.permitted_time_ms(guard, asked.distance_mm)
@@ -101,7 +101,7 @@ def _worded(distance: standards.Distance, tr: Translator) -> Working:
         )
         for step in distance.steps
     ]
-    clause = tr.finished(distance.clause)
+    clause = tr(distance.clause)
     return Working(
         distance_mm=distance.distance_mm, clause=clause, standing=distance.standing, steps=steps
     )

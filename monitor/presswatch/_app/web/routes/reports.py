@@ -11,7 +11,7 @@ from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import StreamingResponse
 from starlette.background import BackgroundTask
 
-from presswatch._app.web.access import Here, Key, PressId, Wording, found, may_view
+from presswatch._app.web.access import Here, Key, PressId, Translation, found, may_view
 from presswatch._reports.request import CertificateRequest, PeriodKind, PeriodRequest, ReportRequest
 from presswatch._reports.runner import NotMadeError, ReportRunner
 from presswatch._util import clock
@@ -33,7 +33,12 @@ def _answers(kind: str) -> dict[int | str, dict[str, Any]]:
 
 @router.get("/api/v1/stop-tests/{test_id}/certificate.pdf", responses=_answers("pdf"))
 async def certificate(
-    site: Here, request: Request, tr: Wording, test_id: Key, engineer: _Blank = "", art: _Blank = ""
+    site: Here,
+    request: Request,
+    tr: Translation,
+    test_id: Key,
+    engineer: _Blank = "",
+    art: _Blank = "",
 ) -> Response:
     test = found(await run_in_threadpool(site.plant.reader.stop_test, test_id), "stop test")
     report = CertificateRequest(
@@ -47,7 +52,7 @@ def _add_period_route(name: str, kind: PeriodKind) -> None:
     async def report(
         site: Here,
         request: Request,
-        tr: Wording,
+        tr: Translation,
         press: PressId,
         first: Annotated[date | None, Query(alias="from", description="A local day")] = None,
         last: Annotated[date | None, Query(alias="to", description="Inclusive")] = None,

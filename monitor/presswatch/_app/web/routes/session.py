@@ -5,7 +5,7 @@ from typing import Annotated
 from fastapi import APIRouter, HTTPException, Request, Response
 from pydantic import BaseModel, ConfigDict, Field
 
-from presswatch._app.web.access import Here, Visitor, Wording
+from presswatch._app.web.access import Here, Translation, Visitor
 from presswatch._model.commands import Name
 from presswatch._model.records import Record
 from presswatch._model.settings.outputs import Display
@@ -44,7 +44,7 @@ def session(site: Here, user: Visitor) -> Session:
 
 
 @router.get("/translations")
-def translations(tr: Wording) -> dict[str, str]:
+def translations(tr: Translation) -> dict[str, str]:
     return catalogue(tr.language)
 
 

@@ -12,7 +12,7 @@ from presswatch._app.web.access import (
     Key,
     Limit,
     PressId,
-    Wording,
+    Translation,
     found,
     may_view,
 )
@@ -49,7 +49,7 @@ def metrics(site: Here) -> Response:
 
 
 @router.get("/api/v1/presses", response_model=Items[PressStatus])
-def presses(site: Here, tr: Wording) -> Response:
+def presses(site: Here, tr: Translation) -> Response:
     # Every open page asks for this, so those that ask together share the work.
     made_s, body = site.listings.get(tr.language, (0.0, b""))
     if clock.monotonic_s() - made_s > _SHARED_S:
@@ -62,7 +62,7 @@ def presses(site: Here, tr: Wording) -> Response:
 
 
 @router.get("/api/v1/presses/{press_id}")
-def press(site: Here, tr: Wording, press: PressId) -> PressStatus:
+def press(site: Here, tr: Translation, press: PressId) -> PressStatus:
     return translated_status(tr, found(site.plant.status(press), "press"))
 
 
@@ -109,7 +109,7 @@ def settings(site: Here, settings_id: Key) -> dict[str, Any]:
 
 
 @router.get("/api/v1/alarms")
-def alarms(site: Here, tr: Wording, active: bool | None = None) -> Items[Alarm]:
+def alarms(site: Here, tr: Translation, active: bool | None = None) -> Items[Alarm]:
     return Items(
         items=[translated_alarm(tr, a) for a in site.plant.alarms() if active in (None, a.active)]
     )
@@ -118,7 +118,7 @@ def alarms(site: Here, tr: Wording, active: bool | None = None) -> Items[Alarm]:
 @router.get("/api/v1/alarms/history")
 def alarm_history(
     site: Here,
-    tr: Wording,
+    tr: Translation,
     cursor: Cursor,
     limit: Limit = 50,
     press: Filter = None,

@@ -8,15 +8,16 @@ from presswatch._tools.design.clutch_brake.catalogue import read_catalogue
 from presswatch._tools.design.clutch_brake.inputs import Inputs
 from presswatch._tools.design.clutch_brake.selection import Trial, try_unit
 from presswatch._tools.design.clutch_brake.sketch import sketch
-from presswatch._tools.design.sheet import CalculationStep, Column, Sheet, Words
+from presswatch._tools.design.sheet import CalculationStep, Column, Sheet
 from presswatch._util.errors import InputError
+from presswatch._util.translation import Phrase
 from presswatch.standards import RuleError
 
 _LACKS = {
-    "clutch": Words("Weak clutch"),
-    "brake": Words("Slow stop"),
-    "heat": Words("Overheats"),
-    "speed": Words("Overspeed"),
+    "clutch": Phrase("Weak clutch"),
+    "brake": Phrase("Slow stop"),
+    "heat": Phrase("Overheats"),
+    "speed": Phrase("Overspeed"),
 }
 
 
@@ -118,7 +119,7 @@ def _choose(sheet: Sheet, inputs: Inputs, trials: list[Trial]) -> Trial | None:
             t.brake_needed_nm,
             t.stop.time_ms,
             t.distance_mm,
-            _LACKS[t.lacks[0]] if t.lacks else Words("Enough"),
+            _LACKS[t.lacks[0]] if t.lacks else Phrase("Enough"),
         )
         for t in trials
     ]
@@ -290,7 +291,7 @@ def _distance(sheet: Sheet, inputs: Inputs, trial: Trial) -> None:
             )
             sheet.add(
                 CalculationStep(
-                    key, step.label, step.formula, step.substituted, step.value, step.unit, {}
+                    key, step.label, step.formula, step.substituted, step.value, step.unit
                 )
             )
     sheet.check(
@@ -303,5 +304,5 @@ def _distance(sheet: Sheet, inputs: Inputs, trial: Trial) -> None:
     )
     sheet.note(
         "Rule: {clause}. This stop is calculated; only a stop test proves the distance.",
-        clause=Words(distance.clause),
+        clause=distance.clause,
     )

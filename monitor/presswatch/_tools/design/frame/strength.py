@@ -6,9 +6,10 @@ from presswatch._tools.design.frame.inputs import Steel
 from presswatch._tools.design.frame.sizing import Trial
 from presswatch._tools.design.frame.sketch import stress_plot
 from presswatch._tools.design.frame.solid import solve_beam
-from presswatch._tools.design.sheet import Column, Sheet, Words
+from presswatch._tools.design.sheet import Column, Sheet
+from presswatch._util.translation import Phrase
 
-_PARTS = {"column": Words("column"), "table": Words("press table"), "head": Words("press head")}
+_PARTS = {"column": Phrase("column"), "table": Phrase("press table"), "head": Phrase("press head")}
 _AGREEMENT_PERCENT = 5
 
 

@@ -7,13 +7,14 @@ from presswatch._tools.design.frame import hoist, joints, strength
 from presswatch._tools.design.frame.inputs import Concepts, Inputs, Steel
 from presswatch._tools.design.frame.sizing import Trial, size
 from presswatch._tools.design.frame.sketch import sketch
-from presswatch._tools.design.sheet import Cell, Column, Sheet, Words, digits
+from presswatch._tools.design.sheet import Cell, Column, Sheet, digits
+from presswatch._util.translation import Phrase
 
 _TREATMENTS = {
-    (False, False): Words("No preheat"),
-    (True, False): Words("Preheat"),
-    (False, True): Words("Stress relief"),
-    (True, True): Words("Preheat and stress relief"),
+    (False, False): Phrase("No preheat"),
+    (True, False): Phrase("Preheat"),
+    (False, True): Phrase("Stress relief"),
+    (True, True): Phrase("Preheat and stress relief"),
 }
 
 

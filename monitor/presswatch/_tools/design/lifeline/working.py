@@ -6,25 +6,26 @@ from functools import partial
 from presswatch._tools.design.lifeline.inputs import Fall, Inputs, LifelineSpan
 from presswatch._tools.design.lifeline.sketch import sketch
 from presswatch._tools.design.lifeline.support import size_support
-from presswatch._tools.design.sheet import Column, Sheet, Words
+from presswatch._tools.design.sheet import Column, Sheet
+from presswatch._util.translation import Phrase
 
 _ARRESTERS = {
-    "inertial-wire": (0.7, Words("inertial, on wire rope")),
-    "inertial-synthetic": (0.9, Words("inertial, on a synthetic line")),
-    "friction": (0.7, Words("by friction")),
-    "lever": (1.0, Words("mechanical lever")),
-    "none": (1.0, Words("not used")),
+    "inertial-wire": (0.7, Phrase("inertial, on wire rope")),
+    "inertial-synthetic": (0.9, Phrase("inertial, on a synthetic line")),
+    "friction": (0.7, Phrase("by friction")),
+    "lever": (1.0, Phrase("mechanical lever")),
+    "none": (1.0, Phrase("not used")),
 }
 _HARNESSES = {
-    "full-body": (0.8, Words("full body")),
-    "waist-belt": (0.9, Words("waist belt")),
-    "other": (1.0, Words("another type")),
+    "full-body": (0.8, Phrase("full body")),
+    "waist-belt": (0.9, Phrase("waist belt")),
+    "other": (1.0, Phrase("another type")),
 }
 _ABSORBERS = {
-    "tearing-stitches": (0.6, Words("tearing stitches")),
-    "tearing-fabric": (0.7, Words("tearing fabric")),
-    "metal-stitches": (0.6, Words("fabric with metal stitches")),
-    "none": (1.0, Words("not used")),
+    "tearing-stitches": (0.6, Phrase("tearing stitches")),
+    "tearing-fabric": (0.7, Phrase("tearing fabric")),
+    "metal-stitches": (0.6, Phrase("fabric with metal stitches")),
+    "none": (1.0, Phrase("not used")),
 }
 _MOST_FORCE_N = 6000
 _CABLE_FACTOR = 5
