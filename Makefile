@@ -1,5 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
+ESLINT := .ci/eslint/node_modules/.bin/eslint
 
 .PHONY: demo test lint lock
 
@@ -10,11 +11,16 @@ demo: .venv/run.stamp
 test: .venv/dev.stamp
 	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -n 4 --dist loadfile --no-loadscope-reorder $(ARGS)
 
-lint: .venv/dev.stamp
+lint: .venv/dev.stamp $(ESLINT)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(ESLINT) --config .ci/eslint/eslint.config.mjs --max-warnings 0 dashboards
+
+$(ESLINT): .ci/eslint/package-lock.json
+	npm ci --ignore-scripts --no-audit --no-fund --prefix .ci/eslint
+	touch $@
 
 # Needs uv. The run lock takes its versions from the dev lock, so users get what was tested.
 lock:

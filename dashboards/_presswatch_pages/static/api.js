@@ -1,4 +1,4 @@
-import { t, voice } from "./voice.js";
+import { t, locale } from "./locale.js";
 
 export const session = { user: null, may_view: false };
 
@@ -12,7 +12,7 @@ export class Refusal extends Error {
 
 export function address(path, query = {}) {
   const given = Object.entries(query).filter(([, value]) => value !== "" && value != null);
-  return `api/v1/${path}?${new URLSearchParams([["lang", voice.language], ["unit", voice.unit], ...given])}`;
+  return `api/v1/${path}?${new URLSearchParams([["lang", locale.language], ["unit", locale.unit], ...given])}`;
 }
 
 async function ask(url, options) {

@@ -11,7 +11,7 @@ import plant from "./views/plant.js";
 import press from "./views/press.js";
 import stop from "./views/stop.js";
 import test from "./views/test.js";
-import { t, voice, when } from "./voice.js";
+import { t, locale, when } from "./locale.js";
 
 const POLL_MS = 600;
 const STALE_MS = 2300;
@@ -40,7 +40,7 @@ function drawFrame(name) {
   const pages = { "": t("Plant"), alarms: t("Alarms"), calculator: t("Calculator"), kiosk: t("Kiosk"), ...session.simulated && { faults: t("Faults") } };
   const setting = (key, label, options) => el("select",
     { "aria-label": label, "data-key": key, onchange: (event) => choose(key, event.target.value) },
-    Object.entries(options).map(([value, text]) => el("option", { value, selected: value === voice[key] }, text)));
+    Object.entries(options).map(([value, text]) => el("option", { value, selected: value === locale[key] }, text)));
   show(document.getElementById("top"),
     el("span.brand", "presswatch", el("small", session.monitor)),
     el("nav", Object.entries(pages).map(([page, text]) => el("a", { href: `#/${page}`, "aria-current": page === name && "page" }, text))),
@@ -75,16 +75,16 @@ async function start() {
     Object.assign(session, await get("session"));
     const asked = new URLSearchParams(location.search);
     const pick = (key, known, preset) => [asked.get(key === "language" ? "lang" : key), localStorage.getItem(key)].find((value) => known.includes(value)) ?? preset;
-    voice.language = pick("language", ["en", "pt-BR"], session.display.language);
-    voice.unit = pick("unit", ["mm", "in"], session.display.length_unit);
-    voice.zone = session.display.time_zone ?? undefined;
-    voice.words = await get("translations");
+    locale.language = pick("language", ["en", "pt-BR"], session.display.language);
+    locale.unit = pick("unit", ["mm", "in"], session.display.length_unit);
+    locale.zone = session.display.time_zone ?? undefined;
+    locale.words = await get("translations");
   } catch (error) {
     show(main, el("p.problem", explain(error)));
     setTimeout(start, 2000);
     return;
   }
-  document.documentElement.lang = voice.language;
+  document.documentElement.lang = locale.language;
   open();
 }
 

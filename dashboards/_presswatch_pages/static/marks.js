@@ -1,6 +1,6 @@
 // States, verdicts and severities. Colour is for the abnormal only, and never without a shape and a word.
 import { el, svg } from "./dom.js";
-import { later, length, ms, number, t } from "./voice.js";
+import { later, number, t } from "./locale.js";
 
 export const SHAPES = {
   danger: "M5 1h6l4 4v6l-4 4H5l-4-4V5z",
@@ -41,23 +41,6 @@ export function mark(name, extra = "") {
 // The style sheet shows the second mark in place of the first when the page loses the service.
 export function stateMark(press) {
   return el("span.state", mark(press.state, press.state === "unsafe" ? "" : ".current"), mark("stale", ".if-stale"));
-}
-
-const BASES = {
-  stop_test: later("from the stop test"),
-  worse_stop: later("from the worst stop since"),
-  trip: later("from the last stroke's speed"),
-  prediction: later("predicted from top stops"),
-};
-
-export function margin(press) {
-  const lost = press.link.state !== "up";
-  if (press.margin_mm == null) return el("p.margin", el("span.label", t("Margin")), el("b.unknown", t("not verified")));
-  const basis = press.kind === "hydraulic" && press.standing.basis === "prediction" ? later("predicted from recent stops") : BASES[press.standing.basis];
-  return el(`p.margin.figures${lost ? ".lost" : ""}`,
-    el(press.standing.basis === "prediction" ? "span.label.predicted" : "span.label", t("Margin"), " · ", t(basis)),
-    el("b", length(press.margin_mm, Math.floor)), el("span.also", ms(Math.floor(press.margin_ms))),
-    lost && mark("stale"));
 }
 
 export function forecast({ outlook, permitted_time_ms: permitted }) {

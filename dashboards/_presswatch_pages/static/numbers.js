@@ -1,6 +1,6 @@
 // Reads a typed number. A browser's own number field follows the browser's locale, and drops a
 // decimal sign that it does not expect: 350,5 becomes 3505.
-import { t, voice } from "./voice.js";
+import { t, locale } from "./locale.js";
 
 const PLAIN = /^(\d+[.,]?\d*|[.,]\d+)$/;
 // A thousand and more to some readers, and a fraction to others.
@@ -9,7 +9,7 @@ const AMBIGUOUS = /^[1-9]\d{0,2}[.,]\d{3}$/;
 // Gives { value }, or a { problem } that says how to write it. A comma or a point is the decimal sign.
 export function readNumber(typed, { min = 0, max, whole = false }) {
   const text = typed.trim();
-  const local = (value) => value.toLocaleString(voice.language, { useGrouping: false });
+  const local = (value) => value.toLocaleString(locale.language, { useGrouping: false });
   const range = { min: local(min), max: local(max) };
   const outside = { problem: whole ? t("Write a whole number from {min} to {max}.", range) : t("Write a number from {min} to {max}.", range) };
   if (AMBIGUOUS.test(text)) {

@@ -1,6 +1,6 @@
 // The monitor's judgement of a press, in its own words. The pages add no reasoning to it.
 import { el } from "./dom.js";
-import { t } from "./voice.js";
+import { t } from "./locale.js";
 
 // Neighbours that have the same action.
 function runs(reasons) {

@@ -2,7 +2,7 @@ import { get } from "../api.js";
 import { card, el, show, table } from "../dom.js";
 import { FieldProblem, choice, form, numberField } from "../forms.js";
 import { mark } from "../marks.js";
-import { later, length, ms, number, t, voice } from "../voice.js";
+import { later, length, ms, number, t, locale } from "../locale.js";
 
 const LARGEST = 100000;
 const STANDARDS = {
@@ -26,7 +26,7 @@ export function workingTable({ steps, clause, standing }) {
 
 export default function calculator() {
   function figure(label, name) {
-    const unit = name.endsWith("_ms") ? "ms" : voice.unit;
+    const unit = name.endsWith("_ms") ? "ms" : locale.unit;
     return numberField(`${label}, ${unit}`, name, { max: unit === "in" ? Math.floor(LARGEST / 25.4) : LARGEST }, { required: false });
   }
   const fields = [
@@ -50,7 +50,7 @@ export default function calculator() {
   async function calculate(values) {
     const editsWhenAsked = edits;
     show(result, hint());
-    const inMm = ([key, value]) => [key, value && key.endsWith("_mm") && voice.unit === "in" ? (value * 25.4).toFixed(4) : value];
+    const inMm = ([key, value]) => [key, value && key.endsWith("_mm") && locale.unit === "in" ? (value * 25.4).toFixed(4) : value];
     const asked = Object.fromEntries(Object.entries(values).map(inMm));
     const answer = await get("distance", asked).catch((error) => {
       const input = error.key && node.querySelector(`[name="${CSS.escape(error.key)}"]`);

@@ -3,7 +3,7 @@ import { explain, get, may, post } from "../api.js";
 import { card, el, link, show } from "../dom.js";
 import { alarmName, stateMark } from "../marks.js";
 import { refresher } from "../refresh.js";
-import { later, t } from "../voice.js";
+import { later, t } from "../locale.js";
 
 // A step of the clock is left to the API: the demo reads the buffer, which has no clock.
 const GROUPS = [

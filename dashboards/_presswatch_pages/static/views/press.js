@@ -1,24 +1,25 @@
 import { get, ofPress } from "../api.js";
 import { card, el, facts, link, show, table } from "../dom.js";
-import { dial, distanceDrawing, ram } from "../drawings.js";
+import { distanceDrawing } from "../drawings.js";
 import { choice, valuesOf } from "../forms.js";
-import { TIMINGS, TRIGGERS, margin, mark, stateMark, tone } from "../marks.js";
+import { kindOf } from "../kinds.js";
+import { margin } from "../margin.js";
+import { TIMINGS, TRIGGERS, mark, stateMark, tone } from "../marks.js";
 import { permitLine, reasonList } from "../reasons.js";
 import { every, refresher } from "../refresh.js";
-import { DATE, degrees, later, length, millimetres, ms, number, t, when } from "../voice.js";
+import { DATE, later, length, ms, number, t, when } from "../locale.js";
 import { alarmList } from "./alarms.js";
 import { outlookFacts, trendChart } from "./trend.js";
 import { maintenance, reports, switches } from "./upkeep.js";
 
 const PERIODS = { "0.042": later("Last hour"), "1.0": later("Last day"), "30.0": later("Last 30 days"), "36500.0": later("All") };
 
-export function stopsTable(label, stops, isRam) {
+export function stopsTable(label, stops, { unit, start, travel }) {
   if (!stops.length) return el("p", t("No stop has been recorded yet."));
   return table(label,
-    [t("Time"), `>${t("Stop time")}`, t("Verdict"), t("Trigger"), `>${isRam ? t("From position") : t("From angle")}`, `>${isRam ? t("Overtravel") : t("Travel")}`, `>${t("Needs")}`],
+    [t("Time"), `>${t("Stop time")}`, t("Verdict"), t("Trigger"), `>${t(start.label)}`, `>${t(travel.label)}`, `>${t("Needs")}`],
     stops.map((stop) => [link(`#/stop/${stop.id}`, when(stop.at)), ms(stop.stop_time_ms, 1), mark(stop.verdict), t(TRIGGERS[stop.trigger]),
-      ...isRam ? [millimetres(stop.start_position_mm), millimetres(stop.overtravel_mm, 1)] : [degrees(stop.start_angle_deg), degrees(stop.stop_angle_deg, 1)],
-      length(stop.required_distance_mm, Math.ceil)]));
+      unit(stop[start.field]), unit(stop[travel.field], 1), length(stop.required_distance_mm, Math.ceil)]));
 }
 
 function linkHealth({ link: health, last_stop: stop, strokes, stops, standing }) {
@@ -43,11 +44,11 @@ const validUntil = ({ standing }) => (standing.test_superseded ? el("p", t("The 
 export default function press({ id, signal }) {
   const [summary, alarms, drawing, health, trend, outlook, stops] = Array.from({ length: 7 }, () => el("div"));
   const period = el("form.fields.row", choice(t("Period"), "days", PERIODS, "30.0"));
-  const isRam = () => status.kind === "hydraulic";
-  const [moverName, moverPlace, log, here] = [el("span"), el("div"), maintenance(id, isRam), encodeURIComponent(id)];
+  const kind = () => kindOf(status);
+  const [moverName, moverPlace, log, here] = [el("span"), el("div"), maintenance(id, kind), encodeURIComponent(id)];
   let [status, mover] = [];
   const refreshAlarms = refresher(() => get("alarms"), ({ items }) => show(alarms, alarmList(items.filter((alarm) => alarm.press === id))));
-  const refreshStops = refresher(() => get(`${ofPress(id)}/stops`, { limit: 8 }), ({ items }) => show(stops, stopsTable(t("Last stops"), items, isRam())));
+  const refreshStops = refresher(() => get(`${ofPress(id)}/stops`, { limit: 8 }), ({ items }) => show(stops, stopsTable(t("Last stops"), items, kind())));
   const refreshTrend = refresher(() => get(`${ofPress(id)}/trend`, valuesOf(period)), ({ items }) => show(trend, trendChart(items, status, trend.clientWidth || 600)));
   const refreshDrawing = refresher(() => get(`${ofPress(id)}/settings`), ({ guard }) => {
     const { required_distance_mm: required, installed_distance_mm: installed } = status.standing;
@@ -73,13 +74,13 @@ export default function press({ id, signal }) {
       el("div", permitLine(status),
         status.test_mode_until && el("p", t("Test mode until {time}", { time: when(status.test_mode_until) })),
         validUntil(status)),
-      el("div.buttons", status.kind !== "key-clutch" && el("a.button", { href: `#/test/${here}`, "data-key": "test" }, t("Stop test")),
+      el("div.buttons", kind().hasStops && el("a.button", { href: `#/test/${here}`, "data-key": "test" }, t("Stop test")),
         el("a.button", { href: `#/kiosk/${here}`, "data-key": "kiosk" }, t("Kiosk")), switches(status)),
       reasonList(status)));
-    stopCards.hidden = status.kind === "key-clutch";
+    stopCards.hidden = !kind().hasStops;
     if (!mover) {
-      mover = (isRam() ? ram : dial)(id, signal);
-      moverName.textContent = isRam() ? t("Ram") : t("Crank");
+      mover = kind().dial(id, signal);
+      moverName.textContent = t(kind().dialTitle);
       moverPlace.append(mover.node);
     }
     mover.update(status.last_stop);

@@ -2,10 +2,11 @@
 import { address, get, may, ofPress, post } from "../api.js";
 import { card, el, facts, link, show, table } from "../dom.js";
 import { button, dialog, form, numberField, reasonField, tick } from "../forms.js";
+import { kindOf } from "../kinds.js";
 import { alarmName, mark, stateMark, tone } from "../marks.js";
 import { reasonList } from "../reasons.js";
 import { refresher } from "../refresh.js";
-import { degrees, later, length, millimetres, ms, number, t, when } from "../voice.js";
+import { degrees, later, length, ms, number, t, when } from "../locale.js";
 import { stopsTable } from "./press.js";
 
 const PASSED_OVER = {
@@ -55,7 +56,7 @@ function running(test) {
 }
 
 function finished(test, press) {
-  const { result } = test;
+  const [{ result }, { unit, travel }] = [test, kindOf(press)];
   return [
     el("p.line", el("span.state", verdict(test, press)), when(test.ended_at)),
     test.superseded && el("p", t("This test passed, but it no longer holds. Its certificate says what has changed.")),
@@ -66,7 +67,7 @@ function finished(test, press) {
       [t("Permitted"), ms(result.permitted_time_ms, 1)],
       [t("Required"), length(result.required_distance_mm, Math.ceil)], [t("Installed"), length(result.installed_distance_mm, Math.floor)],
       ...result.checks.map((check) => [t(CHECKS[check.name]), [`${ms(check.value_ms, 1)} ≤ ${ms(check.limit_ms, 1)} `, mark(check.passed ? "passed" : "failed")]]),
-      [t("Proposed limits"), `${ms(result.proposed_stop_time_ms)}, ${result.speed_mm_s ? millimetres(result.proposed_overtravel_mm, 1) : degrees(result.proposed_stop_angle_deg, 1)}`],
+      [t("Proposed limits"), `${ms(result.proposed_stop_time_ms)}, ${unit(result[travel.proposed], 1)}`],
     ]),
     el("p", certificate(test, t("Download the certificate"))),
   ];
@@ -74,10 +75,10 @@ function finished(test, press) {
 
 export default function stopTest({ id }) {
   const [heading, reasons, latest, stops, earlier] = [el("div.heading"), el("div"), el("div"), el("div"), el("div")];
-  let press, isRam;
+  let press, kind;
   const options = () => [
-    numberField(isRam ? t("Stops") : t("Stops at 90°"), "stops", { whole: true, min: 10, max: 50 }, { value: 10 }),
-    !isRam && Object.entries(CHECKS).map(([name, label]) => tick(t(label), name)),
+    numberField(t(kind.testStops), "stops", { whole: true, min: 10, max: 50 }, { value: 10 }),
+    kind.hasFurtherChecks && Object.entries(CHECKS).map(([name, label]) => tick(t(label), name)),
   ];
   const starter = card(t("New test"),
     el("p", t("Fit the heaviest die, and run at full speed. The monitor says where to stop the press, and keeps the stops that qualify.")),
@@ -85,7 +86,7 @@ export default function stopTest({ id }) {
   const refresh = refresher(() => get(`${ofPress(id)}/stop-tests`, { limit: 8 }), ({ items: [test, ...rest] }) => {
     starter.hidden = test?.state === "running";
     show(latest, test ? (starter.hidden ? running(test) : finished(test, press)) : el("p", t("No stop test has been made yet.")));
-    show(stops, stopsTable(t("Its stops"), test?.stations.flatMap((station) => station.stops) ?? [], isRam));
+    show(stops, stopsTable(t("Its stops"), test?.stations.flatMap((station) => station.stops) ?? [], kind));
     show(earlier, rest.length ? table(t("Earlier tests"), [t("Time"), t("Verdict"), `>${t("Statistic")}`, `>${t("Stops")}`, t("By"), t("Certificate")],
       rest.map((one) => [when(one.ended_at), verdict(one, press), ms(one.result?.statistic_ms, 1), number(one.stations[0].stops.length), one.by, certificate(one, "PDF")]))
       : el("p", t("Nothing has been recorded.")));
@@ -93,8 +94,8 @@ export default function stopTest({ id }) {
   function update(presses) {
     press = presses.find((one) => one.id === id);
     if (!press) return show(node, el("h1", t("No such press")));
-    if (isRam === undefined) {
-      isRam = press.kind === "hydraulic";
+    if (!kind) {
+      kind = kindOf(press);
       if (may("operator")) starter.append(form(options(), t("Start the test"), (values) => post(`${ofPress(id)}/stop-tests`, values)));
     }
     show(heading, el("h1", link(`#/press/${encodeURIComponent(id)}`, press.name), ` · ${t("Stop test")}`), stateMark(press));

@@ -1,7 +1,8 @@
 // A press's stop times against its limits, with the forecast.
 import { chart } from "../chart.js";
 import { el } from "../dom.js";
-import { later, ms, number, t, when } from "../voice.js";
+import { kindOf } from "../kinds.js";
+import { later, ms, number, t, when } from "../locale.js";
 
 const DAY_S = 86400;
 const STEPS_S = [10, 30, 60, 300, 900, 3600, 3 * 3600, 6 * 3600, DAY_S, 2 * DAY_S, 7 * DAY_S, 30 * DAY_S, 90 * DAY_S, 365 * DAY_S];
@@ -59,7 +60,7 @@ export function outlookFacts({ outlook, kind }) {
     ? t("{low} or more", { low: number(left.low, digits) })
     : t("{low} to {high}", { low: number(left.low, digits), high: number(left.high, digits) })})`;
   return [
-    [kind === "hydraulic" ? t("Predicted stop") : t("Predicted stop at 90°"), ms(outlook.predicted_ms)],
+    [t(kindOf({ kind }).predictedStop), ms(outlook.predicted_ms)],
     outlook.strokes_left ? [t("Strokes left"), range(outlook.strokes_left, 0)] : [t("Forecast"), t("No trend")],
     outlook.days_left && [t("Days left"), range(outlook.days_left, +(outlook.days_left.best < 10))],
     outlook.cause && [t("Likely cause"), t(CAUSES[outlook.cause])],

@@ -2,26 +2,23 @@
 import { address, get, may, ofPress, post, session } from "../api.js";
 import { card, el, show, table } from "../dom.js";
 import { button, choice, dialog, field, numberField, reasonField, valuesOf } from "../forms.js";
+import { SYSTEMS } from "../kinds.js";
 import { every, refresher } from "../refresh.js";
-import { DATE, later, localDay, t, when } from "../voice.js";
+import { DATE, localDay, t, when } from "../locale.js";
 
-const SYSTEMS = { brake: later("Brake"), valve: later("Valve"), counterbalance: later("Counterbalance"), other: later("Other") };
-const RAM_SYSTEMS = { valve: SYSTEMS.valve, other: SYSTEMS.other };
-
-export function maintenance(id, isRam) {
+export function maintenance(id, kind) {
   const log = el("div");
   let added = 0;
   const long = { rows: 2, maxlength: 2000 };
   const record = () => dialog(t("Record maintenance"), [
     field(t("Date"), "date", { type: "date", value: localDay(), max: localDay() }),
-    choice(t("System"), "system", isRam() ? RAM_SYSTEMS : SYSTEMS),
+    choice(t("System"), "system", kind().systems),
     field(t("Work done"), "work", long),
     field(t("Parts"), "parts", { maxlength: 2000 }),
     field(t("Safety condition"), "safety_condition", { maxlength: 2000 }),
     field(t("Conclusion"), "conclusion", { maxlength: 2000 }),
     field(t("Responsible"), "responsible", { maxlength: 100, value: session.user.name }),
-    el("p.small", isRam() ? t("Work on the valves, the cylinder or the oil is recorded as Valve, and makes a stop test due.")
-      : t("Work on the brake, valve or counterbalance makes a stop test due.")),
+    el("p.small", t(kind().systemsNote)),
   ], t("Save"), async (values) => {
     await post(`${ofPress(id)}/maintenance`, values);
     added += 1;

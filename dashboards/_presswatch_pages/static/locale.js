@@ -1,9 +1,9 @@
 // The reader's language, numbers, time zone and unit of length. The English text is the key.
 
-export const voice = { language: "en", unit: "mm", zone: undefined, words: {} };
+export const locale = { language: "en", unit: "mm", zone: undefined, words: {} };
 
 export function t(text, fields = {}) {
-  return (voice.words[text] ?? text).replace(/\{(\w+)\}/g, (whole, name) => fields[name] ?? whole);
+  return (locale.words[text] ?? text).replace(/\{(\w+)\}/g, (whole, name) => fields[name] ?? whole);
 }
 
 // Marks a text for the catalogue, to be translated where it is used.
@@ -12,7 +12,7 @@ export const later = (text) => text;
 export function number(value, digits = 0) {
   if (value == null) return "–";
   const options = { minimumFractionDigits: digits, maximumFractionDigits: digits };
-  return value.toLocaleString(voice.language, options).replace("-", "−");
+  return value.toLocaleString(locale.language, options).replace("-", "−");
 }
 
 export const ms = (value, digits = 0) => (value == null ? "–" : `${number(value, digits)}\u00a0ms`);
@@ -24,7 +24,7 @@ export const millimetres = (value, digits = 0) => (value == null ? "–" : `${nu
 // `round` is Math.floor for a margin and Math.ceil for what is required: each to its safe side.
 export function length(mm, round = Math.round) {
   if (mm == null) return "–";
-  if (voice.unit === "mm") return `${number(round(mm))}\u00a0mm`;
+  if (locale.unit === "mm") return `${number(round(mm))}\u00a0mm`;
   return `${number(round(Math.round(mm / 25.4 * 1e6) / 1e4) / 100, 2)}\u00a0in`;
 }
 
@@ -33,8 +33,8 @@ export const DATE = { year: "numeric", month: "2-digit", day: "2-digit" };
 export function when(at, options = { ...DATE, hour: "2-digit", minute: "2-digit", second: "2-digit" }) {
   if (at == null) return "–";
   const date = new Date(typeof at === "number" ? at * 1000 : at);
-  return date.toLocaleString(voice.language, { timeZone: voice.zone, hourCycle: "h23", ...options });
+  return date.toLocaleString(locale.language, { timeZone: locale.zone, hourCycle: "h23", ...options });
 }
 
 export const localDay = (daysAgo = 0) =>
-  new Date(Date.now() - daysAgo * 864e5).toLocaleDateString("sv", { timeZone: voice.zone });
+  new Date(Date.now() - daysAgo * 864e5).toLocaleDateString("sv", { timeZone: locale.zone });
