@@ -3,6 +3,7 @@ import re
 from typing import get_args
 
 import pytest
+from babel.messages.pofile import read_po
 
 from presswatch import standards
 from presswatch._core.alarms.book import AlarmBook
@@ -12,16 +13,32 @@ from presswatch._model.records import Alarm, StopTest
 from presswatch._model.settings.outputs import Display
 from presswatch._util.translation import Phrase, catalogue
 from tests.support.presses import ROOT
-from tests.support.texts import texts_to_translate
+from tests.support.texts import PACKAGE, all_texts, texts_in
 
 TRANSLATOR = Display(language="pt-BR", time_zone="America/Sao_Paulo").translator()
 
 
 def test_every_text_is_translated_with_the_same_fields():
     words = catalogue("pt-BR")
-    assert [text for text in texts_to_translate() if text not in words] == []
+    assert sorted(all_texts() - words.keys()) == []
     for text, translation in words.items():
         assert sorted(re.findall("{.*?}", text)) == sorted(re.findall("{.*?}", translation)), text
+
+
+def test_no_translation_is_unused_or_in_two_files():
+    keys = []
+    for path in (PACKAGE / "_util" / "translation" / "pt_BR").glob("*.po"):
+        with path.open("rb") as file:
+            keys += [message.id for message in read_po(file) if message.id]
+    assert sorted(set(keys) - all_texts()) == []
+    assert len(keys) == len(set(keys))
+
+
+@pytest.mark.parametrize(
+    ("folder", "least"), [("_reports", 100), ("_tools/design", 150), ("_tools/gear_test", 30)]
+)
+def test_the_texts_are_found(folder, least):
+    assert len(texts_in(folder)) > least
 
 
 def test_the_pages_have_a_name_for_every_alarm():

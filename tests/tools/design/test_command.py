@@ -5,7 +5,6 @@ import subprocess
 import sys
 
 import pytest
-from babel.messages.pofile import read_po
 
 from presswatch._model.settings.monitor import load_config
 from presswatch._model.settings.outputs import Display
@@ -13,12 +12,10 @@ from presswatch._tools.design.memorial import write_memorial
 from presswatch._tools.design.output import as_json
 from presswatch._tools.design.sheet import Sheet
 from presswatch._tools.design.study import run_study
-from presswatch._util.translation import catalogue
 from tests.reports.plant import pdf_text
 from tests.support.presses import EXAMPLE, ROOT, press_table
 from tests.support.processes import Service, cli, free_port
 from tests.tools.design.studies import EXAMPLES, written
-from tests.tools.design.texts import PACKAGE, texts
 
 WITHOUT_EXTRA = [
     sys.executable,
@@ -110,16 +107,3 @@ def test_the_monitor_takes_the_rated_force(tmp_path):
 
 def test_a_sheet_without_checks_has_not_passed():
     assert not Sheet("", "").passed
-
-
-def test_every_text_is_translated_and_no_other_file_disagrees():
-    known = catalogue("pt-BR")
-    assert len(texts()) > 150
-    assert [text for text in texts() if text not in known] == []
-    files = {}
-    for path in (PACKAGE / "_util" / "translation" / "pt_BR").glob("*.po"):
-        with path.open("rb") as file:
-            files[path.stem] = {m.id: m.string for m in read_po(file) if m.id}
-    ours = files.pop("design") | files.pop("frame")
-    assert set(ours) - set(texts()) == set()
-    assert [k for other in files.values() for k in ours if other.get(k, ours[k]) != ours[k]] == []

@@ -12,12 +12,10 @@ from presswatch._tools.gear_test.band import read_band
 from presswatch._tools.gear_test.judge import judge
 from presswatch._tools.gear_test.live import GearRecorder
 from presswatch._tools.gear_test.recording import read_recording
-from presswatch._util.translation import catalogue
 from tests.reports.plant import pdf_text
 from tests.support.presses import ROOT, merged
 from tests.support.processes import PRESSWATCH, Process, cli
 from tests.tools.gear_test.struts import EXAMPLES, TABLE, plan
-from tests.tools.gear_test.texts import texts
 
 TEST = EXAMPLES / "test.toml"
 
@@ -95,8 +93,3 @@ def test_wrong_use_is_refused(args, words):
     result = cli("gear-test", *args)
     assert (result.returncode, result.stderr.count("\n")) == (2, 1)
     assert words in result.stderr
-
-
-def test_every_text_is_translated():
-    assert len(texts()) > 50
-    assert [text for text in texts() if text not in catalogue("pt-BR")] == []

@@ -111,7 +111,7 @@ async def _cursor(
 
 
 async def _known_press(site: Here, press_id: Key) -> str:
-    return found(site.plant.status(press_id), "press").id
+    return found(site.plant.status(press_id), "no such press").id
 
 
 async def _translator(
@@ -125,7 +125,7 @@ Cursor = Annotated[int | None, Depends(_cursor)]
 PressId = Annotated[str, Depends(_known_press)]
 
 
-def found(thing: _Found | None, what: str) -> _Found:
+def found(thing: _Found | None, refusal: str) -> _Found:
     if thing is None:
-        raise HTTPException(404, f"no such {what}")
+        raise HTTPException(404, refusal)
     return thing

@@ -67,10 +67,13 @@ def settings(site: Here, press: PressId) -> dict[str, Any]:
 
 @router.get("/stops/{stop_id}/working")
 def stop_working(site: Here, tr: Translation, stop_id: Key) -> Working:
-    stop = found(site.plant.reader.stop(stop_id), "stop")
-    press = press_from(found(site.plant.reader.settings(stop.settings), "settings"))
+    stop = found(site.plant.reader.stop(stop_id), "no such stop")
+    press = press_from(found(site.plant.reader.settings(stop.settings), "no such settings"))
     late_ms = stop.late_ms(press.control_ms)
-    stop_ms = found(stop.stop_time_high_ms, "working, since the stop has no upper bound") + late_ms
+    stop_ms = (
+        found(stop.stop_time_high_ms, "no such working, since the stop has no upper bound")
+        + late_ms
+    )
     return _worded(working(named_guard(press, stop.guard), stop_ms, tr.unit), tr)
 
 

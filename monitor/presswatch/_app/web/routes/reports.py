@@ -40,7 +40,7 @@ async def certificate(
     engineer: _Blank = "",
     art: _Blank = "",
 ) -> Response:
-    test = found(await run_in_threadpool(site.plant.reader.stop_test, test_id), "stop test")
+    test = found(await run_in_threadpool(site.plant.reader.stop_test, test_id), "no such stop test")
     report = CertificateRequest(
         tr, test, site.plant.status(test.press), clock.unix_s(), engineer, art
     )

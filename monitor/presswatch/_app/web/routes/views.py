@@ -63,7 +63,7 @@ def presses(site: Here, tr: Translation) -> Response:
 
 @router.get("/api/v1/presses/{press_id}")
 def press(site: Here, tr: Translation, press: PressId) -> PressStatus:
-    return translated_status(tr, found(site.plant.status(press), "press"))
+    return translated_status(tr, found(site.plant.status(press), "no such press"))
 
 
 @router.get("/api/v1/presses/{press_id}/stops")
@@ -84,14 +84,14 @@ def maintenance(site: Here, press: PressId, cursor: Cursor, limit: Limit = 50) -
 
 @router.get("/api/v1/stops/{stop_id}")
 def stop(site: Here, stop_id: Key) -> StopRecord:
-    return found(site.plant.reader.stop(stop_id), "stop")
+    return found(site.plant.reader.stop(stop_id), "no such stop")
 
 
 @router.get("/api/v1/stops/{stop_id}/curve")
 def curve(site: Here, stop_id: Key) -> SampledCurve:
-    sampled = found(site.plant.reader.curve(stop_id), "curve")
+    sampled = found(site.plant.reader.curve(stop_id), "no such curve")
     reader = site.plant.reader
-    settings = reader.settings(found(reader.stop(stop_id), "stop").settings) or {}
+    settings = reader.settings(found(reader.stop(stop_id), "no such stop").settings) or {}
     key = KINDS[settings.get("kind", "mechanical")].units.travel_field
     travel = {key: sampled.travel.round(3).tolist()}
     return SampledCurve(time_ms=sampled.time_ms.round(2).tolist(), **travel)
@@ -99,13 +99,13 @@ def curve(site: Here, stop_id: Key) -> SampledCurve:
 
 @router.get("/api/v1/stop-tests/{test_id}")
 def stop_test(site: Here, test_id: Key) -> StopTest:
-    test = found(site.plant.reader.stop_test(test_id), "stop test")
+    test = found(site.plant.reader.stop_test(test_id), "no such stop test")
     return as_it_stands(test, site.plant.status(test.press))
 
 
 @router.get("/api/v1/settings/{settings_id}")
 def settings(site: Here, settings_id: Key) -> dict[str, Any]:
-    return found(site.plant.reader.settings(settings_id), "settings")
+    return found(site.plant.reader.settings(settings_id), "no such settings")
 
 
 @router.get("/api/v1/alarms")
