@@ -13,6 +13,13 @@ from presswatch._tools.gear_test import wording
 from tests.support.presses import ROOT
 
 PACKAGE = ROOT / "monitor" / "presswatch"
+GEAR_TABLES = (
+    wording.HEADLINES,
+    wording.STATES,
+    wording.DIRECTIONS,
+    wording.CHECKS,
+    wording.FINDINGS,
+)
 
 # Which arguments of a call are keys.
 _FIRST = "Phrase tr self.tr RefusedError ForbiddenError sheet.section sheet.note sheet.caution"
@@ -41,8 +48,7 @@ def texts_in(folder=""):
 def _texts_in_tables():
     tables = [CAUSES, RAM_CAUSES, STEPS]
     tables += [table for name, table in vars(words).items() if name.isupper() and name != "TONES"]
-    tables += [wording.HEADLINES, wording.STATES, wording.DIRECTIONS, wording.CHECKS]
-    rows = [table.values() for table in (*tables, wording.FINDINGS)]
+    rows = [table.values() for table in (*tables, *GEAR_TABLES)]
     rows += [(c.what, c.action, c.ram_what, c.ram_action) for c in CODES.values()]
     rows += WITHOUT_ALARM.values()
     for own in (kind.texts for kind in KINDS.values()):

@@ -13,7 +13,7 @@ from presswatch._model.records import Alarm, StopTest
 from presswatch._model.settings.outputs import Display
 from presswatch._util.translation import Phrase, catalogue
 from tests.support.presses import ROOT
-from tests.support.texts import PACKAGE, all_texts, texts_in
+from tests.support.texts import GEAR_TABLES, PACKAGE, all_texts, texts_in
 
 TRANSLATOR = Display(language="pt-BR", time_zone="America/Sao_Paulo").translator()
 
@@ -34,11 +34,10 @@ def test_no_translation_is_unused_or_in_two_files():
     assert len(keys) == len(set(keys))
 
 
-@pytest.mark.parametrize(
-    ("folder", "least"), [("_reports", 100), ("_tools/design", 150), ("_tools/gear_test", 30)]
-)
-def test_the_texts_are_found(folder, least):
-    assert len(texts_in(folder)) > least
+def test_the_texts_are_found():
+    assert len(texts_in("_reports")) > 100
+    assert len(texts_in("_tools/design")) > 150
+    assert len(texts_in("_tools/gear_test").union(*(t.values() for t in GEAR_TABLES))) > 50
 
 
 def test_the_pages_have_a_name_for_every_alarm():

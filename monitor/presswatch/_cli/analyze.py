@@ -12,6 +12,7 @@ from typing import IO, TYPE_CHECKING, Annotated, Literal
 import typer
 
 from presswatch._cli.common import AsJson, PressOption, blaming
+from presswatch._cli.files import writing
 from presswatch._util.advisory import ADVISORY
 from presswatch._util.errors import InputError
 
@@ -68,7 +69,7 @@ def analyze(
     columns = parse_choices(column or ())
     options = Options(columns, inverted, sheet, start_angle_deg, on_change, decimal)
     recording = Recording(trace, press, options)
-    with _writing(csv):
+    with writing(csv):
         if csv and csv.exists() and (csv.samefile(trace) or csv.samefile(config)):
             raise InputError(f"{csv}: --csv would overwrite its own input; choose another name")
         if csv and not csv.parent.is_dir():
@@ -96,7 +97,7 @@ def _report(
                 if plot:
                     from presswatch._tools.recordings.plot import stop_svg
 
-                    with _writing(plot):
+                    with writing(plot):
                         plot.mkdir(parents=True, exist_ok=True)
                         picture = stop_svg(stop.record, stop.curve, recording.kind)
                         (plot / f"stop-{number:04}.svg").write_text(picture, encoding="utf-8")
@@ -111,7 +112,7 @@ def _report(
             main.end(notes)
         if csv:
             # The mark lets Excel read the accents.
-            with _writing(csv), csv.open("w", encoding="utf-8-sig", newline="") as file:
+            with writing(csv), csv.open("w", encoding="utf-8-sig", newline="") as file:
                 _copy(saved, file)
         _copy(printed, sys.stdout)
     if verdicts and not as_json:
@@ -130,14 +131,6 @@ def _spool() -> "tempfile.SpooledTemporaryFile[str]":
 def _copy(spool: IO[str], target: IO[str]) -> None:
     spool.seek(0)
     shutil.copyfileobj(spool, target)
-
-
-@contextlib.contextmanager
-def _writing(path: Path | None) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
 
 
 @contextlib.contextmanager

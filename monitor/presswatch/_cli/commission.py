@@ -1,14 +1,13 @@
 """`presswatch init`, `probe` and `record`."""
 
 import contextlib
-from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal, TextIO
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
 from presswatch._cli.common import AsJson, ConfigPath, PressOption, blaming, positive, print_json
-from presswatch._util.errors import InputError
+from presswatch._cli.files import new_file
 
 if TYPE_CHECKING:
     from rich.table import Table
@@ -26,7 +25,7 @@ def init(
     from importlib import resources
 
     templates = resources.files("presswatch._tools.commissioning") / "templates"
-    with _new_file(path) as file:
+    with new_file(path) as file:
         for name in ("plant", source):
             file.write((templates / f"{name}.toml").read_text(encoding="utf-8"))
     print(f"Wrote {path}. Put in your press's figures, then run: presswatch check {path}")
@@ -89,30 +88,13 @@ def record(
 
     start_logging()
     chosen = load_config(path).pick(press)
-    with _new_file(trace) as file, blaming(path):
+    with new_file(trace) as file, blaming(path):
         writer = TraceWriter(file)
         asyncio.run(listen(chosen, writer, seconds))
     if not writer.rows:
         print(f"Nothing was recorded: {writer.last_problem or 'no samples arrived'}.")
         raise typer.Exit(1)
     print(f"Wrote {writer.rows} samples. Next: presswatch analyze {trace} --config {path}")
-
-
-@contextlib.contextmanager
-def _new_file(path: Path) -> Iterator[TextIO]:
-    """It never overwrites, and leaves no empty file behind."""
-    try:
-        file = path.open("x", encoding="utf-8")
-        try:
-            with file:
-                yield file
-        finally:
-            if not path.stat().st_size:
-                path.unlink()
-    except FileExistsError:
-        raise InputError(f"{path}: exists already; choose another name") from None
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
 
 
 def _table(readings: list["Reading"], *, every_type: bool) -> "Table":

@@ -1,14 +1,13 @@
 """`presswatch design`."""
 
-import io
 from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
 
 from presswatch._cli.common import AsJson, print_json
+from presswatch._cli.files import refuse_to_replace, whole_pdf
 from presswatch._util import clock
-from presswatch._util.errors import InputError
 
 
 def design(
@@ -25,19 +24,14 @@ def design(
     from presswatch._tools.design import output
     from presswatch._tools.design.study import run_study
 
-    if pdf and pdf.exists() and not (force and pdf.is_file()):
-        raise InputError(f"{pdf} exists; choose another --pdf, or replace a file with --force")
+    refuse_to_replace(pdf, "--pdf", force=force)
     tr = Display().translator(lang)
     study, sheet = run_study(path)
     if pdf:
         from presswatch._tools.design.memorial import write_memorial
 
-        whole = io.BytesIO()
-        write_memorial(whole, tr, study, sheet, path.name, clock.unix_s())
-        try:
-            pdf.write_bytes(whole.getvalue())
-        except OSError as error:
-            raise InputError(f"--pdf: cannot write {pdf}: {error.strerror}") from None
+        with whole_pdf(pdf) as whole:
+            write_memorial(whole, tr, study, sheet, path.name, clock.unix_s())
     if as_json:
         print_json(output.as_json(study, sheet))
     elif pdf:

@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal, cast
 import typer
 
 from presswatch import standards
+from presswatch._cli.common import AsJson
 from presswatch._util.errors import InputError
 
 _MM_PER_INCH = 25.4
@@ -51,7 +52,7 @@ def distance(
         float | None, _option("Two-hand trip: the speed, in place of --time-ms.")
     ] = None,
     inches: Annotated[bool, typer.Option("--inches", help="Show lengths in inches.")] = False,
-    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
+    as_json: AsJson = False,
 ) -> None:
     """Work out a guard's safety distance, or the time that a distance permits.
 

@@ -1,6 +1,5 @@
 """`presswatch gear-test`, and `simulate-strut` to try it on."""
 
-import io
 import sys
 from datetime import datetime
 from pathlib import Path
@@ -8,8 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from presswatch._cli.commission import _new_file
 from presswatch._cli.common import AsJson, PressOption, blaming, print_json
+from presswatch._cli.files import new_file, refuse_to_replace, whole_pdf
 from presswatch._util import clock
 from presswatch._util.errors import InputError
 
@@ -52,8 +51,7 @@ def gear_test(
     from presswatch._util.toml import load_toml
 
     # All that can be refused is, before a test of half an hour.
-    if pdf and pdf.exists() and not (force and pdf.is_file()):
-        raise InputError(f"{pdf} exists; choose another --pdf, or replace a file with --force")
+    refuse_to_replace(pdf, "--pdf", force=force)
     if pdf and not pdf.parent.is_dir():
         raise InputError(f"--pdf: there is no folder {pdf.parent}")
     if press and not config:
@@ -82,22 +80,18 @@ def gear_test(
     if pdf:
         from presswatch._tools.gear_test.pdf import write_record
 
-        whole = io.BytesIO()
-        write_record(
-            whole,
-            tr,
-            plan,
-            band,
-            result,
-            recording=recording,
-            press=chosen,
-            started_s=started_s,
-            now_s=clock.unix_s(),
-        )
-        try:
-            pdf.write_bytes(whole.getvalue())
-        except OSError as error:
-            raise InputError(f"--pdf: cannot write {pdf}: {error.strerror}") from None
+        with whole_pdf(pdf) as whole:
+            write_record(
+                whole,
+                tr,
+                plan,
+                band,
+                result,
+                recording=recording,
+                press=chosen,
+                started_s=started_s,
+                now_s=clock.unix_s(),
+            )
     if as_json:
         print_json(output.as_json(plan, result, recording))
     else:
@@ -120,7 +114,7 @@ def _record(config: Path, press: "Press", plan: "Plan", path: Path) -> None:
             print(f"\r{now or recorder.last_problem or ''}\033[K", end="", file=sys.stderr)
 
     start_logging()
-    with _new_file(path) as file, blaming(config):
+    with new_file(path) as file, blaming(config):
         print("Recording. Compress the strut and let it out; Ctrl-C ends early.", file=sys.stderr)
         recorder = GearRecorder(file, plan, press.scale.to_mm)
         asyncio.run(record(press, recorder, show))
@@ -170,7 +164,7 @@ def simulate_strut(
     rate_hz = max(10, 25 * feed_mm_s) if csv else 250
     run = run_test(strut, *faults, feed_mm_s=feed_mm_s, rate_hz=rate_hz, rest_s=rest_s, seed=seed)
     if csv:
-        with _new_file(csv) as file:
+        with new_file(csv) as file:
             file.write("# Simulated.\ntime_s,stroke_mm,force_kn\n")
             np.savetxt(file, np.column_stack(run), fmt="%.4f", delimiter=",")
         return

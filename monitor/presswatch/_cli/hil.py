@@ -1,9 +1,7 @@
 """`presswatch hil`."""
 
-import contextlib
 import signal
 import sys
-from collections.abc import Iterator
 from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
@@ -11,6 +9,7 @@ from typing import Annotated
 import typer
 
 from presswatch._cli.common import AsJson, PressOption, positive, print_json
+from presswatch._cli.files import writing
 from presswatch._util.errors import InputError
 
 
@@ -93,7 +92,7 @@ def hil(
         if not as_json:
             print(reports[-1], flush=True)
     if junit:
-        with _writing(junit):
+        with writing(junit):
             junit.write_bytes(junit_xml(reports))
     if as_json:
         texts = [
@@ -121,19 +120,11 @@ def _prepare_outputs(paths: list[Path], junit: Path | None, trace: Path | None) 
     if trace:
         if len({path.stem for path in paths}) < len({path.resolve() for path in paths}):
             raise InputError("--trace: two scenarios have one name, so their traces would too")
-        with _writing(trace):
+        with writing(trace):
             trace.mkdir(parents=True, exist_ok=True)
     if junit:
         if junit.suffix.lower() == ".toml":
             raise InputError(f"--junit: would overwrite {junit}; give it a name such as report.xml")
-        with _writing(junit):
+        with writing(junit):
             junit.parent.mkdir(parents=True, exist_ok=True)
             junit.write_bytes(b"")
-
-
-@contextlib.contextmanager
-def _writing(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}") from None

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, cast
 import typer
 
 from presswatch._cli.common import AsJson, PressOption, print_json
+from presswatch._cli.files import writing
 from presswatch._util.advisory import ADVISORY
 from presswatch._util.errors import InputError
 
@@ -162,7 +163,5 @@ def _save(out: Path, drawing: "Drawing") -> None:
         for font, weight in (REGULAR, "normal"), (BOLD, "bold"):
             text = text.replace(font, f"Helvetica, Arial, sans-serif; font-weight: {weight}")
         data = text.encode()
-    try:
+    with writing(f"--out {out}"):
         out.write_bytes(data)
-    except OSError as error:
-        raise InputError(f"--out {out}: cannot be written: {error.strerror}") from None

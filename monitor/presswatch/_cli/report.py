@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from presswatch._cli.common import ConfigPath, PressOption, opened
+from presswatch._cli.files import refuse_to_replace
 from presswatch._util import clock
 from presswatch._util.errors import InputError
 
@@ -98,8 +99,7 @@ def _save(report: "ReportRequest", engine: "sa.Engine", out: Path | None, force:
     try:
         if out.is_dir():
             out /= report.file_name
-        if out.exists() and not (force and out.is_file()):
-            raise InputError(f"{out} exists; choose another --out, or replace a file with --force")
+        refuse_to_replace(out, "--out", force=force)
         part = out.with_name(f".{uuid.uuid4().hex}.part")
         try:
             with part.open("xb") as file:

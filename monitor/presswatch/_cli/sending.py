@@ -11,15 +11,15 @@ PressId = Annotated[str, typer.Argument(metavar="PRESS", help="The press's id.")
 
 
 def send(path: Path, press: str, by: str, request: str, code: str = "", **flags: Any) -> str:
-    """`request` names a class of `_commands`, which is imported late. Returns JSON."""
+    """Returns the outcome as JSON. `request` names a class of `commands`, imported late."""
     from presswatch._app.service import local
-    from presswatch._model import commands as _commands
+    from presswatch._model import commands
     from presswatch._model.settings.monitor import load_config
 
-    asked = from_flags(getattr(_commands, request), **flags)
+    asked = from_flags(getattr(commands, request), **flags)
     # Whoever can open the database could change it anyway.
     command = from_flags(
-        _commands.Command, press=press, by=by, role="engineer", request=asked, code=code
+        commands.Command, press=press, by=by, role="engineer", request=asked, code=code
     )
     config = load_config(path)
     with blaming(path):

@@ -108,7 +108,8 @@ class PressWatch:
     def failed(self, now_s: float) -> list[Event]:
         """Starts measuring afresh after an exception, since whatever it held is suspect."""
         self._detector = self._new_detector()
-        return self.link_lost("its samples could not be handled; see the monitor's log", now_s)
+        cause = Phrase("its samples could not be handled; see the monitor's log")
+        return self.link_lost(cause, now_s)
 
     def shut_down(self, now_s: float) -> list[Event]:
         self.link = self.link.model_copy(update={"state": "stopped", "problem": None})

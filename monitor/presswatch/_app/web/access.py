@@ -46,6 +46,8 @@ class Attempts:
 
 @dataclass(frozen=True)
 class Site:
+    """What the routes of one web server share."""
+
     plant: Plant
     cookie: str
     simulated: bool

@@ -14,6 +14,7 @@ from presswatch._app.web.guards import Guards
 from presswatch._app.web.routes import changes, pages, reports, session, views
 from presswatch._reports.runner import ReportRunner
 from presswatch._util.errors import ForbiddenError, RefusedError
+from presswatch._util.translation import Phrase
 
 
 def create_app(plant: Plant, port: int, simulator: APIRouter | None = None) -> FastAPI:
@@ -65,10 +66,8 @@ def create_app(plant: Plant, port: int, simulator: APIRouter | None = None) -> F
     async def refused(request: Request, error: RefusedError) -> JSONResponse:
         asked = request.query_params.get("lang")
         tr = plant.config.display.translator("pt-BR" if asked == "pt-BR" else "en")
-        return JSONResponse(
-            {"detail": tr(str(error))},
-            403 if isinstance(error, ForbiddenError) else 409,
-        )
+        status = 403 if isinstance(error, ForbiddenError) else 409
+        return JSONResponse({"detail": tr(str(error))}, status)
 
     @app.exception_handler(RequestValidationError)
     async def malformed(_request: Request, error: RequestValidationError) -> JSONResponse:
@@ -85,7 +84,7 @@ def create_app(plant: Plant, port: int, simulator: APIRouter | None = None) -> F
 
     @app.exception_handler(OperationalError)
     async def no_database(_request: Request, _error: OperationalError) -> JSONResponse:
-        return JSONResponse({"detail": "the database is not available"}, 503)
+        return JSONResponse({"detail": Phrase("the database is not available")}, 503)
 
     return app
 

@@ -49,8 +49,8 @@ def fault_routes(rig: Rig) -> APIRouter:
 
     @router.post("/presses/{press_id}/faults/{name}")
     async def inject(_user: Operator, press_id: Key, name: Key, wanted: Injection) -> PressFaults:
-        injector = found(injectors.get(press_id), "press")
-        found(name if name in injector.names else None, "fault")
+        injector = found(injectors.get(press_id), "no such press")
+        found(name if name in injector.names else None, "no such fault")
 
         def apply() -> PressFaults:
             if wanted.active:

@@ -17,6 +17,13 @@ if TYPE_CHECKING:
 
 Relation = Literal["≤", "<", "≥", ">"]
 _HOLDS = {"≤": operator.le, "<": operator.lt, "≥": operator.ge, ">": operator.gt}
+# By the ending of a step's key. The first that fits counts.
+_UNITS = {
+    "at_6_kn": "", "rad_s": "rad/s", "kg_m3": "kg/m³", "lb_in": "lb·in", "cost": "R$",
+    "m": "m", "mm": "mm", "mm2": "mm²", "mm3": "mm³", "mm4": "mm⁴", "deg": "°", "percent": "%",
+    "s": "s", "ms": "ms", "kg": "kg", "kgm2": "kg·m²", "j": "J", "w": "W",
+    "n": "N", "kn": "kN", "nm": "N·m", "mpa": "MPa", "gpa": "GPa",
+}  # fmt: skip
 
 
 def digits(value: float) -> str:
@@ -108,11 +115,10 @@ class Sheet:
         """What is recorded next goes under this heading."""
         self.sections.append(Section(Phrase(heading, **fields)))
 
-    def given(
-        self, key: str, label: str, symbol: str, value: float, unit: str = "", /, **fields: Any
-    ) -> float:
+    def given(self, key: str, label: str, symbol: str, value: float, /, **fields: Any) -> float:
         """An input, or a value that comes from a table or a solver."""
-        self.add(CalculationStep(key, Phrase(label, **fields), symbol, "", _finite(value), unit))
+        label = Phrase(label, **fields)
+        self.add(CalculationStep(key, label, symbol, "", _finite(value), _unit(key)))
         return value
 
     def choice(self, key: str, label: str, value: str, /, **fields: Any) -> None:
@@ -127,14 +133,13 @@ class Sheet:
         template: str,
         terms: Sequence[float],
         value: float,
-        unit: str = "",
         /,
         **fields: Any,
     ) -> float:
-        """As `line("area_mm2", "Area", "A = b·h", "{} × {}", (b, h), b * h, "mm²")`."""
+        """As `line("area_mm2", "Area", "A = b·h", "{} × {}", (b, h), b * h)`."""
         numbers = template.format(*(digits(_finite(term)) for term in terms))
         label = Phrase(label, **fields)
-        self.add(CalculationStep(key, label, formula, numbers, _finite(value), unit))
+        self.add(CalculationStep(key, label, formula, numbers, _finite(value), _unit(key)))
         return value
 
     def check(
@@ -204,6 +209,10 @@ class Sheet:
         ):
             raise KeyError(f"{item.key} is recorded twice")
         self.sections[-1].items.append(item)
+
+
+def _unit(key: str) -> str:
+    return next((unit for ending, unit in _UNITS.items() if key.endswith(f"_{ending}")), "")
 
 
 def _finite(value: float) -> float:

@@ -31,7 +31,7 @@ class Working(Record):
 
 
 class Question(BaseModel):
-    """A time gives a distance, and a distance gives a time."""
+    """The calculator's query. A time gives a distance, and a distance gives a time."""
 
     standard: standards.Standard
     kind: standards.GuardKind = "curtain"

@@ -35,7 +35,6 @@ def crank(sheet: Sheet, press: Press) -> tuple[float, float]:
         "asin({} / {} × sin {}°)",
         (radius_m, rod_m, alpha_deg),
         beta_deg,
-        "°",
     )
     crank_nm = sheet.line(
         "crank_torque_nm",
@@ -44,7 +43,6 @@ def crank(sheet: Sheet, press: Press) -> tuple[float, float]:
         "{} × {} × sin({}° + {}°) / cos {}°",
         (force_n, radius_m, alpha_deg, beta_deg, beta_deg),
         force_n * radius_m * math.sin(alpha + beta) / math.cos(beta),
-        "N·m",
     )
     static_nm = sheet.line(
         "static_torque_nm",
@@ -53,7 +51,6 @@ def crank(sheet: Sheet, press: Press) -> tuple[float, float]:
         "{} / {}",
         (crank_nm, press.gear_ratio),
         crank_nm / press.gear_ratio,
-        "N·m",
     )
     sheet.line(
         "shaft_speed_rad_s",
@@ -62,7 +59,6 @@ def crank(sheet: Sheet, press: Press) -> tuple[float, float]:
         "π × {} × {} / 30",
         (press.strokes_per_minute, press.gear_ratio),
         press.shaft_rad_s,
-        "rad/s",
     )
     return crank_nm, static_nm
 
@@ -79,7 +75,6 @@ def flywheel(sheet: Sheet, wheel: Flywheel, press: Press, crank_nm: float) -> No
         "{} × {}²",
         (wheel.mass_kg, radius_m),
         wheel.mass_kg * radius_m**2,
-        "kg·m²",
     )
     before = sheet.line(
         "flywheel_speed_rad_s",
@@ -88,7 +83,6 @@ def flywheel(sheet: Sheet, wheel: Flywheel, press: Press, crank_nm: float) -> No
         "π × {} / 30",
         (rpm,),
         math.pi * rpm / 30,
-        "rad/s",
     )
     after = sheet.line(
         "flywheel_slowed_rad_s",
@@ -97,7 +91,6 @@ def flywheel(sheet: Sheet, wheel: Flywheel, press: Press, crank_nm: float) -> No
         "(1 − {}) × {}",
         (drop, before),
         (1 - drop) * before,
-        "rad/s",
     )
     energy_j = sheet.line(
         "flywheel_energy_j",
@@ -106,7 +99,6 @@ def flywheel(sheet: Sheet, wheel: Flywheel, press: Press, crank_nm: float) -> No
         "{} × ({}² − {}²) / 2",
         (inertia, before, after),
         inertia * (before**2 - after**2) / 2,
-        "J",
     )
     work_j = sheet.line(
         "forming_work_j",
@@ -115,7 +107,6 @@ def flywheel(sheet: Sheet, wheel: Flywheel, press: Press, crank_nm: float) -> No
         "{} × {}° × π / 180°",
         (crank_nm, angle_deg),
         crank_nm * math.radians(angle_deg),
-        "J",
     )
     sheet.check(
         "flywheel_energy", "The flywheel supplies the work of forming", energy_j, "≥", work_j, "J"
@@ -136,7 +127,6 @@ def disc(sheet: Sheet, disc: Disc, needed_nm: float) -> None:
         "π × {} MPa × ({}² − {}²) mm²",
         (disc.pressure_mpa, outer, inner),
         math.pi * disc.pressure_mpa * ring_mm2,
-        "N",
     )
     torque_nm = sheet.line(
         "disc_torque_nm",
@@ -145,7 +135,6 @@ def disc(sheet: Sheet, disc: Disc, needed_nm: float) -> None:
         "{} × 2/3 × {} × {} × ({}³ − {}³) / ({}² − {}²)",
         (disc.faces, disc.friction, force_n, *(outer / 1000, inner / 1000) * 2),
         disc.faces * 2 / 3 * disc.friction * force_n * (outer**3 - inner**3) / ring_mm2 / 1000,
-        "N·m",
     )
     sheet.check(
         "disc_torque", "The disc carries the clutch torque", torque_nm, "≥", needed_nm, "N·m"
@@ -163,7 +152,6 @@ def speed_change(sheet: Sheet, change: SpeedChange) -> None:
         "{} × (π × {} / 30) / {}",
         (change.inertia_kgm2, change.change_rpm, time_s),
         change.inertia_kgm2 * math.pi * change.change_rpm / 30 / time_s,
-        "N·m",
     )
     sheet.line(
         "speed_change_torque_lb_in",
@@ -172,7 +160,6 @@ def speed_change(sheet: Sheet, change: SpeedChange) -> None:
         "{} / {}",
         (torque_nm, NM_PER_LB_IN),
         torque_nm / NM_PER_LB_IN,
-        "lb·in",
     )
 
 
@@ -186,7 +173,6 @@ def reaction(sheet: Sheet, test: Reaction, press: Press) -> None:
         "√(2 × {} / {})",
         (drop_m, _GRAVITY_M_S2),
         math.sqrt(2 * drop_m / _GRAVITY_M_S2),
-        "s",
     )
     angle_deg = sheet.line(
         "reaction_angle_deg",
@@ -195,7 +181,6 @@ def reaction(sheet: Sheet, test: Reaction, press: Press) -> None:
         "6 × {} × {}",
         (spm, time_s),
         6 * spm * time_s,
-        "°",
     )
     down_deg = min(angle_deg, 180)
     sheet.line(
@@ -205,5 +190,4 @@ def reaction(sheet: Sheet, test: Reaction, press: Press) -> None:
         "{} × (1 − cos {}°)",
         (press.stroke_mm / 2, down_deg),
         physics.ram_travel_mm(down_deg, press.stroke_mm),
-        "mm",
     )

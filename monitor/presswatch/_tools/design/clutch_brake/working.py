@@ -62,32 +62,26 @@ def _data(sheet: Sheet, inputs: Inputs) -> None:
     sheet.figure(
         partial(sketch, inputs), "The drive, the crank under load, and the guard. Not to scale."
     )
-    sheet.given("press_force_kn", "Press force", "P", press.force_kn, "kN")
+    sheet.given("press_force_kn", "Press force", "P", press.force_kn)
     sheet.given(
-        "force_angle_deg", "Its angle before bottom dead centre", "α", press.force_angle_deg, "°"
+        "force_angle_deg", "Its angle before bottom dead centre", "α", press.force_angle_deg
     )
-    sheet.given("crank_radius_mm", "Crank radius, half the stroke", "r", press.stroke_mm / 2, "mm")
-    sheet.given("rod_length_mm", "Length of the rod", "L", press.rod_length_mm, "mm")
+    sheet.given("crank_radius_mm", "Crank radius, half the stroke", "r", press.stroke_mm / 2)
+    sheet.given("rod_length_mm", "Length of the rod", "L", press.rod_length_mm)
     sheet.given("speed_spm", "Strokes per minute", "n", press.strokes_per_minute)
     sheet.given("gear_ratio", "Turns of the clutch per stroke", "i", press.gear_ratio)
     sheet.given(
-        "load_inertia_kgm2",
-        "Inertia of the load, at the clutch shaft",
-        "Jl",
-        press.inertia_kgm2,
-        "kg·m²",
+        "load_inertia_kgm2", "Inertia of the load, at the clutch shaft", "Jl", press.inertia_kgm2
     )
     sheet.given("stops_per_minute", "Stops per minute", "z", press.stops_per_minute)
     sheet.given("service_factor", "Service factor of the clutch", "fs", clutch.service_factor)
-    sheet.given("engage_ms", "Time to reach full speed", "te", clutch.engage_ms, "ms")
-    sheet.given("valve_ms", "Delay of the valve", "tv", clutch.valve_ms, "ms")
-    sheet.given("guard_response_ms", "Response of the guard", "tg", guard.response_ms, "ms")
-    sheet.given("control_ms", "Response of the control", "tc", guard.control_ms, "ms")
+    sheet.given("engage_ms", "Time to reach full speed", "te", clutch.engage_ms)
+    sheet.given("valve_ms", "Delay of the valve", "tv", clutch.valve_ms)
+    sheet.given("guard_response_ms", "Response of the guard", "tg", guard.response_ms)
+    sheet.given("control_ms", "Response of the control", "tc", guard.control_ms)
     if guard.resolution_mm:
-        sheet.given("resolution_mm", "Resolution", "d", guard.resolution_mm, "mm")
-    sheet.given(
-        "guard_distance_mm", "Distance available for the guard", "D", guard.distance_mm, "mm"
-    )
+        sheet.given("resolution_mm", "Resolution", "d", guard.resolution_mm)
+    sheet.given("guard_distance_mm", "Distance available for the guard", "D", guard.distance_mm)
 
 
 def _choose(sheet: Sheet, inputs: Inputs, trials: list[Trial]) -> Trial | None:
@@ -98,7 +92,6 @@ def _choose(sheet: Sheet, inputs: Inputs, trials: list[Trial]) -> Trial | None:
         "Longest stop that the guard's distance permits",
         "tp",
         inputs.guard.permitted_time_ms,
-        "ms",
     )
     columns = [
         Column("model", "Model", 1.3),
@@ -151,7 +144,6 @@ def _unit(sheet: Sheet, inputs: Inputs, trial: Trial, static_nm: float) -> None:
         "{} + {}",
         (press.inertia_kgm2, unit.inertia_kgm2),
         trial.brake.inertia_kgm2,
-        "kg·m²",
     )
     sheet.line(
         "accelerating_torque_nm",
@@ -160,7 +152,6 @@ def _unit(sheet: Sheet, inputs: Inputs, trial: Trial, static_nm: float) -> None:
         "{} × {} / {}",
         (inertia, speed, clutch.engage_ms / 1000),
         trial.accelerating_nm,
-        "N·m",
     )
     sheet.line(
         "clutch_needed_nm",
@@ -169,7 +160,6 @@ def _unit(sheet: Sheet, inputs: Inputs, trial: Trial, static_nm: float) -> None:
         "{} × max({}, {})",
         (clutch.service_factor, static_nm, trial.accelerating_nm),
         trial.clutch_needed_nm,
-        "N·m",
     )
     sheet.line(
         "heat_per_stop_j",
@@ -178,7 +168,6 @@ def _unit(sheet: Sheet, inputs: Inputs, trial: Trial, static_nm: float) -> None:
         "{} × {}² / 2",
         (inertia, speed),
         trial.heat_j,
-        "J",
     )
     sheet.line(
         "heat_w",
@@ -187,7 +176,6 @@ def _unit(sheet: Sheet, inputs: Inputs, trial: Trial, static_nm: float) -> None:
         "{} × {} / 60",
         (trial.heat_j, press.stops_per_minute),
         trial.heat_w,
-        "W",
     )
     sheet.check(
         "clutch_torque",
@@ -223,10 +211,9 @@ def _stop(sheet: Sheet, inputs: Inputs, trial: Trial) -> None:
         "{} + {}",
         (brake.delay_ms, brake.valve_ms),
         brake.delay_ms + brake.valve_ms,
-        "ms",
     )
-    sheet.given("rise_ms", "Rise of the torque", "t12", brake.rise_ms, "ms")
-    sheet.given("brake_torque_nm", "Torque of the brake", "Mk", brake.torque_nm, "N·m")
+    sheet.given("rise_ms", "Rise of the torque", "t12", brake.rise_ms)
+    sheet.given("brake_torque_nm", "Torque of the brake", "Mk", brake.torque_nm)
     sheet.line(
         "slip_time_ms",
         "Slip time",
@@ -234,7 +221,6 @@ def _stop(sheet: Sheet, inputs: Inputs, trial: Trial) -> None:
         "{} / 2 + 1000 × {} × {} × {} / {}",
         (brake.rise_ms, *momentum, brake.torque_nm),
         stop.slip_ms,
-        "ms",
     )
     sheet.line(
         "stop_time_ms",
@@ -243,7 +229,6 @@ def _stop(sheet: Sheet, inputs: Inputs, trial: Trial) -> None:
         "{} + {}",
         (delay_ms, stop.slip_ms),
         stop.time_ms,
-        "ms",
     )
     sheet.line(
         "stop_angle_deg",
@@ -252,10 +237,9 @@ def _stop(sheet: Sheet, inputs: Inputs, trial: Trial) -> None:
         "6 × {} × {} + 3 × {} × {}",
         (spm, delay_ms / 1000, spm, stop.slip_ms / 1000),
         stop.angle_deg,
-        "°",
     )
     sheet.given(
-        "warning_angle_deg", "Angle past which the monitor warns", "φw", stop.warning_angle_deg, "°"
+        "warning_angle_deg", "Angle past which the monitor warns", "φw", stop.warning_angle_deg
     )
     if trial.brake_needed_nm is not None:
         times_s = (inputs.guard.permitted_time_ms / 1000, delay_ms / 1000, brake.rise_ms / 1000)
@@ -266,7 +250,6 @@ def _stop(sheet: Sheet, inputs: Inputs, trial: Trial) -> None:
             "{} × {} × {} / ({} − {} − {} / 2)",
             (*momentum, *times_s),
             trial.brake_needed_nm,
-            "N·m",
         )
 
 
@@ -282,7 +265,6 @@ def _distance(sheet: Sheet, inputs: Inputs, trial: Trial) -> None:
         "{} + {} + {}",
         times_ms,
         sum(times_ms),
-        "ms",
     )
     for step in distance.steps:
         if step.key != "time":

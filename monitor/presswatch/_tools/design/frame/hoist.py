@@ -18,7 +18,6 @@ def hoist(sheet: Sheet, hoist: Hoist) -> None:
         "{} × {}",
         (hoist.winch_rating_kg, _GRAVITY_M_S2),
         hoist.winch_rating_kg * _GRAVITY_M_S2,
-        "N",
     )
     _rope(sheet, hoist)
     sheet.check("winch", "The winch lifts the head", rating_n, ">", hoist.head_weight_n, "N")
@@ -33,7 +32,6 @@ def _rope(sheet: Sheet, hoist: Hoist) -> None:
         "{} / {}",
         (hoist.head_weight_n, hoist.falls),
         hoist.head_weight_n / hoist.falls,
-        "N",
     )
     tension_n = hoist.rope_tension_n or share_n
     least_mm = sheet.line(
@@ -43,7 +41,6 @@ def _rope(sheet: Sheet, hoist: Hoist) -> None:
         "{} × √{}",
         (hoist.rope_coefficient, tension_n / 10),
         hoist.rope_coefficient * math.sqrt(tension_n / 10),
-        "mm",
     )
     enough = (
         rope
@@ -60,7 +57,7 @@ def _rope(sheet: Sheet, hoist: Hoist) -> None:
             load_n=_ROPE_FACTOR * tension_n,
         )
         return
-    sheet.given("rope_diameter_mm", "Thinnest rope that is enough", "dr", rope.diameter_mm, "mm")
+    sheet.given("rope_diameter_mm", "Thinnest rope that is enough", "dr", rope.diameter_mm)
     factor = sheet.line(
         "rope_factor",
         "Factor of the rope",
@@ -86,7 +83,6 @@ def _rope(sheet: Sheet, hoist: Hoist) -> None:
         "{} × {}",
         (hoist.drum_ratio, rope.diameter_mm),
         hoist.drum_ratio * rope.diameter_mm,
-        "mm",
     )
     if by_weight < _ROPE_FACTOR:
         sheet.caution(
@@ -112,10 +108,9 @@ def shaft(sheet: Sheet, shaft: Shaft) -> None:
         math.cbrt(
             32 * shaft.safety_factor / (math.pi * shaft.yield_mpa) * math.hypot(*moments_nmm)
         ),
-        "mm",
     )
     bar_mm = min((d for d in shaft.diameters_mm if d >= least_mm), default=None)
     if bar_mm:
-        sheet.given("shaft_diameter_mm", "Thinnest bar that is enough", "ds", bar_mm, "mm")
+        sheet.given("shaft_diameter_mm", "Thinnest bar that is enough", "ds", bar_mm)
     if not sheet.require("shaft_found", "A listed bar is enough", bar_mm is not None):
         sheet.caution("No listed bar is enough for the shaft, so none is chosen.")

@@ -16,16 +16,16 @@ def welds(sheet: Sheet, trial: Trial) -> tuple[float, float]:
     plates_mm = (frame.column_thickness_mm, frame.beam_thickness_mm)
     sheet.section("Weld of the table to a column")
     length = min(weld.length_mm or trial.depth_mm, trial.depth_mm)
-    sheet.given("weld_length_mm", "Length of each of two upright fillets", "l", length, "mm")
-    apart = sheet.given("weld_spacing_mm", "Their spacing", "b", frame.column_depth_mm, "mm")
+    sheet.given("weld_length_mm", "Length of each of two upright fillets", "l", length)
+    apart = sheet.given("weld_spacing_mm", "Their spacing", "b", frame.column_depth_mm)
     allowed = sheet.given(
-        "weld_allowed_mpa", "Allowed shear in the weld", "τa", weld.allowed_shear_mpa, "MPa"
+        "weld_allowed_mpa", "Allowed shear in the weld", "τa", weld.allowed_shear_mpa
     )
     force = sheet.given(
-        "weld_force_n", "Shear force, from the solver", "V", trial.solutions[0].table.shear_n, "N"
+        "weld_force_n", "Shear force, from the solver", "V", trial.solutions[0].table.shear_n
     )
     moment = max(solution.table.end_moment_nmm for solution in trial.solutions)
-    sheet.given("weld_moment_nm", "Moment, from the solver", "M", moment / 1000, "N·m")
+    sheet.given("weld_moment_nm", "Moment, from the solver", "M", moment / 1000)
     direct_mm = sheet.line(
         "weld_tension_leg_mm",
         "Leg for the force alone",
@@ -33,7 +33,6 @@ def welds(sheet: Sheet, trial: Trial) -> tuple[float, float]:
         "{} / (1.414 × {} × {})",
         (force, length, allowed),
         force / (1.414 * length * allowed),
-        "mm",
     )
     polar = sheet.line(
         "weld_polar_mm3",
@@ -42,7 +41,6 @@ def welds(sheet: Sheet, trial: Trial) -> tuple[float, float]:
         "{} × (3 × {}² + {}²) / 6",
         (length, apart, length),
         length * (3 * apart**2 + length**2) / 6,
-        "mm³",
     )
     radius = math.hypot(apart, length) / 2
     turning_mm = sheet.line(
@@ -52,7 +50,6 @@ def welds(sheet: Sheet, trial: Trial) -> tuple[float, float]:
         "{} × {} / (0.707 × {} × {})",
         (moment, radius, polar, allowed),
         moment * radius / (0.707 * polar * allowed),
-        "mm",
     )
     cosine = apart / 2 / radius
     needed_mm = sheet.line(
@@ -62,7 +59,6 @@ def welds(sheet: Sheet, trial: Trial) -> tuple[float, float]:
         "√({}² + {}² + {} × {} × {} / {})",
         (direct_mm, turning_mm, direct_mm, turning_mm, apart, radius),
         math.sqrt(direct_mm**2 + turning_mm**2 + 2 * direct_mm * turning_mm * cosine),
-        "mm",
     )
     least_mm = next(leg for plate_mm, leg in _LEAST_LEG_MM if max(plates_mm) >= plate_mm)
     leg_mm = sheet.line(
@@ -72,7 +68,6 @@ def welds(sheet: Sheet, trial: Trial) -> tuple[float, float]:
         "max({}, {})",
         (needed_mm, least_mm),
         max(math.ceil(needed_mm), least_mm),
-        "mm",
     )
     reserve = sheet.line(
         "weld_reserve",
@@ -97,7 +92,6 @@ def bolts(sheet: Sheet, inputs: Inputs) -> float:
         "0.9 × {} × {}",
         (bolt.proof_mpa, bolt.stress_area_mm2),
         0.9 * bolt.proof_mpa * bolt.stress_area_mm2,
-        "N",
     )
     sheet.line(
         "bolt_torque_nm",
@@ -106,7 +100,6 @@ def bolts(sheet: Sheet, inputs: Inputs) -> float:
         "0.2 × {} × {}",
         (preload_n, bolt.diameter_mm / 1000),
         0.2 * preload_n * bolt.diameter_mm / 1000,
-        "N·m",
     )
     load_n = sheet.line(
         "bolt_load_n",
@@ -115,7 +108,6 @@ def bolts(sheet: Sheet, inputs: Inputs) -> float:
         "{} / {}",
         (force_n, bolt.count),
         force_n / bolt.count,
-        "N",
     )
     reserve = sheet.line(
         "bolt_reserve",

@@ -39,21 +39,19 @@ def plane(sheet: Sheet, steel: Steel, trial: Trial) -> float:
     frame, worst = trial.inputs.frame, trial.worst
     sheet.section("The cheapest section that is enough")
     sheet.choice("steel", "Steel", steel.name)
-    sheet.given("yield_mpa", "Yield of the plate", "Sy", steel.yield_mpa, "MPa")
-    sheet.given("beam_depth_mm", "Depth of the head and table", "d", trial.depth_mm, "mm")
+    sheet.given("yield_mpa", "Yield of the plate", "Sy", steel.yield_mpa)
+    sheet.given("beam_depth_mm", "Depth of the head and table", "d", trial.depth_mm)
     stresses(sheet, "stresses", trial)
     sheet.section(
         "The most stressed member: {part}, at H = {pin_mm:.0f} mm",
         part=_PARTS[worst.part],
         pin_mm=worst.pin_mm,
     )
-    axial = sheet.given("axial_n", "Axial force, from the solver", "N", abs(worst.axial_n), "N")
-    sheet.given("shear_n", "Shear force, from the solver", "V", worst.shear_n, "N")
-    sheet.given("moment_nm", "Moment, from the solver", "M", worst.moment_nmm / 1000, "N·m")
+    axial = sheet.given("axial_n", "Axial force, from the solver", "N", abs(worst.axial_n))
+    sheet.given("shear_n", "Shear force, from the solver", "V", worst.shear_n)
+    sheet.given("moment_nm", "Moment, from the solver", "M", worst.moment_nmm / 1000)
     sides = (worst.thickness_mm, worst.depth_mm)
-    area = sheet.line(
-        "area_mm2", "Section's area", "A = t·d", "{} × {}", sides, worst.area_mm2, "mm²"
-    )
+    area = sheet.line("area_mm2", "Section's area", "A = t·d", "{} × {}", sides, worst.area_mm2)
     second_moment = sheet.line(
         "second_moment_mm4",
         "Second moment of area",
@@ -61,7 +59,6 @@ def plane(sheet: Sheet, steel: Steel, trial: Trial) -> float:
         "{} × {}³ / 12",
         sides,
         worst.second_moment_mm4,
-        "mm⁴",
     )
     sheet.line(
         "normal_stress_mpa",
@@ -70,7 +67,6 @@ def plane(sheet: Sheet, steel: Steel, trial: Trial) -> float:
         "{} / {} + {} × {} / {}",
         (axial, area, worst.moment_nmm, worst.depth_mm / 2, second_moment),
         worst.normal_mpa,
-        "MPa",
     )
     sheet.line(
         "shear_stress_mpa",
@@ -79,7 +75,6 @@ def plane(sheet: Sheet, steel: Steel, trial: Trial) -> float:
         "1.5 × {} / {}",
         (worst.shear_n, area),
         worst.shear_mpa,
-        "MPa",
     )
     sheet.line(
         "von_mises_mpa",
@@ -88,7 +83,6 @@ def plane(sheet: Sheet, steel: Steel, trial: Trial) -> float:
         "√({}² + 3 × {}²)",
         (worst.normal_mpa, worst.shear_mpa),
         worst.von_mises_mpa,
-        "MPa",
     )
     factor = sheet.line(
         "safety_factor",
@@ -124,7 +118,6 @@ def _tipping(sheet: Sheet, trial: Trial) -> float:
         "π × {} × {}³ × √({} × {} × (1 − 0.63 × {} / {})) / (6 × {}) / 1000",
         (depth, thickness, *moduli, thickness, depth, frame.column_centres_mm),
         trial.tipping_moment_nmm / 1000,
-        "N·m",
     )
     return sheet.line(
         "tipping_factor",
@@ -147,9 +140,9 @@ def solid(sheet: Sheet, steel: Steel, trial: Trial) -> float:
         "solved, as {elements} bricks of 27 nodes, with the plane frame's forces at its end.",
         elements=model.elements,
     )
-    sheet.given("load_width_mm", "Width that the load bears on", "c", frame.load_width_mm, "mm")
+    sheet.given("load_width_mm", "Width that the load bears on", "c", frame.load_width_mm)
     peak = sheet.given(
-        "solid_peak_mpa", "Greatest von Mises stress in the solid", "σs", model.peak_mpa, "MPa"
+        "solid_peak_mpa", "Greatest von Mises stress in the solid", "σs", model.peak_mpa
     )
     # Far from both the load and the end, where beam theory should be right.
     solid_mpa = sheet.given(
@@ -157,7 +150,6 @@ def solid(sheet: Sheet, steel: Steel, trial: Trial) -> float:
         "Free edge at quarter span, in the solid",
         "σ3",
         model.free_edge_at(quarter_mm),
-        "MPa",
     )
     moment_nmm = beam.moment_nmm - beam.shear_n * quarter_mm
     beam_mpa = sheet.line(
@@ -167,7 +159,6 @@ def solid(sheet: Sheet, steel: Steel, trial: Trial) -> float:
         "{} / {} + {} × {} / {}",
         (beam.axial_n, beam.area_mm2, moment_nmm, beam.depth_mm / 2, beam.second_moment_mm4),
         beam.axial_n / beam.area_mm2 + moment_nmm * beam.depth_mm / 2 / beam.second_moment_mm4,
-        "MPa",
     )
     gap = sheet.line(
         "solid_difference_percent",
@@ -176,7 +167,6 @@ def solid(sheet: Sheet, steel: Steel, trial: Trial) -> float:
         "100 × |{} − {}| / {}",
         (solid_mpa, beam_mpa, beam.von_mises_mpa),
         round(100 * abs(solid_mpa - beam_mpa) / beam.von_mises_mpa, 2),
-        "%",
     )
     allowed_mpa = steel.yield_mpa / frame.safety_factor
     reserve = sheet.line(

@@ -63,22 +63,20 @@ def _data(sheet: Sheet, inputs: Inputs, depth_mm: float) -> None:
         partial(sketch, inputs, depth_mm),
         "One plane frame with the head at its highest, and its model. Not to scale.",
     )
-    sheet.given("cylinder_force_kn", "Force of the cylinder", "F", cylinder.force_kn, "kN")
-    sheet.given("cylinder_stroke_mm", "Stroke of the cylinder", "s", cylinder.stroke_mm, "mm")
-    sheet.given("work_weight_n", "Weight of the gear and fixtures", "W", inputs.work.weight_n, "N")
+    sheet.given("cylinder_force_kn", "Force of the cylinder", "F", cylinder.force_kn)
+    sheet.given("cylinder_stroke_mm", "Stroke of the cylinder", "s", cylinder.stroke_mm)
+    sheet.given("work_weight_n", "Weight of the gear and fixtures", "W", inputs.work.weight_n)
     sheet.given("frames", "Plane frames that share the load", "z", frame.count)
-    sheet.given("column_centres_mm", "Between column centres", "L", frame.column_centres_mm, "mm")
-    sheet.given("column_length_mm", "Length of a column", "Lc", frame.column_length_mm, "mm")
+    sheet.given("column_centres_mm", "Between column centres", "L", frame.column_centres_mm)
+    sheet.given("column_length_mm", "Length of a column", "Lc", frame.column_length_mm)
+    sheet.given("column_thickness_mm", "Thickness of a column", "tc", frame.column_thickness_mm)
+    sheet.given("column_depth_mm", "Depth of a column", "dc", frame.column_depth_mm)
     sheet.given(
-        "column_thickness_mm", "Thickness of a column", "tc", frame.column_thickness_mm, "mm"
+        "beam_thickness_mm", "Thickness of the head and table", "t", frame.beam_thickness_mm
     )
-    sheet.given("column_depth_mm", "Depth of a column", "dc", frame.column_depth_mm, "mm")
-    sheet.given(
-        "beam_thickness_mm", "Thickness of the head and table", "t", frame.beam_thickness_mm, "mm"
-    )
-    sheet.given("modulus_gpa", "Modulus of elasticity", "E", frame.modulus_gpa, "GPa")
+    sheet.given("modulus_gpa", "Modulus of elasticity", "E", frame.modulus_gpa)
     sheet.given("poisson", "Poisson's ratio", "ν", frame.poisson)
-    sheet.given("density_kg_m3", "Density", "ρ", frame.density_kg_m3, "kg/m³")
+    sheet.given("density_kg_m3", "Density", "ρ", frame.density_kg_m3)
     sheet.given("least_factor", "Least safety factor", "ns", frame.safety_factor)
 
 
@@ -114,7 +112,6 @@ def _loads(sheet: Sheet, inputs: Inputs) -> None:
         "{} / {}",
         (1000 * inputs.cylinder.force_kn, inputs.frame.count),
         inputs.head_load_n,
-        "N",
     )
     sheet.line(
         "table_load_n",
@@ -123,7 +120,6 @@ def _loads(sheet: Sheet, inputs: Inputs) -> None:
         "{} + {}",
         (inputs.head_load_n, inputs.work.weight_n),
         inputs.table_load_n,
-        "N",
     )
 
 
@@ -199,7 +195,6 @@ def _cost(sheet: Sheet, steel: Steel, trial: Trial, leg_mm: float) -> None:
         "2 × {} × {} × ({} × {} × {} + {} × {} × {})",
         (frame.count, frame.density_kg_m3, *(mm / 1000 for mm in (*column, *beam))),
         trial.mass_kg,
-        "kg",
     )
     material = sheet.line(
         "material_cost",
@@ -208,7 +203,6 @@ def _cost(sheet: Sheet, steel: Steel, trial: Trial, leg_mm: float) -> None:
         "{} × {}",
         (trial.mass_kg, steel.price_per_kg),
         trial.mass_kg * steel.price_per_kg,
-        "R$",
     )
     filler_kg = sheet.line(
         "filler_mass_kg",
@@ -217,7 +211,6 @@ def _cost(sheet: Sheet, steel: Steel, trial: Trial, leg_mm: float) -> None:
         "1.2 × ({}² / 2) × {} × {}",
         (leg_mm / 1000, frame.density_kg_m3, weld.total_length_m),
         1.2 * (leg_mm / 1000) ** 2 / 2 * frame.density_kg_m3 * weld.total_length_m,
-        "kg",
     )
     rolls = math.ceil(filler_kg / weld.roll_kg)
     filler = sheet.line(
@@ -227,7 +220,6 @@ def _cost(sheet: Sheet, steel: Steel, trial: Trial, leg_mm: float) -> None:
         "{} × {}",
         (rolls, weld.roll_price),
         rolls * weld.roll_price,
-        "R$",
         roll_kg=weld.roll_kg,
     )
     parts = (material, trial.inputs.cost.bought_parts, filler)
@@ -238,7 +230,6 @@ def _cost(sheet: Sheet, steel: Steel, trial: Trial, leg_mm: float) -> None:
         "{} + {} + {}",
         parts,
         sum(parts),
-        "R$",
     )
 
 
@@ -255,7 +246,6 @@ def _rating(sheet: Sheet, inputs: Inputs, reserves: list[float]) -> None:
             "{} × min({}, {}, {}, {})",
             (force_kn, *reserves),
             math.floor(10 * force_kn * min(reserves)) / 10,
-            "kN",
         )
         sheet.note("For the monitor, put this line in the press's [[press]] table.")
         sheet.settings(f"rated_force_kn = {rated_kn}\n")

@@ -29,7 +29,6 @@ def size_support(sheet: Sheet, support: Support, force_n: float, pull_n: float) 
         "√2 × {}",
         (pull_n,),
         math.sqrt(2) * pull_n,
-        "N",
     )
     post_n = sheet.line(
         "post_force_n",
@@ -38,7 +37,6 @@ def size_support(sheet: Sheet, support: Support, force_n: float, pull_n: float) 
         "{} − {} / 2",
         (pull_n, force_n),
         pull_n - force_n / 2,
-        "N",
     )
     # Under a very slack line the post is compressed, and may carry more than the brace.
     load_n = sheet.line(
@@ -48,7 +46,6 @@ def size_support(sheet: Sheet, support: Support, force_n: float, pull_n: float) 
         "max({}, {})",
         (brace_n, abs(post_n)),
         max(brace_n, abs(post_n)),
-        "N",
     )
     allowed_mpa = sheet.line(
         "allowed_stress_mpa",
@@ -57,7 +54,6 @@ def size_support(sheet: Sheet, support: Support, force_n: float, pull_n: float) 
         "{} / {}",
         (strength, factor),
         strength / factor,
-        "MPa",
     )
     ends, height_mm = support.buckling_length_factor, 1000 * support.post_height_m
     length_mm = sheet.line(
@@ -67,7 +63,6 @@ def size_support(sheet: Sheet, support: Support, force_n: float, pull_n: float) 
         "{} × √2 × {}",
         (ends, height_mm),
         ends * math.sqrt(2) * height_mm,
-        "mm",
     )
     slender = sheet.line(
         "euler_slenderness",
@@ -127,7 +122,7 @@ def _working(
     sheet: Sheet, support: Support, tube: _Tube, load_n: float, length_mm: float, slender: float
 ) -> None:
     diameters = (support.tube_diameter_mm, tube.bore_mm)
-    sheet.given("tube_wall_mm", "Thinnest wall that is enough", "t", tube.wall_mm, "mm")
+    sheet.given("tube_wall_mm", "Thinnest wall that is enough", "t", tube.wall_mm)
     sheet.line(
         "tube_area_mm2",
         "Area of the tube",
@@ -135,7 +130,6 @@ def _working(
         "π × ({}² − {}²) / 4",
         diameters,
         tube.area_mm2,
-        "mm²",
     )
     sheet.line(
         "tube_stress_mpa",
@@ -144,7 +138,6 @@ def _working(
         "{} / {}",
         (load_n, tube.area_mm2),
         tube.stress_mpa,
-        "MPa",
     )
     sheet.line(
         "gyration_radius_mm",
@@ -153,7 +146,6 @@ def _working(
         "√({}² + {}²) / 4",
         diameters,
         tube.gyration_mm,
-        "mm",
     )
     sheet.line(
         "slenderness",
@@ -171,7 +163,6 @@ def _working(
             "π² × {} × {} / {}²",
             (1000 * support.modulus_gpa, tube.area_mm2, tube.slenderness),
             tube.buckling_n,
-            "N",
         )
     else:
         sheet.line(
@@ -181,7 +172,6 @@ def _working(
             "{} × {} × (1 − {}² / (2 × {}²))",
             (tube.area_mm2, support.yield_mpa, tube.slenderness, slender),
             tube.buckling_n,
-            "N",
         )
     sheet.line(
         "buckling_factor",

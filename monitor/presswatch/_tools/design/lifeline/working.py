@@ -53,10 +53,10 @@ def calculate(inputs: Inputs) -> Sheet:
 def _data(sheet: Sheet, inputs: Inputs) -> tuple[float, float, float, float]:
     """Returns the factors a, b, s and c."""
     fall, line = inputs.fall, inputs.line
-    sheet.given("mass_kg", "Mass of the worker, with tools", "m", fall.mass_kg, "kg")
-    sheet.given("free_fall_m", "Free fall", "H", fall.free_fall_m, "m")
-    sheet.given("lanyard_m", "Length of the lanyard", "L", fall.lanyard_m, "m")
-    sheet.given("rope_modulus_n", "Rope modulus", "k", fall.rope_modulus_n, "N")
+    sheet.given("mass_kg", "Mass of the worker, with tools", "m", fall.mass_kg)
+    sheet.given("free_fall_m", "Free fall", "H", fall.free_fall_m)
+    sheet.given("lanyard_m", "Length of the lanyard", "L", fall.lanyard_m)
+    sheet.given("rope_modulus_n", "Rope modulus", "k", fall.rope_modulus_n)
     a, kind = _ARRESTERS[fall.arrester]
     sheet.given("arrester_factor", "Fall arrester: {kind}", "a", a, kind=kind)
     b, kind = _HARNESSES[fall.harness]
@@ -65,18 +65,12 @@ def _data(sheet: Sheet, inputs: Inputs) -> tuple[float, float, float, float]:
     sheet.given("absorber_factor", "Absorber: {kind}", "s", s, kind=kind)
     c = 1.0 if fall.is_rigid else fall.body_factor or 1.0
     sheet.given("body_factor", "Rigid mass to body", "c", c)
+    sheet.given("absorber_length_m", "Length of the closed absorber", "La", fall.absorber_length_m)
     sheet.given(
-        "absorber_length_m", "Length of the closed absorber", "La", fall.absorber_length_m, "m"
+        "absorber_extension_m", "Greatest extension of the absorber", "e", fall.absorber_extension_m
     )
-    sheet.given(
-        "absorber_extension_m",
-        "Greatest extension of the absorber",
-        "e",
-        fall.absorber_extension_m,
-        "m",
-    )
-    sheet.given("span_m", "Span of the line", "C", line.span_m, "m")
-    sheet.given("cable_length_m", "Length of the cable", "l", line.cable_length_m, "m")
+    sheet.given("span_m", "Span of the line", "C", line.span_m)
+    sheet.given("cable_length_m", "Length of the cable", "l", line.cable_length_m)
     if fall.body_factor not in (None, c):
         sheet.caution(
             "With a waist belt or a fall of more than 2 m, c is 1. The value given was not used."
@@ -103,7 +97,6 @@ def _force(sheet: Sheet, fall: Fall, factors: tuple[float, float, float, float])
         "9.8 × {} + 4.5 × √({} × {} × {}) × {} × {} × {} / {}",
         (mass, modulus, f, mass, *factors),
         9.8 * mass + 4.5 * math.sqrt(modulus * f * mass) * a * b * s / c,
-        "N",
     )
     sheet.check("arrest_force", "Force on the worker (NBR 14629)", force_n, "≤", _MOST_FORCE_N, "N")
     needs_absorber = f > 1 or fall.lanyard_m > 0.9
@@ -126,7 +119,6 @@ def _line(sheet: Sheet, line: LifelineSpan, force_n: float) -> tuple[float, floa
         "1000 × √({}² − {}²)",
         (length / 2, span / 2),
         1000 * sag_m,
-        "mm",
     )
     tension_n = sheet.line(
         "cable_tension_n",
@@ -135,7 +127,6 @@ def _line(sheet: Sheet, line: LifelineSpan, force_n: float) -> tuple[float, floa
         "{} × {} / (4 × {})",
         (force_n, length, sag_m),
         force_n * length / (4 * sag_m),
-        "N",
     )
     pull_n = sheet.line(
         "horizontal_reaction_n",
@@ -144,7 +135,6 @@ def _line(sheet: Sheet, line: LifelineSpan, force_n: float) -> tuple[float, floa
         "{} × {} / (4 × {})",
         (force_n, span, sag_m),
         force_n * span / (4 * sag_m),
-        "N",
     )
     return sag_m, tension_n, pull_n
 
@@ -174,7 +164,7 @@ def _cable(sheet: Sheet, inputs: Inputs, force_n: float, tension_n: float) -> No
         )
         return
     cable, factor = enough[0]
-    sheet.given("cable_diameter_mm", "Thinnest cable that is enough", "d", cable.diameter_mm, "mm")
+    sheet.given("cable_diameter_mm", "Thinnest cable that is enough", "d", cable.diameter_mm)
     sheet.line(
         "cable_factor",
         "Factor of the cable",
@@ -214,7 +204,6 @@ def _clearance(sheet: Sheet, inputs: Inputs, sag_m: float) -> None:
         "{} + {}",
         parts,
         sum(parts),
-        "m",
     )
     drops = (fall.free_fall_m, fall.absorber_extension_m, sag_m)
     stop_m = sheet.line(
@@ -224,7 +213,6 @@ def _clearance(sheet: Sheet, inputs: Inputs, sag_m: float) -> None:
         "{} + {} + {}",
         drops,
         sum(drops),
-        "m",
     )
     limit_m = sheet.line(
         "stopping_limit_m",
@@ -233,12 +221,9 @@ def _clearance(sheet: Sheet, inputs: Inputs, sag_m: float) -> None:
         "2 × {} + 1.75",
         (link_m,),
         2 * link_m + 1.75,
-        "m",
     )
-    sheet.given(
-        "ring_to_feet_m", "From the harness ring to the feet", "hb", room.ring_to_feet_m, "m"
-    )
-    sheet.given("margin_m", "Margin under the feet", "hm", room.margin_m, "m")
+    sheet.given("ring_to_feet_m", "From the harness ring to the feet", "hb", room.ring_to_feet_m)
+    sheet.given("margin_m", "Margin under the feet", "hm", room.margin_m)
     depths = (sag_m, link_m, fall.absorber_extension_m, room.ring_to_feet_m, room.margin_m)
     needed_m = sheet.line(
         "clearance_needed_m",
@@ -247,7 +232,6 @@ def _clearance(sheet: Sheet, inputs: Inputs, sag_m: float) -> None:
         "{} + {} + {} + {} + {}",
         depths,
         sum(depths),
-        "m",
     )
     sheet.check("stopping_distance", "Stopping distance (NBR 14629)", stop_m, "<", limit_m, "m")
     sheet.check(
