@@ -6,6 +6,7 @@ are the same in every language. A key is stable, is used once, and ends in its u
 
 import math
 import operator
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 
 Relation = Literal["≤", "<", "≥", ">"]
 _HOLDS = {"≤": operator.le, "<": operator.lt, "≥": operator.ge, ">": operator.gt}
+_SYMBOL = re.compile(r"\b(?!max|min|π)[A-Za-zΑ-ω][A-Za-z0-9]*")
 # By the ending of a step's key. The first that fits counts.
 _UNITS = {
     "at_6_kn": "", "rad_s": "rad/s", "kg_m3": "kg/m³", "lb_in": "lb·in", "cost": "R$",
@@ -130,13 +132,18 @@ class Sheet:
         key: str,
         label: str,
         formula: str,
-        template: str,
         terms: Sequence[float],
         value: float,
         /,
+        template: str = "",
         **fields: Any,
     ) -> float:
-        """As `line("area_mm2", "Area", "A = b·h", "{} × {}", (b, h), b * h)`."""
+        """As `line("area_mm2", "Area", "A = b·h", (b, h), b * h)`.
+
+        The terms take the places of the symbols, in order. Give a `template` such as
+        `"1000 × {} / {}"` where the numbers are to be laid out in another way.
+        """
+        template = template or _template(formula)
         numbers = template.format(*(digits(_finite(term)) for term in terms))
         label = Phrase(label, **fields)
         self.add(CalculationStep(key, label, formula, numbers, _finite(value), _unit(key)))
@@ -209,6 +216,12 @@ class Sheet:
         ):
             raise KeyError(f"{item.key} is recorded twice")
         self.sections[-1].items.append(item)
+
+
+def _template(formula: str) -> str:
+    """The formula's right side with a field for each symbol: `A = b·h` gives `{} × {}`."""
+    fields = _SYMBOL.sub("{}", formula.rpartition(" = ")[2])
+    return re.sub(" ?/ ?", " / ", fields.replace("·", " × "))
 
 
 def _unit(key: str) -> str:

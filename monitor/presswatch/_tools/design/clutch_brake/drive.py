@@ -32,23 +32,22 @@ def crank(sheet: Sheet, press: Press) -> tuple[float, float]:
         "rod_angle_deg",
         "Angle of the rod",
         "β = asin((r/L)·sin α)",
-        "asin({} / {} × sin {}°)",
         (radius_m, rod_m, alpha_deg),
         beta_deg,
+        template="asin({} / {} × sin {}°)",
     )
     crank_nm = sheet.line(
         "crank_torque_nm",
         "Torque at the crank",
         "Tc = P·r·sin(α + β)/cos β",
-        "{} × {} × sin({}° + {}°) / cos {}°",
         (force_n, radius_m, alpha_deg, beta_deg, beta_deg),
         force_n * radius_m * math.sin(alpha + beta) / math.cos(beta),
+        template="{} × {} × sin({}° + {}°) / cos {}°",
     )
     static_nm = sheet.line(
         "static_torque_nm",
         "Torque at the clutch",
         "Ts = Tc/i",
-        "{} / {}",
         (crank_nm, press.gear_ratio),
         crank_nm / press.gear_ratio,
     )
@@ -56,7 +55,6 @@ def crank(sheet: Sheet, press: Press) -> tuple[float, float]:
         "shaft_speed_rad_s",
         "Speed of the clutch shaft",
         "ω = π·n·i/30",
-        "π × {} × {} / 30",
         (press.strokes_per_minute, press.gear_ratio),
         press.shaft_rad_s,
     )
@@ -72,23 +70,16 @@ def flywheel(sheet: Sheet, wheel: Flywheel, press: Press, crank_nm: float) -> No
         "flywheel_inertia_kgm2",
         "Inertia of the rim",
         "Jf = m·R²",
-        "{} × {}²",
         (wheel.mass_kg, radius_m),
         wheel.mass_kg * radius_m**2,
     )
     before = sheet.line(
-        "flywheel_speed_rad_s",
-        "Speed before forming",
-        "ω0 = π·nf/30",
-        "π × {} / 30",
-        (rpm,),
-        math.pi * rpm / 30,
+        "flywheel_speed_rad_s", "Speed before forming", "ω0 = π·nf/30", (rpm,), math.pi * rpm / 30
     )
     after = sheet.line(
         "flywheel_slowed_rad_s",
         "Speed after the allowed drop",
         "ω1 = (1 − δ)·ω0",
-        "(1 − {}) × {}",
         (drop, before),
         (1 - drop) * before,
     )
@@ -96,7 +87,6 @@ def flywheel(sheet: Sheet, wheel: Flywheel, press: Press, crank_nm: float) -> No
         "flywheel_energy_j",
         "Energy given up",
         "W = Jf·(ω0² − ω1²)/2",
-        "{} × ({}² − {}²) / 2",
         (inertia, before, after),
         inertia * (before**2 - after**2) / 2,
     )
@@ -104,9 +94,9 @@ def flywheel(sheet: Sheet, wheel: Flywheel, press: Press, crank_nm: float) -> No
         "forming_work_j",
         "Work of forming",
         "Wf = Tc·θ",
-        "{} × {}° × π / 180°",
         (crank_nm, angle_deg),
         crank_nm * math.radians(angle_deg),
+        template="{} × {}° × π / 180°",
     )
     sheet.check(
         "flywheel_energy", "The flywheel supplies the work of forming", energy_j, "≥", work_j, "J"
@@ -124,17 +114,17 @@ def disc(sheet: Sheet, disc: Disc, needed_nm: float) -> None:
         "clamping_force_n",
         "Clamping force, at uniform pressure",
         "F = π·p·(ro² − ri²)",
-        "π × {} MPa × ({}² − {}²) mm²",
         (disc.pressure_mpa, outer, inner),
         math.pi * disc.pressure_mpa * ring_mm2,
+        template="π × {} MPa × ({}² − {}²) mm²",
     )
     torque_nm = sheet.line(
         "disc_torque_nm",
         "Torque of the disc",
         "Td = N·(2/3)·μ·F·(ro³ − ri³) / (ro² − ri²)",
-        "{} × 2/3 × {} × {} × ({}³ − {}³) / ({}² − {}²)",
         (disc.faces, disc.friction, force_n, *(outer / 1000, inner / 1000) * 2),
         disc.faces * 2 / 3 * disc.friction * force_n * (outer**3 - inner**3) / ring_mm2 / 1000,
+        template="{} × 2/3 × {} × {} × ({}³ − {}³) / ({}² − {}²)",
     )
     sheet.check(
         "disc_torque", "The disc carries the clutch torque", torque_nm, "≥", needed_nm, "N·m"
@@ -149,17 +139,17 @@ def speed_change(sheet: Sheet, change: SpeedChange) -> None:
         "speed_change_torque_nm",
         "Accelerating torque",
         "T = J·Δω/t",
-        "{} × (π × {} / 30) / {}",
         (change.inertia_kgm2, change.change_rpm, time_s),
         change.inertia_kgm2 * math.pi * change.change_rpm / 30 / time_s,
+        template="{} × (π × {} / 30) / {}",
     )
     sheet.line(
         "speed_change_torque_lb_in",
         "The same, for catalogues in inches",
         "T/0.11298",
-        "{} / {}",
         (torque_nm, NM_PER_LB_IN),
         torque_nm / NM_PER_LB_IN,
+        template="{} / {}",
     )
 
 
@@ -170,7 +160,6 @@ def reaction(sheet: Sheet, test: Reaction, press: Press) -> None:
         "reaction_time_s",
         "Reaction time, by ruler drop",
         "tr = √(2·y/g)",
-        "√(2 × {} / {})",
         (drop_m, _GRAVITY_M_S2),
         math.sqrt(2 * drop_m / _GRAVITY_M_S2),
     )
@@ -178,7 +167,6 @@ def reaction(sheet: Sheet, test: Reaction, press: Press) -> None:
         "reaction_angle_deg",
         "Crank travel in that time",
         "θr = 6·n·tr",
-        "6 × {} × {}",
         (spm, time_s),
         6 * spm * time_s,
     )
@@ -187,7 +175,7 @@ def reaction(sheet: Sheet, test: Reaction, press: Press) -> None:
         "reaction_travel_mm",
         "Ram travel from the top",
         "x = r·(1 − cos min(θr, 180°))",
-        "{} × (1 − cos {}°)",
         (press.stroke_mm / 2, down_deg),
         physics.ram_travel_mm(down_deg, press.stroke_mm),
+        template="{} × (1 − cos {}°)",
     )

@@ -141,7 +141,6 @@ def _unit(sheet: Sheet, inputs: Inputs, trial: Trial, static_nm: float) -> None:
         "inertia_kgm2",
         "Inertia of the load and the unit",
         "J = Jl + Ju",
-        "{} + {}",
         (press.inertia_kgm2, unit.inertia_kgm2),
         trial.brake.inertia_kgm2,
     )
@@ -149,7 +148,6 @@ def _unit(sheet: Sheet, inputs: Inputs, trial: Trial, static_nm: float) -> None:
         "accelerating_torque_nm",
         "Accelerating torque",
         "Ta = J·ω/te",
-        "{} × {} / {}",
         (inertia, speed, clutch.engage_ms / 1000),
         trial.accelerating_nm,
     )
@@ -157,23 +155,14 @@ def _unit(sheet: Sheet, inputs: Inputs, trial: Trial, static_nm: float) -> None:
         "clutch_needed_nm",
         "Clutch torque needed",
         "Tn = fs·max(Ts, Ta)",
-        "{} × max({}, {})",
         (clutch.service_factor, static_nm, trial.accelerating_nm),
         trial.clutch_needed_nm,
     )
-    sheet.line(
-        "heat_per_stop_j",
-        "Heat per stop",
-        "Q = J·ω²/2",
-        "{} × {}² / 2",
-        (inertia, speed),
-        trial.heat_j,
-    )
+    sheet.line("heat_per_stop_j", "Heat per stop", "Q = J·ω²/2", (inertia, speed), trial.heat_j)
     sheet.line(
         "heat_w",
         "Mean heat in the brake",
         "q = Q·z/60",
-        "{} × {} / 60",
         (trial.heat_j, press.stops_per_minute),
         trial.heat_w,
     )
@@ -208,7 +197,6 @@ def _stop(sheet: Sheet, inputs: Inputs, trial: Trial) -> None:
         "delay_ms",
         "Delay of the unit and the valve",
         "t11 = tu + tv",
-        "{} + {}",
         (brake.delay_ms, brake.valve_ms),
         brake.delay_ms + brake.valve_ms,
     )
@@ -218,23 +206,15 @@ def _stop(sheet: Sheet, inputs: Inputs, trial: Trial) -> None:
         "slip_time_ms",
         "Slip time",
         "t3 = t12/2 + k·J·ω/Mk",
-        "{} / 2 + 1000 × {} × {} × {} / {}",
         (brake.rise_ms, *momentum, brake.torque_nm),
         stop.slip_ms,
+        template="{} / 2 + 1000 × {} × {} × {} / {}",
     )
-    sheet.line(
-        "stop_time_ms",
-        "Stop time",
-        "tt = t11 + t3",
-        "{} + {}",
-        (delay_ms, stop.slip_ms),
-        stop.time_ms,
-    )
+    sheet.line("stop_time_ms", "Stop time", "tt = t11 + t3", (delay_ms, stop.slip_ms), stop.time_ms)
     sheet.line(
         "stop_angle_deg",
         "Stop angle",
         "φ = 6·n·t11 + 3·n·t3",
-        "6 × {} × {} + 3 × {} × {}",
         (spm, delay_ms / 1000, spm, stop.slip_ms / 1000),
         stop.angle_deg,
     )
@@ -247,7 +227,6 @@ def _stop(sheet: Sheet, inputs: Inputs, trial: Trial) -> None:
             "brake_needed_nm",
             "Brake torque that the distance needs",
             "Mn = k·J·ω/(tp − t11 − t12/2)",
-            "{} × {} × {} / ({} − {} − {} / 2)",
             (*momentum, *times_s),
             trial.brake_needed_nm,
         )
@@ -259,12 +238,7 @@ def _distance(sheet: Sheet, inputs: Inputs, trial: Trial) -> None:
     sheet.section("Safety distance")
     times_ms = (trial.stop.time_ms, guard.response_ms, guard.control_ms)
     sheet.line(
-        "response_time_ms",
-        "Whole response time",
-        "T = tt + tg + tc",
-        "{} + {} + {}",
-        times_ms,
-        sum(times_ms),
+        "response_time_ms", "Whole response time", "T = tt + tg + tc", times_ms, sum(times_ms)
     )
     for step in distance.steps:
         if step.key != "time":

@@ -15,7 +15,6 @@ def hoist(sheet: Sheet, hoist: Hoist) -> None:
         "winch_rating_n",
         "Rating of the winch",
         "Fw = mw·g",
-        "{} × {}",
         (hoist.winch_rating_kg, _GRAVITY_M_S2),
         hoist.winch_rating_kg * _GRAVITY_M_S2,
     )
@@ -29,7 +28,6 @@ def _rope(sheet: Sheet, hoist: Hoist) -> None:
         "rope_share_n",
         "The head's weight on each rope",
         "Tw = Wh/zr",
-        "{} / {}",
         (hoist.head_weight_n, hoist.falls),
         hoist.head_weight_n / hoist.falls,
     )
@@ -38,7 +36,6 @@ def _rope(sheet: Sheet, hoist: Hoist) -> None:
         "rope_least_mm",
         "Least rope, with T in daN (NBR 8400)",
         "dmin = Q·√T",
-        "{} × √{}",
         (hoist.rope_coefficient, tension_n / 10),
         hoist.rope_coefficient * math.sqrt(tension_n / 10),
     )
@@ -62,7 +59,6 @@ def _rope(sheet: Sheet, hoist: Hoist) -> None:
         "rope_factor",
         "Factor of the rope",
         "n = Rb/T",
-        "{} / {}",
         (rope.breaking_n, tension_n),
         rope.breaking_n / tension_n,
     )
@@ -72,7 +68,6 @@ def _rope(sheet: Sheet, hoist: Hoist) -> None:
             "rope_factor_by_weight",
             "The same, by the head's weight",
             "nw = Rb/Tw",
-            "{} / {}",
             (rope.breaking_n, share_n),
             by_weight,
         )
@@ -80,9 +75,9 @@ def _rope(sheet: Sheet, hoist: Hoist) -> None:
         "drum_least_mm",
         "Least drum and pulley",
         "D = H1·H2·dr",
-        "{} × {}",
         (hoist.drum_ratio, rope.diameter_mm),
         hoist.drum_ratio * rope.diameter_mm,
+        template="{} × {}",
     )
     if by_weight < _ROPE_FACTOR:
         sheet.caution(
@@ -103,11 +98,11 @@ def shaft(sheet: Sheet, shaft: Shaft) -> None:
         "shaft_least_mm",
         "Least diameter",
         "d = (32·n/(π·Sy)·√(M² + T²))^(1/3)",
-        "(32 × {} / (π × {}) × √({}² + {}²))^(1/3)",
         (shaft.safety_factor, shaft.yield_mpa, *moments_nmm),
         math.cbrt(
             32 * shaft.safety_factor / (math.pi * shaft.yield_mpa) * math.hypot(*moments_nmm)
         ),
+        template="(32 × {} / (π × {}) × √({}² + {}²))^(1/3)",
     )
     bar_mm = min((d for d in shaft.diameters_mm if d >= least_mm), default=None)
     if bar_mm:

@@ -30,7 +30,6 @@ def welds(sheet: Sheet, trial: Trial) -> tuple[float, float]:
         "weld_tension_leg_mm",
         "Leg for the force alone",
         "h1 = V/(1.414·l·τa)",
-        "{} / (1.414 × {} × {})",
         (force, length, allowed),
         force / (1.414 * length * allowed),
     )
@@ -38,7 +37,6 @@ def welds(sheet: Sheet, trial: Trial) -> tuple[float, float]:
         "weld_polar_mm3",
         "Unit polar moment of the group",
         "Ju = l·(3·b² + l²)/6",
-        "{} × (3 × {}² + {}²) / 6",
         (length, apart, length),
         length * (3 * apart**2 + length**2) / 6,
     )
@@ -47,7 +45,6 @@ def welds(sheet: Sheet, trial: Trial) -> tuple[float, float]:
         "weld_moment_leg_mm",
         "Leg for the moment alone",
         "h2 = M·r/(0.707·Ju·τa)",
-        "{} × {} / (0.707 × {} × {})",
         (moment, radius, polar, allowed),
         moment * radius / (0.707 * polar * allowed),
     )
@@ -56,7 +53,6 @@ def welds(sheet: Sheet, trial: Trial) -> tuple[float, float]:
         "weld_torsion_leg_mm",
         "Leg for both, added as vectors at a corner",
         "h3 = √(h1² + h2² + h1·h2·b/r)",
-        "√({}² + {}² + {} × {} × {} / {})",
         (direct_mm, turning_mm, direct_mm, turning_mm, apart, radius),
         math.sqrt(direct_mm**2 + turning_mm**2 + 2 * direct_mm * turning_mm * cosine),
     )
@@ -65,17 +61,11 @@ def welds(sheet: Sheet, trial: Trial) -> tuple[float, float]:
         "weld_leg_mm",
         "Leg, in whole mm and no less than AWS D1.1 asks",
         "h = max(h3, hmin)",
-        "max({}, {})",
         (needed_mm, least_mm),
         max(math.ceil(needed_mm), least_mm),
     )
     reserve = sheet.line(
-        "weld_reserve",
-        "Reserve of the weld",
-        "r3 = h/h3",
-        "{} / {}",
-        (leg_mm, needed_mm),
-        leg_mm / needed_mm,
+        "weld_reserve", "Reserve of the weld", "r3 = h/h3", (leg_mm, needed_mm), leg_mm / needed_mm
     )
     sheet.check("weld_fits", "The leg fits the plate's edge", leg_mm, "≤", min(plates_mm), "mm")
     return leg_mm, reserve
@@ -89,7 +79,6 @@ def bolts(sheet: Sheet, inputs: Inputs) -> float:
         "bolt_preload_n",
         "Preload",
         "Fi = 0.9·Rp·At",
-        "0.9 × {} × {}",
         (bolt.proof_mpa, bolt.stress_area_mm2),
         0.9 * bolt.proof_mpa * bolt.stress_area_mm2,
     )
@@ -97,23 +86,16 @@ def bolts(sheet: Sheet, inputs: Inputs) -> float:
         "bolt_torque_nm",
         "Tightening torque",
         "T = 0.2·Fi·d",
-        "0.2 × {} × {}",
         (preload_n, bolt.diameter_mm / 1000),
         0.2 * preload_n * bolt.diameter_mm / 1000,
     )
     load_n = sheet.line(
-        "bolt_load_n",
-        "Load on each bolt",
-        "Fb = F/zb",
-        "{} / {}",
-        (force_n, bolt.count),
-        force_n / bolt.count,
+        "bolt_load_n", "Load on each bolt", "Fb = F/zb", (force_n, bolt.count), force_n / bolt.count
     )
     reserve = sheet.line(
         "bolt_reserve",
         "Reserve of the bolts",
         "r4 = Fi/Fb",
-        "{} / {}",
         (preload_n, load_n),
         preload_n / load_n,
     )

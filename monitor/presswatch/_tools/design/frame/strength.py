@@ -51,36 +51,24 @@ def plane(sheet: Sheet, steel: Steel, trial: Trial) -> float:
     sheet.given("shear_n", "Shear force, from the solver", "V", worst.shear_n)
     sheet.given("moment_nm", "Moment, from the solver", "M", worst.moment_nmm / 1000)
     sides = (worst.thickness_mm, worst.depth_mm)
-    area = sheet.line("area_mm2", "Section's area", "A = t·d", "{} × {}", sides, worst.area_mm2)
+    area = sheet.line("area_mm2", "Section's area", "A = t·d", sides, worst.area_mm2)
     second_moment = sheet.line(
-        "second_moment_mm4",
-        "Second moment of area",
-        "I = t·d³/12",
-        "{} × {}³ / 12",
-        sides,
-        worst.second_moment_mm4,
+        "second_moment_mm4", "Second moment of area", "I = t·d³/12", sides, worst.second_moment_mm4
     )
     sheet.line(
         "normal_stress_mpa",
         "Normal stress",
         "σ = N/A + M·y/I",
-        "{} / {} + {} × {} / {}",
         (axial, area, worst.moment_nmm, worst.depth_mm / 2, second_moment),
         worst.normal_mpa,
     )
     sheet.line(
-        "shear_stress_mpa",
-        "Shear stress",
-        "τ = 1.5·V/A",
-        "1.5 × {} / {}",
-        (worst.shear_n, area),
-        worst.shear_mpa,
+        "shear_stress_mpa", "Shear stress", "τ = 1.5·V/A", (worst.shear_n, area), worst.shear_mpa
     )
     sheet.line(
         "von_mises_mpa",
         "Von Mises stress",
         "σv = √(σ² + 3·τ²)",
-        "√({}² + 3 × {}²)",
         (worst.normal_mpa, worst.shear_mpa),
         worst.von_mises_mpa,
     )
@@ -88,7 +76,6 @@ def plane(sheet: Sheet, steel: Steel, trial: Trial) -> float:
         "safety_factor",
         "Factor against yield",
         "n = Sy/σv",
-        "{} / {}",
         (steel.yield_mpa, worst.von_mises_mpa),
         trial.factor(steel),
     )
@@ -98,7 +85,6 @@ def plane(sheet: Sheet, steel: Steel, trial: Trial) -> float:
         "frame_reserve",
         "Reserve of the plane frame",
         "r1 = min(n, nb)/ns",
-        "min({}, {}) / {}",
         (factor, tipping, least),
         min(factor, tipping) / least,
     )
@@ -115,15 +101,14 @@ def _tipping(sheet: Sheet, trial: Trial) -> float:
         "tipping_moment_nm",
         "Moment that buckles a beam sideways",
         "Mcr = π·d·t³·√(E·G·(1 − 0.63·t/d)) / (6·L)",
-        "π × {} × {}³ × √({} × {} × (1 − 0.63 × {} / {})) / (6 × {}) / 1000",
         (depth, thickness, *moduli, thickness, depth, frame.column_centres_mm),
         trial.tipping_moment_nmm / 1000,
+        template="π × {} × {}³ × √({} × {} × (1 − 0.63 × {} / {})) / (6 × {}) / 1000",
     )
     return sheet.line(
         "tipping_factor",
         "Factor against sideways buckling",
         "nb = Mcr/M",
-        "{} / {}",
         (moment_nm, trial.beam_moment_nmm / 1000),
         trial.tipping_moment_nmm / trial.beam_moment_nmm,
     )
@@ -156,15 +141,14 @@ def solid(sheet: Sheet, steel: Steel, trial: Trial) -> float:
         "beam_quarter_mpa",
         "The same, in the plane frame",
         "σ2 = N/A + (M − V·L/4)·y/I",
-        "{} / {} + {} × {} / {}",
         (beam.axial_n, beam.area_mm2, moment_nmm, beam.depth_mm / 2, beam.second_moment_mm4),
         beam.axial_n / beam.area_mm2 + moment_nmm * beam.depth_mm / 2 / beam.second_moment_mm4,
+        template="{} / {} + {} × {} / {}",
     )
     gap = sheet.line(
         "solid_difference_percent",
         "Difference, of the beam's greatest stress",
         "Δ = 100·|σ3 − σ2|/σv",
-        "100 × |{} − {}| / {}",
         (solid_mpa, beam_mpa, beam.von_mises_mpa),
         round(100 * abs(solid_mpa - beam_mpa) / beam.von_mises_mpa, 2),
     )
@@ -173,7 +157,6 @@ def solid(sheet: Sheet, steel: Steel, trial: Trial) -> float:
         "solid_reserve",
         "Reserve of the solid",
         "r2 = Sy/(ns·σs)",
-        "{} / ({} × {})",
         (steel.yield_mpa, frame.safety_factor, peak),
         allowed_mpa / peak,
     )

@@ -109,7 +109,6 @@ def _loads(sheet: Sheet, inputs: Inputs) -> None:
         "head_load_n",
         "Up, at the middle of the head",
         "P1 = F/z",
-        "{} / {}",
         (1000 * inputs.cylinder.force_kn, inputs.frame.count),
         inputs.head_load_n,
     )
@@ -117,7 +116,6 @@ def _loads(sheet: Sheet, inputs: Inputs) -> None:
         "table_load_n",
         "Down, at the middle of the table",
         "P2 = P1 + W",
-        "{} + {}",
         (inputs.head_load_n, inputs.work.weight_n),
         inputs.table_load_n,
     )
@@ -192,15 +190,14 @@ def _cost(sheet: Sheet, steel: Steel, trial: Trial, leg_mm: float) -> None:
         "mass_kg",
         "Mass of the plates",
         "m = 2·z·ρ·(tc·dc·Lc + t·d·(L + dc))",
-        "2 × {} × {} × ({} × {} × {} + {} × {} × {})",
         (frame.count, frame.density_kg_m3, *(mm / 1000 for mm in (*column, *beam))),
         trial.mass_kg,
+        template="2 × {} × {} × ({} × {} × {} + {} × {} × {})",
     )
     material = sheet.line(
         "material_cost",
         "Cost of the plates",
         "Cm = m·p",
-        "{} × {}",
         (trial.mass_kg, steel.price_per_kg),
         trial.mass_kg * steel.price_per_kg,
     )
@@ -208,7 +205,6 @@ def _cost(sheet: Sheet, steel: Steel, trial: Trial, leg_mm: float) -> None:
         "filler_mass_kg",
         "Mass of filler",
         "mf = 1.2·(h²/2)·ρ·Lw",
-        "1.2 × ({}² / 2) × {} × {}",
         (leg_mm / 1000, frame.density_kg_m3, weld.total_length_m),
         1.2 * (leg_mm / 1000) ** 2 / 2 * frame.density_kg_m3 * weld.total_length_m,
     )
@@ -217,20 +213,12 @@ def _cost(sheet: Sheet, steel: Steel, trial: Trial, leg_mm: float) -> None:
         "filler_cost",
         "Filler, in whole rolls of {roll_kg:.1f} kg",
         "Cf = nr·pr",
-        "{} × {}",
         (rolls, weld.roll_price),
         rolls * weld.roll_price,
         roll_kg=weld.roll_kg,
     )
     parts = (material, trial.inputs.cost.bought_parts, filler)
-    sheet.line(
-        "total_cost",
-        "Total, with the bought parts",
-        "C = Cm + Cb + Cf",
-        "{} + {} + {}",
-        parts,
-        sum(parts),
-    )
+    sheet.line("total_cost", "Total, with the bought parts", "C = Cm + Cb + Cf", parts, sum(parts))
 
 
 def _rating(sheet: Sheet, inputs: Inputs, reserves: list[float]) -> None:
@@ -243,7 +231,6 @@ def _rating(sheet: Sheet, inputs: Inputs, reserves: list[float]) -> None:
             "rated_force_kn",
             "The force that uses up the least reserve",
             "Fr = F·min(r1, r2, r3, r4)",
-            "{} × min({}, {}, {}, {})",
             (force_kn, *reserves),
             math.floor(10 * force_kn * min(reserves)) / 10,
         )

@@ -23,18 +23,12 @@ def size_support(sheet: Sheet, support: Support, force_n: float, pull_n: float) 
     strength, factor, modulus = support.yield_mpa, support.safety_factor, 1000 * support.modulus_gpa
     sheet.section("Post and brace")
     brace_n = sheet.line(
-        "brace_force_n",
-        "Compression in the brace",
-        "Nb = √2·Rx",
-        "√2 × {}",
-        (pull_n,),
-        math.sqrt(2) * pull_n,
+        "brace_force_n", "Compression in the brace", "Nb = √2·Rx", (pull_n,), math.sqrt(2) * pull_n
     )
     post_n = sheet.line(
         "post_force_n",
         "Tension in the post",
         "Np = Rx − F/2",
-        "{} − {} / 2",
         (pull_n, force_n),
         pull_n - force_n / 2,
     )
@@ -43,15 +37,14 @@ def size_support(sheet: Sheet, support: Support, force_n: float, pull_n: float) 
         "tube_force_n",
         "The greater of the two",
         "N = max(Nb, |Np|)",
-        "max({}, {})",
         (brace_n, abs(post_n)),
         max(brace_n, abs(post_n)),
+        template="max({}, {})",
     )
     allowed_mpa = sheet.line(
         "allowed_stress_mpa",
         "Allowed stress in the tube",
         "σa = Sy/ns",
-        "{} / {}",
         (strength, factor),
         strength / factor,
     )
@@ -60,7 +53,6 @@ def size_support(sheet: Sheet, support: Support, force_n: float, pull_n: float) 
         "buckling_length_mm",
         "Buckling length of the brace",
         "Le = K·√2·h",
-        "{} × √2 × {}",
         (ends, height_mm),
         ends * math.sqrt(2) * height_mm,
     )
@@ -68,7 +60,6 @@ def size_support(sheet: Sheet, support: Support, force_n: float, pull_n: float) 
         "euler_slenderness",
         "Slenderness from which Euler holds",
         "λ0 = π·√(2·E/Sy)",
-        "π × √(2 × {} / {})",
         (modulus, strength),
         math.pi * math.sqrt(2 * modulus / strength),
     )
@@ -123,44 +114,21 @@ def _working(
 ) -> None:
     diameters = (support.tube_diameter_mm, tube.bore_mm)
     sheet.given("tube_wall_mm", "Thinnest wall that is enough", "t", tube.wall_mm)
+    sheet.line("tube_area_mm2", "Area of the tube", "A = π·(D² − Di²)/4", diameters, tube.area_mm2)
     sheet.line(
-        "tube_area_mm2",
-        "Area of the tube",
-        "A = π·(D² − Di²)/4",
-        "π × ({}² − {}²) / 4",
-        diameters,
-        tube.area_mm2,
+        "tube_stress_mpa", "Stress in the tube", "σ = N/A", (load_n, tube.area_mm2), tube.stress_mpa
     )
     sheet.line(
-        "tube_stress_mpa",
-        "Stress in the tube",
-        "σ = N/A",
-        "{} / {}",
-        (load_n, tube.area_mm2),
-        tube.stress_mpa,
+        "gyration_radius_mm", "Radius of gyration", "i = √(D² + Di²)/4", diameters, tube.gyration_mm
     )
     sheet.line(
-        "gyration_radius_mm",
-        "Radius of gyration",
-        "i = √(D² + Di²)/4",
-        "√({}² + {}²) / 4",
-        diameters,
-        tube.gyration_mm,
-    )
-    sheet.line(
-        "slenderness",
-        "Slenderness",
-        "λ = Le/i",
-        "{} / {}",
-        (length_mm, tube.gyration_mm),
-        tube.slenderness,
+        "slenderness", "Slenderness", "λ = Le/i", (length_mm, tube.gyration_mm), tube.slenderness
     )
     if tube.slenderness >= slender:
         sheet.line(
             "buckling_load_n",
             "Buckling load, by Euler",
             "Ncr = π²·E·A/λ²",
-            "π² × {} × {} / {}²",
             (1000 * support.modulus_gpa, tube.area_mm2, tube.slenderness),
             tube.buckling_n,
         )
@@ -169,7 +137,6 @@ def _working(
             "buckling_load_n",
             "Buckling load, by Johnson",
             "Ncr = A·Sy·(1 − λ²/(2·λ0²))",
-            "{} × {} × (1 − {}² / (2 × {}²))",
             (tube.area_mm2, support.yield_mpa, tube.slenderness, slender),
             tube.buckling_n,
         )
@@ -177,7 +144,6 @@ def _working(
         "buckling_factor",
         "Factor against buckling",
         "nb = Ncr/N",
-        "{} / {}",
         (tube.buckling_n, load_n),
         tube.buckling_factor,
     )

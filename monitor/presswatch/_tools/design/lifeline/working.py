@@ -86,7 +86,6 @@ def _force(sheet: Sheet, fall: Fall, factors: tuple[float, float, float, float])
         "fall_factor",
         "Fall factor",
         "f = H/L",
-        "{} / {}",
         (fall.free_fall_m, fall.lanyard_m),
         fall.free_fall_m / fall.lanyard_m,
     )
@@ -94,7 +93,6 @@ def _force(sheet: Sheet, fall: Fall, factors: tuple[float, float, float, float])
         "arrest_force_n",
         "Arrest force",
         "F = 9.8·m + 4.5·√(k·f·m)·a·b·s/c",
-        "9.8 × {} + 4.5 × √({} × {} × {}) × {} × {} × {} / {}",
         (mass, modulus, f, mass, *factors),
         9.8 * mass + 4.5 * math.sqrt(modulus * f * mass) * a * b * s / c,
     )
@@ -116,15 +114,14 @@ def _line(sheet: Sheet, line: LifelineSpan, force_n: float) -> tuple[float, floa
         "sag_mm",
         "Sag",
         "y = √((l/2)² − (C/2)²)",
-        "1000 × √({}² − {}²)",
         (length / 2, span / 2),
         1000 * sag_m,
+        template="1000 × √({}² − {}²)",
     )
     tension_n = sheet.line(
         "cable_tension_n",
         "Tension in the cable",
         "R = F·l/(4·y)",
-        "{} × {} / (4 × {})",
         (force_n, length, sag_m),
         force_n * length / (4 * sag_m),
     )
@@ -132,7 +129,6 @@ def _line(sheet: Sheet, line: LifelineSpan, force_n: float) -> tuple[float, floa
         "horizontal_reaction_n",
         "Horizontal reaction",
         "Rx = F·C/(4·y)",
-        "{} × {} / (4 × {})",
         (force_n, span, sag_m),
         force_n * span / (4 * sag_m),
     )
@@ -169,9 +165,9 @@ def _cable(sheet: Sheet, inputs: Inputs, force_n: float, tension_n: float) -> No
         "cable_factor",
         "Factor of the cable",
         "n = Rb/R",
-        "{} × {} / {}",
         (cable.breaking_tf, _N_PER_TF, tension_n),
         factor,
+        template="{} × {} / {}",
     )
     has_absorber = inputs.fall.absorber != "none"
     worst = factor * force_n / _MOST_FORCE_N
@@ -180,7 +176,6 @@ def _cable(sheet: Sheet, inputs: Inputs, force_n: float, tension_n: float) -> No
             "cable_factor_at_6_kn",
             "The same, if the absorber passes 6 kN",
             "n6 = n·F/6000",
-            "{} × {} / 6000",
             (factor, force_n),
             worst,
         )
@@ -198,29 +193,14 @@ def _clearance(sheet: Sheet, inputs: Inputs, sag_m: float) -> None:
     sheet.section("Stopping distance and clearance")
     parts = (fall.lanyard_m, fall.absorber_length_m)
     link_m = sheet.line(
-        "lanyard_and_absorber_m",
-        "Lanyard with its absorber",
-        "L1 = L + La",
-        "{} + {}",
-        parts,
-        sum(parts),
+        "lanyard_and_absorber_m", "Lanyard with its absorber", "L1 = L + La", parts, sum(parts)
     )
     drops = (fall.free_fall_m, fall.absorber_extension_m, sag_m)
     stop_m = sheet.line(
-        "stopping_distance_m",
-        "Stopping distance",
-        "Hs = H + e + y",
-        "{} + {} + {}",
-        drops,
-        sum(drops),
+        "stopping_distance_m", "Stopping distance", "Hs = H + e + y", drops, sum(drops)
     )
     limit_m = sheet.line(
-        "stopping_limit_m",
-        "Its limit",
-        "2·L1 + 1.75",
-        "2 × {} + 1.75",
-        (link_m,),
-        2 * link_m + 1.75,
+        "stopping_limit_m", "Its limit", "2·L1 + 1.75", (link_m,), 2 * link_m + 1.75
     )
     sheet.given("ring_to_feet_m", "From the harness ring to the feet", "hb", room.ring_to_feet_m)
     sheet.given("margin_m", "Margin under the feet", "hm", room.margin_m)
@@ -229,7 +209,6 @@ def _clearance(sheet: Sheet, inputs: Inputs, sag_m: float) -> None:
         "clearance_needed_m",
         "Clearance needed below the anchors",
         "Z = y + L1 + e + hb + hm",
-        "{} + {} + {} + {} + {}",
         depths,
         sum(depths),
     )
