@@ -54,13 +54,8 @@ def _options(
 
 for _command in (demo, run, init, check, probe, record, analyze, distance, simulate, notify_test):
     app.command()(_command)
-app.command()(design)
-app.command()(reach)
-app.command()(hil)
-app.command()(gear_test)
-app.command()(simulate_strut)
-app.command()(backup)
-app.command()(restore)
+for _tool in (design, reach, hil, gear_test, simulate_strut, backup, restore):
+    app.command()(_tool)
 app.add_typer(alarm.app, name="alarm")
 app.add_typer(stop_test.app, name="stop-test")
 app.add_typer(press.app, name="press")

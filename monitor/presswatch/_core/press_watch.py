@@ -133,7 +133,7 @@ class PressWatch:
         """Carries out a command, whose outcome is the first event, or raises RefusedError."""
         request = command.request
         if not commands.may(command.role, request.needs):
-            raise ForbiddenError(Phrase("this needs the role {role}", role=request.needs))
+            raise ForbiddenError("this needs the role {role}", role=request.needs)
         events = self._carry_out(command, now_s)
         details = request.model_dump(mode="json", exclude={"action"}) | {"role": command.role}
         entry = AuditEntry(

@@ -28,14 +28,12 @@ def rule(guard: Guard) -> Rule:
     if guard.approach == "parallel":
         raise _unconfirmed("approach", Phrase("a parallel approach"))
     if guard.kind == "beams":
-        return _rule(Phrase("separate beams"), _coarse_depth(guard), "reach")
+        return _rule("separate beams", _coarse_depth(guard), "reach")
     resolution_mm = needed(
         "resolution_mm", guard.resolution_mm, "is required: the depth Dpf depends on it"
     )
     if resolution_mm >= _COARSE_MM:
-        return _rule(
-            Phrase("resolution of 2.5 in or more"), _coarse_depth(guard), "resolution_mm", "reach"
-        )
+        return _rule("resolution of 2.5 in or more", _coarse_depth(guard), "resolution_mm", "reach")
     depth = StepFormula(
         "depth",
         "Depth of penetration",
@@ -44,7 +42,7 @@ def rule(guard: Guard) -> Rule:
         (mm(resolution_mm), mm(_FINEST_MM)),
         mm(max(Fraction(0), Fraction("3.4") * (resolution_mm - _FINEST_MM))),
     )
-    return _rule(Phrase("resolution under 2.5 in"), depth, "resolution_mm")
+    return _rule("resolution under 2.5 in", depth, "resolution_mm")
 
 
 def ansi_allowance_ms(limit_ms: float, normal_ms: float) -> float:
@@ -56,7 +54,7 @@ def ansi_allowance_ms(limit_ms: float, normal_ms: float) -> float:
 
 
 def _unconfirmed(key: str, case: Phrase) -> RuleError:
-    return RuleError(key, Phrase("the ansi rule for {case} is not confirmed", case=case))
+    return RuleError(key, "the ansi rule for {case} is not confirmed", case=case)
 
 
 def _coarse_depth(guard: Guard) -> StepFormula:
@@ -67,9 +65,9 @@ def _coarse_depth(guard: Guard) -> StepFormula:
     return _COARSE_DEPTHS[guard.reach]
 
 
-def _rule(case: Phrase, depth: StepFormula, *uses: str) -> Rule:
+def _rule(case: str, depth: StepFormula, *uses: str) -> Rule:
     return Rule(
-        clause=Phrase("ANSI B11.19-2010, annex D: {case}", case=case),
+        clause=Phrase("ANSI B11.19-2010, annex D: {case}", case=Phrase(case)),
         standing="vendor",
         uses=uses,
         lines=(depth,),

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Literal, get_args
 
-from presswatch._util.translation import Phrase
 from presswatch.standards import _ansi, _iso13855, _iso13855_2024, _osha, _press_table
 from presswatch.standards._inputs import (
     GUARD_NAMES,
@@ -65,16 +64,12 @@ class Guard:
             check_count("engaging_points", self.engaging_points)
         if self.approach == "parallel" and self.kind != "curtain":
             case = GUARD_NAMES[self.kind]
-            raise RuleError(
-                "approach", Phrase("only a curtain can be parallel, not {case}", case=case)
-            )
+            raise RuleError("approach", "only a curtain can be parallel, not {case}", case=case)
 
         rule = rule_for(self)
         for key in _OPTIONAL:
             if getattr(self, key) is not None and key not in rule.uses:
-                raise RuleError(
-                    key, Phrase("has no effect here ({rule}); leave it out", rule=rule.clause)
-                )
+                raise RuleError(key, "has no effect here ({rule}); leave it out", rule=rule.clause)
 
 
 _RULES: dict[Standard, Callable[[Guard], Rule]] = {

@@ -23,8 +23,8 @@ class RuleError(ValueError):
     caller can put its own name for it (a flag, a setting) in front.
     """
 
-    def __init__(self, key: str, message: str) -> None:
-        super().__init__(key, message)
+    def __init__(self, key: str, message: str, **values: object) -> None:
+        super().__init__(key, Phrase(message, **values) if values else message)
         self.key = key
 
     def __str__(self) -> str:

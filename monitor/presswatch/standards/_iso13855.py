@@ -25,15 +25,11 @@ def rule(guard: Guard) -> Rule:
     """Clauses 6.2 (perpendicular), 6.3 (parallel), 6.5 (reaching over) and 8 (two-hand)."""
     refuse_trip(guard)
     if guard.kind == "two-hand":
-        return _fixed(
-            Phrase("8: two-hand control"), "reach_two_hand", "Reach from the buttons", 250
-        )
+        return _fixed("8: two-hand control", "reach_two_hand", "Reach from the buttons", 250)
     if guard.kind == "single-beam":
-        return _fixed(
-            Phrase("6.2: single beam"), "reach_single_beam", "Reach over a single beam", 1200
-        )
+        return _fixed("6.2: single beam", "reach_single_beam", "Reach over a single beam", 1200)
     if guard.kind == "beams":
-        return with_reach_over(_arm(Phrase("6.2: separate beams")), guard)
+        return with_reach_over(_arm("6.2: separate beams"), guard)
     if guard.approach == "parallel":
         return _parallel(guard)
     return with_reach_over(_perpendicular(guard), guard)
@@ -42,8 +38,7 @@ def rule(guard: Guard) -> Rule:
 def refuse_trip(guard: Guard) -> None:
     if guard.kind == "two-hand-trip":
         raise RuleError(
-            "kind",
-            Phrase("{rule} has no rule for a two-hand trip; osha has one", rule=guard.standard),
+            "kind", "{rule} has no rule for a two-hand trip; osha has one", rule=guard.standard
         )
 
 
@@ -98,11 +93,9 @@ def _perpendicular(guard: Guard) -> Rule:
             "resolution_mm", "the curtain rule ends at 70 mm; a coarser device is of kind beams"
         )
     if resolution_mm > HAND_RESOLUTION_MM:
-        return replace(_arm(Phrase("6.2: resolution of 40 to 70 mm")), uses=("resolution_mm",))
+        return replace(_arm("6.2: resolution of 40 to 70 mm"), uses=("resolution_mm",))
     reach = hand_reach("C", resolution_mm)
-    return _rule(
-        Phrase("6.2: resolution up to 40 mm"), reach, uses=("resolution_mm",), two_speeds=True
-    )
+    return _rule("6.2: resolution up to 40 mm", reach, uses=("resolution_mm",), two_speeds=True)
 
 
 def _parallel(guard: Guard) -> Rule:
@@ -115,23 +108,23 @@ def _parallel(guard: Guard) -> Rule:
         (mm(ARM_MM), mm(1200), mm(height_mm)),
         mm(max(Fraction(ARM_MM), 1200 - height_mm * 2 / 5)),
     )
-    parallel = _rule(Phrase("6.3: parallel approach"), reach, uses=("resolution_mm", "height_mm"))
+    parallel = _rule("6.3: parallel approach", reach, uses=("resolution_mm", "height_mm"))
     return replace(parallel, lines=(bound, reach))
 
 
-def _arm(clause: Phrase) -> Rule:
+def _arm(clause: str) -> Rule:
     return _fixed(clause, "reach_arm", "Reach of an arm", ARM_MM)
 
 
-def _fixed(clause: Phrase, key: str, label: str, reach_mm: int) -> Rule:
+def _fixed(clause: str, key: str, label: str, reach_mm: int) -> Rule:
     return _rule(clause, constant(key, label, "C", reach_mm))
 
 
 def _rule(
-    clause: Phrase, reach: StepFormula, *, uses: tuple[str, ...] = (), two_speeds: bool = False
+    clause: str, reach: StepFormula, *, uses: tuple[str, ...] = (), two_speeds: bool = False
 ) -> Rule:
     return Rule(
-        clause=Phrase("ISO 13855:2010, {clause}", clause=clause),
+        clause=Phrase("ISO 13855:2010, {clause}", clause=Phrase(clause)),
         standing="vendor",
         uses=uses,
         lines=(reach,),

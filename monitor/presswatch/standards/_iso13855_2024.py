@@ -41,10 +41,8 @@ def rule(guard: Guard) -> Rule:
 def _unconfirmed(key: str, case: Phrase) -> RuleError:
     return RuleError(
         key,
-        Phrase(
-            "{case} is not confirmed for ISO 13855:2024; iso13855 (2010) has a rule for it",
-            case=case,
-        ),
+        "{case} is not confirmed for ISO 13855:2024; iso13855 (2010) has a rule for it",
+        case=case,
     )
 
 

@@ -6,7 +6,6 @@ import math
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
-from presswatch._util.translation import Phrase
 from presswatch.standards._inputs import GUARD_NAMES, MILLION, RuleError, check_count, exact
 from presswatch.standards._rule import US_HAND_MM_S, Rule
 
@@ -24,7 +23,7 @@ def rule(guard: Guard) -> Rule:
     """Paragraph (c)(3): farther than 63 in/s × T, with nothing added for reach."""
     if guard.kind not in _CLAUSES:
         case = GUARD_NAMES[guard.kind]
-        raise RuleError("kind", Phrase("osha has no rule for the reach past {case}", case=case))
+        raise RuleError("kind", "osha has no rule for the reach past {case}", case=case)
     if guard.approach == "parallel":
         raise RuleError("approach", "osha has no rule for a parallel approach")
     # A resolution describes the curtain truly even though this rule has no use for it.

@@ -12,11 +12,10 @@ from presswatch._model.settings.press import Press
 from presswatch._store.command_queue import CommandQueue
 from presswatch._store.read import Reader
 from presswatch._util.errors import RefusedError
-from presswatch._util.translation import Phrase
 
 
 def _out_of_reach(press_id: str) -> RefusedError:
-    return RefusedError(Phrase("{press} belongs to a monitor that is out of reach", press=press_id))
+    return RefusedError("{press} belongs to a monitor that is out of reach", press=press_id)
 
 
 class Plant:

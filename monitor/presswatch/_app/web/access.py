@@ -13,7 +13,7 @@ from presswatch._model.commands import Role, may
 from presswatch._store.accounts import Accounts, User
 from presswatch._util import clock
 from presswatch._util.errors import ForbiddenError
-from presswatch._util.translation import Language, Phrase, Translator
+from presswatch._util.translation import Language, Translator
 
 _WINDOW_S = 300.0
 _Found = TypeVar("_Found")
@@ -86,7 +86,7 @@ def _needing(role: Role) -> Callable[[User | None], User]:
         if user is None:
             raise HTTPException(401, "log in, or send a token", {"WWW-Authenticate": "Bearer"})
         if not may(user.role, role):
-            raise ForbiddenError(Phrase("this needs the role {role}", role=role))
+            raise ForbiddenError("this needs the role {role}", role=role)
         return user
 
     return check

@@ -12,7 +12,6 @@ from presswatch._core.alarms.codes import CODES, Details, message_of
 from presswatch._model.commands import Acknowledge, AlarmRequest, Reset, Shelve
 from presswatch._model.records import Alarm, Severity, rfc3339, unix_s
 from presswatch._util.errors import RefusedError
-from presswatch._util.translation import Phrase
 
 _NOTABLE_GROWTH = 1.02
 """So that a warning is not published anew at every stop."""
@@ -105,20 +104,18 @@ class AlarmBook:
             alarm = self._require(code, alarm)
             if alarm.severity != "critical":
                 raise RefusedError(
-                    Phrase(
-                        "{code} clears itself when its cause has gone; acknowledge it", code=code
-                    )
+                    "{code} clears itself when its cause has gone; acknowledge it", code=code
                 )
             fields = {"change": "reset", "active": False, "acknowledged": True}
         elif isinstance(request, Shelve):
             alarm = self._require(code, alarm)
             if alarm.severity == "critical":
-                raise RefusedError(Phrase("{code} is critical, and cannot be shelved", code=code))
+                raise RefusedError("{code} is critical, and cannot be shelved", code=code)
             fields = {"change": "shelved", "shelved_until": rfc3339(now_s + 60 * request.minutes)}
         elif alarm and alarm.shelved_until:
             fields = {"change": "unshelved", "shelved_until": None}
         else:
-            raise RefusedError(Phrase("{code} is not shelved", code=code))
+            raise RefusedError("{code} is not shelved", code=code)
         return self._change(alarm, now_s, by=by, reason=request.reason, **fields)
 
     def _reword(self, alarm: Alarm, now_s: float, details: Details) -> list[Alarm]:
@@ -132,12 +129,10 @@ class AlarmBook:
             return alarm
         active = ", ".join(alarm.code for alarm in self.active()) or "none"
         raise RefusedError(
-            Phrase(
-                "{press} has no active alarm {code}; active: {active}",
-                press=self._press_id,
-                code=code,
-                active=active,
-            )
+            "{press} has no active alarm {code}; active: {active}",
+            press=self._press_id,
+            code=code,
+            active=active,
         )
 
     def _change(self, alarm: Alarm, now_s: float, **fields: Any) -> list[Alarm]:

@@ -17,7 +17,6 @@ from presswatch._model.events import Event, SavedState
 from presswatch._model.records import AuditEntry, Standing, StopRecord, StopTest, rfc3339, unix_s
 from presswatch._model.settings.press import Press
 from presswatch._util.errors import RefusedError
-from presswatch._util.translation import Phrase
 
 _SAVE_EVERY_S = 60.0
 _SAVE_CLOCK_EVERY_S = 600.0
@@ -99,9 +98,7 @@ class Supervisor:
     ) -> list[Event]:
         if self.state.test:
             raise RefusedError(
-                Phrase(
-                    "a stop test is running on {press}; finish or cancel it", press=self._press.id
-                )
+                "a stop test is running on {press}; finish or cancel it", press=self._press.id
             )
         earlier_ms = self.state.evidence.slowest_ms
         self.change(test_setup=self._machine | self._guarding)
@@ -111,7 +108,7 @@ class Supervisor:
 
     def cancel_test(self, now_s: float, voided_by: str | None = None) -> list[Event]:
         if not self.state.test:
-            raise RefusedError(Phrase("no stop test is running on {press}", press=self._press.id))
+            raise RefusedError("no stop test is running on {press}", press=self._press.id)
         return self._keep(stop_test.cancelled(self.state.test, now_s, voided_by), now_s)
 
     def maintained(self, work: Maintenance, now_s: float) -> list[Event]:

@@ -10,10 +10,9 @@ def translated_status(tr: Translator, status: PressStatus) -> PressStatus:
     if tr.language == "en":
         return status
     link = status.link
-    problem, notes = link.problem and tr.finished(link.problem), map(tr.finished, link.notes)
-    link = link.model_copy(update={"problem": problem, "notes": list(notes)})
+    texts = {"problem": link.problem and tr(link.problem), "notes": list(map(tr, link.notes))}
     reasons = [translated_reason(tr, reason) for reason in status.reasons]
-    return status.model_copy(update={"link": link, "reasons": reasons})
+    return status.model_copy(update={"link": link.model_copy(update=texts), "reasons": reasons})
 
 
 def translated_reason(tr: Translator, reason: Reason) -> Reason:
@@ -31,5 +30,5 @@ def translated_alarm(tr: Translator, alarm: Alarm) -> Alarm:
 
 def _filled(tr: Translator, wording: Wording, details: Details) -> tuple[str, str]:
     ours = details.get("cause") in CAUSES
-    cause = tr(wording.cause, **details) if ours else tr.finished(wording.cause)
+    cause = tr(wording.cause, **details) if ours else tr(wording.cause)
     return tr(wording.what, **details | {"cause": cause}), tr(wording.action)

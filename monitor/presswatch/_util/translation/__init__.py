@@ -17,7 +17,6 @@ from presswatch._util.translation.phrase import Phrase as Phrase
 Language = Literal["en", "pt-BR"]
 
 _MM_PER_INCH = 25.4
-_FIELD = re.compile(r"\\{(\w+)\\}")
 
 
 @functools.cache
@@ -32,21 +31,16 @@ def catalogue(language: Language) -> dict[str, str]:
     return translations
 
 
-@functools.cache
-def _patterns(language: Language) -> list[tuple[re.Pattern[str], str]]:
-    # The longest first, as it is the most particular.
-    keys = sorted((key for key in catalogue(language) if "{_" in key), key=len, reverse=True)
-    return [(re.compile(_FIELD.sub(r"(?P<\1>.*?)", re.escape(key))), key) for key in keys]
-
-
 @dataclass(frozen=True)
 class Translator(string.Formatter):
+    """A reader's language, time zone and unit of length."""
+
     language: Language
     zone: tzinfo
     unit: Literal["mm", "in"]
 
     def __call__(self, text: str, /, **fields: Any) -> str:
-        """Translates, and fills in fields such as `{time_ms:.1f}` with local numbers."""
+        """Translates a key or a phrase. Fields such as `{time_ms:.1f}` get local numbers."""
         if isinstance(text, Phrase):
             fields, text = text.values, text.key
         text = catalogue(self.language).get(text, text)
@@ -58,17 +52,6 @@ class Translator(string.Formatter):
         if digits := re.fullmatch(r"\.(\d)f", format_spec):
             return self.number(value, int(digits[1]))
         return format(value, format_spec)
-
-    def finished(self, text: str) -> str:
-        """For English that was put together elsewhere. Its key has fields like `{_host}`."""
-        if isinstance(text, Phrase):
-            return self(text)
-        for pattern, key in _patterns(self.language):
-            if match := pattern.fullmatch(text):
-                return self(
-                    key, **{name: self.finished(part) for name, part in match.groupdict().items()}
-                )
-        return self(text)
 
     def number(self, value: float | None, digits: int = 0) -> str:
         if value is None:
