@@ -49,7 +49,7 @@ def test_a_clock_that_is_off_is_corrected_and_noted(link, hydraulic, period_ms, 
         assert record.stop_time_ms == pytest.approx(150, abs=3.5 if hydraulic else 2.5)
     (text,) = clock_notes(sink)
     assert note in text
-    assert text.replace("4", "{_percent}") in catalogue("pt-BR")
+    assert text.key in catalogue("pt-BR")
 
 
 @every_link

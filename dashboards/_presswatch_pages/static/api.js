@@ -1,4 +1,4 @@
-import { t, locale } from "./locale.js";
+import { locale, t } from "./locale.js";
 
 export const session = { user: null, may_view: false };
 

@@ -2,6 +2,7 @@
 import { Refusal, explain, get, may, post, session } from "./api.js";
 import { el, link, show } from "./dom.js";
 import { button, field, form } from "./forms.js";
+import { locale, t, when } from "./locale.js";
 import { mark } from "./marks.js";
 import alarms from "./views/alarms.js";
 import calculator from "./views/calculator.js";
@@ -11,7 +12,6 @@ import plant from "./views/plant.js";
 import press from "./views/press.js";
 import stop from "./views/stop.js";
 import test from "./views/test.js";
-import { t, locale, when } from "./locale.js";
 
 const POLL_MS = 600;
 const STALE_MS = 2300;

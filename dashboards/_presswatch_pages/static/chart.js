@@ -1,7 +1,7 @@
 // Line charts in SVG, drawn at their real size so that text stays legible on any screen.
 import { el, svg } from "./dom.js";
-import { SHAPES } from "./marks.js";
 import { number } from "./locale.js";
+import { SHAPES } from "./marks.js";
 
 function ticks(low, high, most, steps) {
   const rough = (high - low) / most;

@@ -1,8 +1,8 @@
 // The crank's dial, the ram, and the guard's distance to scale.
 import { get, ofPress } from "./api.js";
 import { el, show, svg } from "./dom.js";
-import { mark, tone } from "./marks.js";
 import { degrees, length, millimetres, number, t } from "./locale.js";
+import { mark, tone } from "./marks.js";
 
 const at = (angle, radius) => [Math.sin(angle * Math.PI / 180) * radius, -Math.cos(angle * Math.PI / 180) * radius];
 const text = (kind, [x, y], words) => svg(`text.${kind}`, { x, y }, words);

@@ -1,7 +1,7 @@
 import { explain } from "./api.js";
 import { el } from "./dom.js";
-import { readNumber } from "./numbers.js";
 import { t } from "./locale.js";
+import { readNumber } from "./numbers.js";
 
 export const field = (label, name, attributes = {}) =>
   el("label", el("span", label), el(attributes.rows ? "textarea" : "input", { name, required: true, ...attributes }));

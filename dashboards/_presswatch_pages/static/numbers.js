@@ -1,6 +1,6 @@
 // Reads a typed number. A browser's own number field follows the browser's locale, and drops a
 // decimal sign that it does not expect: 350,5 becomes 3505.
-import { t, locale } from "./locale.js";
+import { locale, t } from "./locale.js";
 
 const PLAIN = /^(\d+[.,]?\d*|[.,]\d+)$/;
 // A thousand and more to some readers, and a fraction to others.

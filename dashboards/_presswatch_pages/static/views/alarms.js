@@ -1,9 +1,9 @@
 import { get, may, ofPress, post } from "../api.js";
 import { card, el, link, show, table } from "../dom.js";
 import { button, choice, dialog, numberField, reasonField, valuesOf } from "../forms.js";
+import { later, t, when } from "../locale.js";
 import { ALARMS, alarmName, mark } from "../marks.js";
 import { every, refresher } from "../refresh.js";
-import { later, t, when } from "../locale.js";
 
 const ACTIONS = { acknowledge: later("Acknowledge"), reset: later("Reset"), shelve: later("Shelve"), unshelve: later("Unshelve") };
 const CHANGES = {

@@ -1,8 +1,8 @@
 import { get } from "../api.js";
 import { card, el, show, table } from "../dom.js";
 import { FieldProblem, choice, form, numberField } from "../forms.js";
+import { later, length, locale, ms, number, t } from "../locale.js";
 import { mark } from "../marks.js";
-import { later, length, ms, number, t, locale } from "../locale.js";
 
 const LARGEST = 100000;
 const STANDARDS = {

@@ -1,9 +1,9 @@
 // The demo's panel for breaking its simulated presses.
 import { explain, get, may, post } from "../api.js";
 import { card, el, link, show } from "../dom.js";
+import { later, t } from "../locale.js";
 import { alarmName, stateMark } from "../marks.js";
 import { refresher } from "../refresh.js";
-import { later, t } from "../locale.js";
 
 // A step of the clock is left to the API: the demo reads the buffer, which has no clock.
 const GROUPS = [

@@ -1,9 +1,9 @@
 // For a panel beside the press: #/kiosk/ID shows one, and #/kiosk the worst.
 import { el, link, show } from "../dom.js";
+import { ms, t } from "../locale.js";
 import { margin } from "../margin.js";
 import { alarmName, stateMark, tone } from "../marks.js";
 import { firstReason, permitLine } from "../reasons.js";
-import { ms, t } from "../locale.js";
 import { worstFirst } from "./plant.js";
 
 export default function kiosk({ id }) {

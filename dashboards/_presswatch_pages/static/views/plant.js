@@ -1,9 +1,9 @@
 import { sparkline } from "../chart.js";
 import { el, link, show } from "../dom.js";
+import { t } from "../locale.js";
 import { margin } from "../margin.js";
 import { WORST_FIRST, alarmName, forecast, mark, stateMark, tone } from "../marks.js";
 import { firstReason } from "../reasons.js";
-import { t } from "../locale.js";
 
 // Within a state the order is the file's, so that tiles do not swap places with every stroke.
 export const worstFirst = (presses) => presses.toSorted((a, b) => WORST_FIRST.indexOf(a.state) - WORST_FIRST.indexOf(b.state));

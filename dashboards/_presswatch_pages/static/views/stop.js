@@ -2,8 +2,8 @@ import { explain, get } from "../api.js";
 import { chart } from "../chart.js";
 import { card, el, facts, link, show } from "../dom.js";
 import { kindOf } from "../kinds.js";
-import { TIMINGS, TRIGGERS, alarmName, mark } from "../marks.js";
 import { length, ms, number, t, when } from "../locale.js";
+import { TIMINGS, TRIGGERS, alarmName, mark } from "../marks.js";
 import { workingTable } from "./calculator.js";
 
 const travels = (curve, { field }) => curve.time_ms.map((time, n) => [time, curve[field][n]]);

@@ -3,10 +3,10 @@ import { address, get, may, ofPress, post } from "../api.js";
 import { card, el, facts, link, show, table } from "../dom.js";
 import { button, dialog, form, numberField, reasonField, tick } from "../forms.js";
 import { kindOf } from "../kinds.js";
+import { degrees, later, length, ms, number, t, when } from "../locale.js";
 import { alarmName, mark, stateMark, tone } from "../marks.js";
 import { reasonList } from "../reasons.js";
 import { refresher } from "../refresh.js";
-import { degrees, later, length, ms, number, t, when } from "../locale.js";
 import { stopsTable } from "./press.js";
 
 const PASSED_OVER = {

@@ -3,8 +3,8 @@ import { address, get, may, ofPress, post, session } from "../api.js";
 import { card, el, show, table } from "../dom.js";
 import { button, choice, dialog, field, numberField, reasonField, valuesOf } from "../forms.js";
 import { SYSTEMS } from "../kinds.js";
-import { every, refresher } from "../refresh.js";
 import { DATE, localDay, t, when } from "../locale.js";
+import { every, refresher } from "../refresh.js";
 
 export function maintenance(id, kind) {
   const log = el("div");
