@@ -146,4 +146,6 @@ class Detector:
                 deceleration_ms=None,
             )
         faulty = self._faults.log.signal_fault_within(from_ms, to_ms)
-        return replace(stop, doubt="signal_fault") if faulty and stop.doubt != "no_motion" else stop
+        return (
+            replace(stop, doubt=stop.doubt or "signal_fault", signal_fault=True) if faulty else stop
+        )

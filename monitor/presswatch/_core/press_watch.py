@@ -63,7 +63,7 @@ class PressWatch:
         # The press may have run unseen, so the old evidence waits for one stop to confirm it.
         self._confirmed = False
         self._filed: Filed | None = None
-        self._resuming = self._supervisor.state.test is not None
+        self._resumed_test = self._supervisor.state.test
         self._reworded = False
         verified = press.source is not None and press.source.proves_liveness
         self.link = Link(state="connecting", liveness_verified=verified)
@@ -73,8 +73,10 @@ class PressWatch:
         counted = self._detector.strokes
         found = self._detector.feed(samples)
         self._supervisor.strokes += self._detector.strokes - counted
-        events = self._supervisor.interrupt(self._last_stop) if self._resuming else []
-        self._resuming = False
+        events: list[Event] = []
+        if self._resumed_test and self._resumed_test is self._supervisor.state.test:
+            events += self._supervisor.interrupt(self._last_stop)
+        self._resumed_test = None
         if "die" in samples.columns and math.isfinite(die := samples.columns["die"][-1]):
             self._supervisor.die = int(die)
         if alive and self._alarms.held:

@@ -90,6 +90,8 @@ class MeasuredStop:
     timing: Timing
     sample_period_ms: float
     doubt: Doubt | None
+    signal_fault: bool = False
+    """The position signal had a fault, whatever other doubt there is."""
     inching: bool
     context: Context
     start_angle_deg: float | None = None

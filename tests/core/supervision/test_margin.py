@@ -333,3 +333,11 @@ def test_a_brake_that_worsens_before_a_tests_own_top_stops_is_not_ok():
     bench.stops(3, step_ms=100)
     assert latest(bench).state != "running"
     assert "margin_lost" in active(bench)
+
+
+@pytest.mark.parametrize(("wear", "due"), [(0.15, None), (0.35, "slower_stops")])
+def test_with_the_slides_weight_unknown_much_slower_top_stops_make_a_test_due(wear, due):
+    bench = passed(tops=0, brake=None)
+    bench.machine.change(brake={"wear": wear})
+    bench.stops(3)
+    assert (bench.status().standing.test_due, bench.status().permit) == (due, True)

@@ -2,7 +2,7 @@
 
 import pytest
 
-from presswatch._model.commands import SetService, StartStopTest
+from presswatch._model.commands import CancelStopTest, SetService, StartStopTest
 from tests.core.supervision.test_stop_test import latest, stop_test
 from tests.support.bench import Bench
 from tests.support.evidence import (
@@ -152,3 +152,12 @@ def test_a_fault_that_still_stands_comes_back_at_once_after_its_reset():
     reset_all(bench)
     bench.run(50)
     assert judged(bench) == ("unsafe", False, ["valve_fault"])
+
+
+def test_a_test_begun_after_a_restart_has_no_break():
+    bench, _ = half_tested()
+    bench.restart_monitor()
+    bench.ask(CancelStopTest(reason="Begin again"))
+    bench.ask(StartStopTest())
+    bench.stops(10)
+    assert (latest(bench).state, latest(bench).breaks) == ("passed", 0)

@@ -19,6 +19,7 @@ CAUSES = {
     "overdue": "the stop test is overdue",
     "heavier_die": "the die may be heavier than the one that was tested",
     "higher_speed": "the press runs faster than it did in its stop test",
+    "slower_stops": "top stops have become much slower than the stops of the test",
     "maintenance": "the brake, its valve or the counterbalance has been worked on",
     "setup_changed": "{keys} changed after the stop test",
     "valve_or_exhaust": "a slow valve or a clogged exhaust",

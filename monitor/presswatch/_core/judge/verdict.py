@@ -33,7 +33,7 @@ class Judge:
         high_ms = None if stop.time_high_ms is None else math.ceil(stop.time_high_ms * 100) / 100
         best_ms = round(stop.moving_ms, 2) if time_ms is None else time_ms
         trigger = self._trigger(stop)
-        position_valid = stop.doubt not in _POSITION_DOUBTS
+        position_valid = not (stop.signal_fault or stop.doubt in _POSITION_DOUBTS)
         overrun_deg = None
         if trigger == "top" and position_valid:
             overrun_deg = self._overrun_deg(stop, stop.seen_travel_deg)

@@ -3,6 +3,7 @@
 from presswatch._core.judge.verdict import governing_guard, guard_name, settings_of
 from presswatch._core.supervision.setup import Setup, guarding_of, present_machine
 from presswatch._core.supervision.stop_test import FULL_SPEED, braking_ms, usual_uncertainty_ms
+from presswatch._core.supervision.worst_stop import Implied
 from presswatch._model.records import Record, Standing, StopRecord, StopTest, unix_s
 from presswatch._model.records.status import Due
 from presswatch._model.settings.press import Press
@@ -80,8 +81,11 @@ class Evidence(Record):
         whole_ms = time_ms + late_ms
         return self._at_least(worst_ms=whole_ms, surely_ms=whole_ms, slowest_ms=time_ms)
 
-    def with_implied(self, time_ms: float, surely_ms: float = 0) -> "Evidence":
-        return self._at_least(implied_ms=time_ms, slowest_implied_ms=surely_ms)
+    def with_implied(self, press: Press, implied: Implied) -> "Evidence":
+        evidence = self._at_least(implied_ms=implied.time_ms, slowest_implied_ms=implied.surely_ms)
+        if self.outdated or implied.possibly_ms <= (press.permitted_time_ms or 0):
+            return evidence
+        return evidence.model_copy(update={"outdated": "slower_stops"})
 
     def with_run(self, press: Press, speed: float, die: int | None) -> "Evidence":
         """The evidence after running at this speed or more, with this die."""

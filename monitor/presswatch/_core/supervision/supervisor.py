@@ -10,7 +10,7 @@ from presswatch._core.supervision.setup import changed_keys, guarding_of, presen
 from presswatch._core.supervision.standing import Evidence
 from presswatch._core.supervision.state import Counters, PressState
 from presswatch._core.supervision.wear import WearMemory, WearTracker
-from presswatch._core.supervision.worst_stop import WorstStop
+from presswatch._core.supervision.worst_stop import Implied, WorstStop
 from presswatch._model.commands import Maintenance, StartStopTest
 from presswatch._model.detections import Fault
 from presswatch._model.events import Event, SavedState
@@ -54,7 +54,9 @@ class Supervisor:
         self.stops += 1
         self.wear.add(stop, self.strokes, now_s)
         self._worst, implied = self._worst.with_stop(self._press, stop, now_s)
-        evidence = self.state.evidence.with_stop(self._press, stop).with_implied(*implied)
+        evidence = self.state.evidence.with_stop(self._press, stop).with_implied(
+            self._press, implied
+        )
         events = self._believe(evidence) + self._count_unmeasured(stop)
         if test := self.state.test:
             after_break = self.state.after_break
@@ -70,7 +72,7 @@ class Supervisor:
         """Records that the press has run at this speed or more."""
         self._worst, implied_ms = self._worst.with_speed(speed)
         evidence = self.state.evidence.with_run(self._press, speed, self.die)
-        return self._believe(evidence.with_implied(implied_ms))
+        return self._believe(evidence.with_implied(self._press, Implied(implied_ms)))
 
     def add_turn(self, speed_spm: float) -> list[Event]:
         """Records a key-clutch press's stroke."""
@@ -266,7 +268,7 @@ class Supervisor:
             # The brake may have worsened since the stops at 90°.
             if stop.command_ms > last_ms:
                 self._worst, implied = self._worst.with_stop(self._press, stop, now_s)
-                evidence = evidence.with_implied(*implied)
+                evidence = evidence.with_implied(self._press, implied)
         saved = [] if passed else self.end_test_mode()
         saved += self.change(test=None, evidence=evidence, passed_since_alarm=passed)
         return [test, entry, *saved, *self.save(now_s)]

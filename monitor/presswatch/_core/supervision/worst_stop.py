@@ -23,6 +23,8 @@ _SAME_SPEED = 0.1
 _SAME_BRAKE = 1.05
 _UNKNOWN_UNBALANCE = 1.25
 """The most by which OSHA 1910.217(h) lets a stop at 90° exceed a top stop."""
+_HEAVY_SLIDE = 1.2
+"""That ratio on a sound brake, which grows as the brake wears."""
 _SCALING_ERROR = 0.03
 """Of the deceleration, for each unit by which the speed is scaled up."""
 _LONE_STOP_ERROR = 0.02
@@ -100,6 +102,8 @@ class Implied(NamedTuple):
     time_ms: float = 0
     surely_ms: float = 0
     """The brake's part of that, as far as it rests on no assumption and no scaling."""
+    possibly_ms: float = 0
+    """What it would be with a heavy slide, while no top stop has shown the slide's weight."""
 
 
 class WorstStop(Record):
@@ -170,7 +174,11 @@ class WorstStop(Record):
         together_ms = sorted(latest_ms)[-2] if len(latest_ms) > 1 else 0.0
         known = known.model_copy(update={"implied_ms": latest_ms})
         sure = bool(known.unbalances) and braked.speed > (1 - _SAME_SPEED) * speed
-        return known, Implied(max(alone_ms, together_ms) + known.late_ms, alone_ms * sure)
+        return known, Implied(
+            max(alone_ms, together_ms) + known.late_ms,
+            alone_ms * sure,
+            known._possibly_ms(braked, speed),
+        )
 
     def with_speed(self, speed: float) -> tuple["WorstStop", float]:
         """Itself at this running speed, and what the tested stop would need from it."""
@@ -205,6 +213,14 @@ class WorstStop(Record):
         speed = self.tested.speed
         least_ms = stop.time_ms(speed) - stop.uncertainty_ms * max(1.0, speed / stop.speed)
         return least_ms > _SAME_BRAKE * self.tested.time_ms(speed)
+
+    def _possibly_ms(self, stop: Braked, speed: float) -> float:
+        tested = self.tested
+        if not tested or self.unbalances or tested.sine - stop.sine < _LEAST_LEVER:
+            return 0.0
+        slowing_ms = tested.time_ms(tested.speed) / _HEAVY_SLIDE - tested.reaction_ms
+        heavy = Unbalance(0.0, tested.speed / max(slowing_ms, 1.0) - tested.deceleration)
+        return stop.time_ms(speed, heavy, 1) if self._slower_than_tested(stop) else 0.0
 
     def _implied_ms(self, stop: Braked, speed: float) -> float:
         plain_ms = stop.time_ms(speed)

@@ -15,6 +15,7 @@ Due = Literal[
     "overdue",
     "heavier_die",
     "higher_speed",
+    "slower_stops",
     "maintenance",
     "setup_changed",
 ]
