@@ -24,6 +24,7 @@ _CRANK_ONLY = {
     "limits": {
         *("stop_angle_deg", "overrun_deg", "creep_deg", "engagement_ms", "speed_spm"),
         *("muting_from_deg", "inch_modes", "air_bar", "air_deadband_bar", "air_delay_ms"),
+        "micro_inch_modes",
     },
     "source.signals": {"top_stop", "air_bar"},
 }
@@ -119,6 +120,7 @@ class Limits(Table):
     speed_spm: Positive | None = None
     muting_from_deg: Annotated[float, Field(ge=90, le=180)] = 180
     inch_modes: Annotated[list[int], Field(max_length=64)] = []
+    micro_inch_modes: Annotated[list[int], Field(max_length=64)] | None = None
     unguarded_modes: Annotated[list[int], Field(max_length=64)] = []
     valve_ms: Annotated[float, Field(gt=0, le=5000)] = 150
     air_bar: Annotated[float, Field(gt=0, le=100)] | None = None
@@ -131,6 +133,14 @@ class Limits(Table):
     slow_speed_mm_s: Positive = 10
     slow_from_mm: Positive | None = None
     slow_modes: Annotated[list[int], Field(max_length=64)] = []
+
+    def is_micro_inch(self, mode: float | None) -> bool:
+        """Whether a drive may turn the crank through the closed brake in this mode."""
+        return mode in (self.micro_inch_modes or ())
+
+    def is_setting(self, mode: float | None) -> bool:
+        """Whether this is a mode in which a setter inches the crank."""
+        return mode in self.inch_modes or self.is_micro_inch(mode)
 
 
 def _one_or_many(value: Any) -> Any:
