@@ -4,8 +4,11 @@ import math
 from collections.abc import Iterable
 from dataclasses import replace
 
+import numpy as np
+
 from presswatch._core.faults.finder import FaultFinder
 from presswatch._core.kinds import kind_of
+from presswatch._core.measure.noise import NoiseLearner
 from presswatch._core.measure.onset import LateSignal
 from presswatch._core.measure.open_stop import OpenStop, StopCommand
 from presswatch._model.detections import Doubt, Fault, MeasuredStop, Overdue, Running, Turn
@@ -18,6 +21,8 @@ _NEAR_JUMP_MS = 150.0
 """A jump this near to a stop spoils the speed at its start, or passes for motion at its end."""
 _SAME_STOP_S = 0.3
 """In a shorter break, no press can start and be stopped again."""
+_STILL_SHARE = 0.02
+"""Of a speed that the press cannot have. Below this it is as good as at rest."""
 
 Detection = Overdue | MeasuredStop | Fault | Turn | Running
 
@@ -29,6 +34,8 @@ class Detector:
         """`standing` are the codes of the faults that are known already."""
         self._mechanism = kind_of(press).mechanism()
         self._faults = FaultFinder(press, self._mechanism, standing)
+        axis = self._mechanism.axis
+        self._noise = NoiseLearner(_STILL_SHARE * axis.impossible_speed / axis.count)
         self._late_signal = LateSignal()
         self._history = History()
         self._stop: OpenStop | None = None
@@ -59,8 +66,10 @@ class Detector:
         history, self._epoch_s = self._history, samples.epoch_s
         columns = dict(samples.columns)
         columns["count"] = self._mechanism.counts(columns.pop("position"))
+        columns["noise"] = np.full(len(columns["count"]), self._noise.noise)
         first = len(history)
         history.append(columns)
+        self._noise.feed(history, first)
         found: list[Detection] = [*self._faults.feed(history, first)]
         time_ms, brake = history["time_ms"], history["brake"]
         since = max(first, 1)

@@ -30,6 +30,8 @@ class Row(NamedTuple):
     held_ms: float
     """Since the count of the sample before was first read."""
     uncertainty_ms: float
+    noise: float
+    """The standard deviation of `position` at rest, as learned so far; 0 for a clean signal."""
     brake: bool
     guard_clear: bool | None
     valve_1: bool | None
@@ -91,6 +93,7 @@ class Thinner:
             changed_ms[kept],
             now_ms - changed_ms[before],
             uncertainty_ms,
+            column("noise")[kept] * self._count,
             column("brake")[kept],
         )
         optional = (column(n)[kept].tolist() if n in history else repeat(None) for n in _OPTIONAL)
