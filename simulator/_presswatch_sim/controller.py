@@ -121,15 +121,16 @@ class Controller:
         by_hand, mode = self._two_hand.starts(time_ms, panel), self._plc.stroke_mode
         if self._emergency:
             return Wake() if self.brake else self._stop("emergency")
+        clear = panel.guard_clear or self._plc.curtain_off
         if self.brake:
-            if not (panel.guard_clear and (panel.start or panel.inch or by_hand)):
+            if not (clear and (panel.start or panel.inch or by_hand)):
                 return Wake()
             self.brake, self._inching, self._trip_ms = False, panel.inch, math.inf
             self._arm_cam(angle_deg)
             self._hold_until_deg = self._hold_deg(angle_deg) if by_hand else -math.inf
 
         muted = self._plc.muting and angle_deg % 360 >= _BOTTOM_DEG
-        if not (panel.guard_clear or muted or self._curtain_ignored):
+        if not (clear or muted or self._curtain_ignored):
             self._trip_ms = min(self._trip_ms, time_ms + self._plc.control_ms)
         if time_ms >= self._trip_ms:
             return self._stop("guard")

@@ -80,6 +80,10 @@ class Dynamics:
             # A trial step may go just below zero speed, where the curve must stay smooth.
             fade = math.exp(min(-slip / brake.stribeck_speed_fraction, 2))
             friction *= 1 + brake.stribeck_gain * fade
+        if brake.judder:
+            # The linings stick and slip, the more so as the shaft slows.
+            swing = math.sin(2e-3 * math.pi * brake.judder_hz * applied_ms)
+            friction *= 1 + brake.judder * max(1 - slip, 0) * swing
         if heat_k > brake.fade_from_k:
             friction *= max(1 - brake.fade_per_k * (heat_k - brake.fade_from_k), 0)
         return -self._brake_nm * rise * max(friction, 0)

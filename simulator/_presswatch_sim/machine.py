@@ -3,6 +3,8 @@
 The path is worked out ahead of the present, as if nothing more will happen. A command or a change
 of parameters cuts it at that moment. Steps are laid from such moments only, so the path does not
 depend on when or how often it is looked at.
+
+The crank is symmetrical about the top, so a motor in reverse is the forward path in a mirror.
 """
 
 import math
@@ -12,7 +14,8 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from _presswatch_sim.dynamics import Dynamics
+from _presswatch_sim.dynamics import DEG_MS_PER_SPM, Dynamics
+from _presswatch_sim.moves import Move, moved
 from _presswatch_sim.path import Floats, Knot, Phase, between, sample
 from _presswatch_sim.settings import PressSettings
 
@@ -40,6 +43,13 @@ class Machine:
         self._knots = [Knot(0.0, angle_deg, speed, Phase(not running, True, -math.inf, angle_deg))]
         self._switch_ms = 0.0
         self._lining_used = False
+        self.reversed = False
+        self._rested = 0.0
+        """From 0 for a brake in use, to 1 for one whose linings and valve have stood for long."""
+        self._moves: list[Move] = []
+        """What follows the standstill of the present stop, if that is more than rocking back."""
+        self.slip_ms = self.slip_deg = 0.0
+        """How long after its first standstill that stop ends, and how much further on."""
 
     def command(self, time_ms: float, *, brake: bool) -> float | None:
         """Switches the valve, and returns the delay until it acts: None if it is stuck.
@@ -47,6 +57,8 @@ class Machine:
         A command that is withdrawn within that delay has no effect.
         """
         self._cut(time_ms)
+        if not brake:
+            self._prepare_start(time_ms)
         self._braking = brake
         if self._keyed:
             delay_ms = 0.0
@@ -54,20 +66,23 @@ class Machine:
             # The springs wait for the air to leave, which takes longer from a higher pressure.
             mean_ms = self._settings.brake.delay_ms * (1 + self._settings.air.ratio) / 2
             scatter_ms = self._settings.brake.delay_scatter_ms * self._rng.standard_normal()
+            mean_ms += self._settings.brake.rested_delay_ms * self._rested
             delay_ms = max(mean_ms + scatter_ms, 0.0)
             self._lining_used = True
         else:
             delay_ms = self._settings.clutch.delay_ms
             if self._lining_used:
                 self.wear = min(self.wear + self._settings.brake.wear_per_stop, 1.0)
-                self._dynamics = Dynamics(self._settings, self.wear)
+                self._dynamics = self._new_dynamics()
+        if brake and not self._knots[-1].phase.resting:
+            self._plan_moves()
         self._switch_ms = time_ms + delay_ms
         return None if self._stuck else delay_ms
 
     def change(self, time_ms: float, settings: PressSettings, wear: float) -> None:
         self._cut(time_ms)
         self._settings, self.wear = settings, wear
-        old, new = self._dynamics, Dynamics(settings, wear)
+        old, new = self._dynamics, self._new_dynamics()
         self._dynamics, knot = new, self._knots[-1]
         if new.flywheel_kgm2:
             # It takes time to reach a new speed.
@@ -77,15 +92,23 @@ class Machine:
             slipping = Phase(False, False, time_ms - settings.clutch.rise_ms, knot.angle_deg)
             self._knots[-1] = knot._replace(phase=slipping)
 
+    def rest_overnight(self, time_ms: float) -> None:
+        """Leaves the brake as a long rest does: cold, and with a film on its linings."""
+        self._cut(time_ms)
+        self._knots[-1] = self._knots[-1]._replace(heat_k=0.0)
+        self._rested, self._lining_used = 1.0, False
+        self._dynamics = self._new_dynamics()
+
     def state_at(self, time_ms: float) -> Knot:
-        index = self._index(time_ms)
-        before = self._knots[index]
-        return self._carried(before, between(before, self._knots[index + 1], time_ms))
+        knot = self._knot_at(time_ms)
+        return knot.mirrored() if self.reversed else knot
 
     def sample(self, times_ms: Floats) -> tuple[Floats, NDArray[np.bool_]]:
         """The angle at each of these rising times, and whether the crank is at rest."""
         last = self._index(float(times_ms[-1])) + 1
-        return sample(self._knots[self._index(float(times_ms[0])) : last + 1], times_ms)
+        knots = self._knots[self._index(float(times_ms[0])) : last + 1]
+        angles_deg, resting = sample(knots, times_ms)
+        return -angles_deg if self.reversed else angles_deg, resting
 
     def forget_before(self, time_ms: float) -> None:
         del self._knots[: self._index(time_ms)]
@@ -108,8 +131,47 @@ class Machine:
             self._extend()
         return bisect_right(self._knots, time_ms, key=lambda knot: knot.time_ms) - 1
 
+    def _knot_at(self, time_ms: float) -> Knot:
+        index = self._index(time_ms)
+        before = self._knots[index]
+        return self._carried(before, between(before, self._knots[index + 1], time_ms))
+
+    def _new_dynamics(self) -> Dynamics:
+        film = self._settings.brake.rested_loss * self._rested
+        return Dynamics(self._settings, self.wear + (1 - self.wear) * film)
+
+    def _prepare_start(self, time_ms: float) -> None:
+        """Takes account of the rest that ends now, and of the motor's direction."""
+        brake, phase = self._settings.brake, self._knots[-1].phase
+        if not phase.resting:
+            return
+        rest_ms = time_ms - max(phase.since_ms, 0.0)
+        if brake.rested_loss or brake.rested_delay_ms:
+            left = self._rested * math.exp(-self._lining_used / brake.rested_stops)
+            self._rested = 1 - (1 - left) * math.exp(-rest_ms / 1000 / brake.rested_s)
+            self._dynamics = self._new_dynamics()
+        still = time_ms >= phase.since_ms + brake.rock_back_ms
+        if still and self._settings.operator.reverse != self.reversed:
+            self._knots = [knot.mirrored() for knot in self._knots]
+            self.reversed, self._moves = not self.reversed, []
+
+    def _plan_moves(self) -> None:
+        brake, jolt = self._settings.brake, self._settings.jolt
+        self._moves = jolt.drawn(jolt.size_deg, 0.0, self._rng)
+        self.slip_ms = self.slip_deg = 0.0
+        if brake.slip_deg:
+            # The wound-up shafts break the linings loose again, which stick between the steps.
+            self.slip_ms = brake.rock_back_ms
+            for _ in range(brake.slip_steps):
+                start_ms = self.slip_ms + brake.slip_after_ms
+                self._moves.append(Move(start_ms, brake.slip_ms, brake.slip_deg / brake.slip_steps))
+                self.slip_ms = start_ms + brake.slip_ms
+            self.slip_deg = max(brake.slip_deg - brake.rock_back_deg, 0.0)
+        if self._moves:
+            self._moves.append(Move(0.0, brake.rock_back_ms, -brake.rock_back_deg))
+
     def _cut(self, time_ms: float) -> None:
-        knot = self.state_at(time_ms)
+        knot = self._knot_at(time_ms)
         index = self._index(time_ms)
         self._knots[index + (self._knots[index].time_ms < time_ms) :] = [knot]
 
@@ -170,6 +232,8 @@ class Machine:
                 return self._loaded(knot, until_ms)
             speed = self._dynamics.full_speed_deg_ms
             return Knot(end_ms, knot.angle_deg + speed * (end_ms - knot.time_ms), speed, phase)
+        if self._moves:
+            return self._moving(knot, end_ms)
         rocked_ms = phase.since_ms + brake.rock_back_ms
         if knot.time_ms >= rocked_ms:
             return self._held(knot, end_ms)
@@ -177,13 +241,27 @@ class Machine:
         rocked = Knot(rocked_ms, phase.since_deg - brake.rock_back_deg, 0.0, phase)
         return rocked if rocked_ms <= until_ms else between(knot, rocked, until_ms)
 
+    def _moving(self, knot: Knot, end_ms: float) -> Knot:
+        """One step of the moves after a standstill, as far as the next that starts or ends."""
+        rest_ms = knot.phase.since_ms
+        edges_ms = [rest_ms + ms for move in self._moves for ms in (move.start_ms, move.end_ms)]
+        if knot.time_ms >= max(edges_ms):
+            return self._held(knot, end_ms)
+        end_ms = min(end_ms, *(ms for ms in edges_ms if ms > knot.time_ms))
+        travel_deg, speed = moved(self._moves, end_ms - rest_ms)
+        return Knot(end_ms, knot.phase.since_deg + travel_deg, speed, knot.phase)
+
     def _held(self, knot: Knot, end_ms: float) -> Knot:
-        """One step at rest, unless the brake lets the crank creep."""
+        """One step at rest, unless the crank creeps, or is driven through the closed brake."""
         faults = self._settings.faults
         creep_ms = knot.phase.since_ms + faults.after_ms
         speed = faults.creep_deg_s / 1000
         if speed and knot.time_ms < creep_ms:
             speed, end_ms = 0.0, min(end_ms, creep_ms)
+        if micro_spm := self._settings.operator.micro_inch_spm:
+            speed = micro_spm * DEG_MS_PER_SPM
+        if self.reversed:
+            speed = -speed
         if speed != knot.speed_deg_ms:
             self._knots[-1] = knot._replace(speed_deg_ms=speed)
         return Knot(end_ms, knot.angle_deg + speed * (end_ms - knot.time_ms), speed, knot.phase)

@@ -17,7 +17,7 @@ from asyncua.server.server import Server
 from asyncua.ua.attribute_ids import AttributeIds
 from asyncua.ua.status_codes import StatusCodes
 
-from _presswatch_sim.encoder import wrap_counts
+from _presswatch_sim.encoder import coded
 from _presswatch_sim.hydraulic.opcua import RamNodes
 from _presswatch_sim.hydraulic.plc import RamPlc
 from _presswatch_sim.listening import cannot_listen, url_host
@@ -129,7 +129,7 @@ class _PressNodes:
             *zip(_EXTRAS, scans.extras, strict=True),
         ):
             await self._show(name, [(value, times_ms[0])])
-        positions = scans.counts % wrap_counts(self._plc.press.settings.encoder)
+        positions = coded(self._plc.press.settings.encoder, scans.counts)
         for name, values in (
             ("Position", positions.tolist()),
             ("Clock", scans.clock_ms.tolist()),

@@ -39,6 +39,13 @@ class Knot(NamedTuple):
     sag_deg_ms: float = 0.0
     heat_k: float = 0.0
 
+    def mirrored(self) -> "Knot":
+        """The same state, with angles counted the other way round."""
+        phase = self.phase._replace(since_deg=-self.phase.since_deg)
+        return self._replace(
+            angle_deg=-self.angle_deg, speed_deg_ms=-self.speed_deg_ms, phase=phase
+        )
+
 
 def between(before: Knot, after: Knot, time_ms: float) -> Knot:
     span_ms = after.time_ms - before.time_ms

@@ -9,7 +9,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from _presswatch_sim.encoder import wrap_counts
+from _presswatch_sim.encoder import coded
 from _presswatch_sim.link import Link
 from _presswatch_sim.outside import Inputs
 from _presswatch_sim.press import SimulatedPress
@@ -168,7 +168,7 @@ class Plc:
             )
 
     def _publish(self, scans: Stretch) -> None:
-        positions = scans.counts % wrap_counts(self.press.settings.encoder) & 0xFFFF
+        positions = coded(self.press.settings.encoder, scans.counts) & 0xFFFF
         if self._late:
             self._ring.append(positions[:1], flags(scans) | LATE)
             positions, self._late = positions[1:], False

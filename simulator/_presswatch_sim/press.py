@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from _presswatch_sim import encoder
 from _presswatch_sim.controller import Controller
+from _presswatch_sim.drive import Drive
 from _presswatch_sim.dynamics import DEG_MS_PER_SPM
 from _presswatch_sim.key_clutch import Key, Trip
 from _presswatch_sim.machine import Machine
@@ -22,6 +23,7 @@ from _presswatch_sim.path import Floats
 from _presswatch_sim.programme import Operator
 from _presswatch_sim.reach import Hand, Reach
 from _presswatch_sim.scans import Extras, Image, Scans, Stretch
+from _presswatch_sim.setter import Setter, crank_die_change
 from _presswatch_sim.settings import PressSettings
 from _presswatch_sim.station import Action, OperatorStation
 from _presswatch_sim.truth import TrueStop, Truth, Witness, truth_of
@@ -36,13 +38,16 @@ _ROUNDING_MS = 1e-6
 
 class SimulatedPress:
     def __init__(self, settings: PressSettings, seed: int | np.random.SeedSequence = 1) -> None:
-        valve, operator, self._flicker, self._relay = np.random.default_rng(seed).spawn(4)
+        streams = np.random.default_rng(seed).spawn(5)
+        valve, operator, self._flicker, self._relay, self._setter_rng = streams
         self.settings = settings
         self.now_ms = 0.0
         self.on_scans: Callable[[Stretch], object] | None = None
         self.on_drive: Callable[[], object] | None = None
         self._machine = Machine(settings, valve, settings.plc.top_stop_deg)
         self._coupling = encoder.Coupling(settings.faults, settings.plc.top_stop_deg)
+        self._drive = Drive(settings.plc.top_stop_deg, settings.plc.scan_ms)
+        self.setter = Setter()
         self._first_deg = settings.plc.top_stop_deg
         keyed = settings.kind == "key-clutch"
         logic = Trip if keyed else OutsideController if settings.plc.outside else Controller
@@ -72,6 +77,10 @@ class SimulatedPress:
         sag_deg_ms = self._machine.state_at(self.now_ms).sag_deg_ms
         return self.settings.strokes_per_minute - sag_deg_ms / DEG_MS_PER_SPM
 
+    @property
+    def cam_lead_deg(self) -> float:
+        return self._controller.lead_deg
+
     def truth(self) -> Truth:
         return truth_of(self._machine.state_at(self.now_ms), self._first_deg)
 
@@ -79,6 +88,13 @@ class SimulatedPress:
         """Does an action, which the next scan sees. Raises ValueError for an unknown one."""
         if action in ("emergency_stop", "release_emergency"):
             self.change(operator={"emergency": action == "emergency_stop"})
+        elif action == "change_die":
+            if self.settings.kind == "key-clutch" or self.settings.plc.outside:
+                raise ValueError("the setter needs a clutch-brake press with its own control")
+            self.setter.begin(self.now_ms, crank_die_change(self, self._setter_rng))
+        elif action == "rest_overnight":
+            self._machine.rest_overnight(self.now_ms)
+            self._end = self._next
         else:
             self._station.operate(action)
             self._end = self._next
@@ -106,7 +122,7 @@ class SimulatedPress:
             *cams(self._controller, angle_deg),
             *self._valve.feedback,
             angle_tenths=image.counts % per_rev * 3600 // per_rev,
-            position=image.counts % encoder.wrap_counts(settings.encoder) & 0xFFFF,
+            position=encoder.coded(settings.encoder, image.counts) & 0xFFFF,
             stroke_mode=mode_number(settings),
             air_centibar=round(image.extras.air_bar * 100),
         )
@@ -205,6 +221,12 @@ class SimulatedPress:
         self._end = self._next
 
     def _run(self, until_ms: float, parts: list[tuple[Scans, slice]] | None) -> None:
+        while self.setter.due_ms < until_ms:
+            self._scan_until(self.setter.due_ms, parts)
+            self.setter.act()
+        self._scan_until(until_ms, parts)
+
+    def _scan_until(self, until_ms: float, parts: list[tuple[Scans, slice]] | None) -> None:
         last = math.ceil((until_ms - _ROUNDING_MS) / self.settings.plc.scan_ms)
         while self._next < last:
             if self._next == self._end:
@@ -260,6 +282,9 @@ class SimulatedPress:
         elif self._valve.open != was_open:
             self._machine.command(time_ms, brake=was_open)
 
+        if self._valve.open and not was_open:
+            self._coupling.start(settings.faults, state.angle_deg)
+
         wake_ms, wake_deg = map(min, plc_wake, operator_wake, valve_wake, *hand_wakes)
         driven = settings.flywheel.inertia_kgm2 and self._valve.open
         span_ms = min(wake_ms, time_ms + (_FLYWHEEL_BLOCK_MS if driven else _BLOCK_MS)) - time_ms
@@ -271,12 +296,17 @@ class SimulatedPress:
             due |= resting
         due[0] = False
         size = int(due.argmax()) or len(due)
+        self._drive.keep(self._next - self._first)
         self._first, self._end = self._next, self._next + size
 
         self._angles_deg = angles_deg
-        shaft_deg = self._coupling.shaft_deg(angles_deg[:size])
-        shaking = resting[:size] & (not settings.faults.encoder_dead)
-        counts = encoder.count(settings.encoder, shaft_deg, shaking, self._flicker)
+        shaft_deg = self._coupling.shaft_deg(
+            self._drive.encoder_deg(settings.encoder, angles_deg[:size])
+        )
+        dead = settings.faults.encoder_dead
+        counts = encoder.count(
+            settings.encoder, shaft_deg, resting[:size], self._flicker, dead=dead
+        )
         desk = settings.operator
         extras = self._extras = Extras(
             desk.emergency, *self._valve.feedback, settings.air.pressure_bar, desk.mode, desk.die

@@ -2,7 +2,7 @@
 
 import struct
 
-from _presswatch_sim.encoder import wrap_counts
+from _presswatch_sim.encoder import coded
 from _presswatch_sim.scans import Image, Stretch
 from _presswatch_sim.settings import EncoderSettings
 
@@ -28,7 +28,7 @@ def flags(scan: Image | Stretch) -> int:
 
 
 def holding_registers(image: Image, encoder: EncoderSettings) -> tuple[int, ...]:
-    position = image.counts % wrap_counts(encoder)
+    position = coded(encoder, image.counts)
     return _WORDS.unpack(
         _LAYOUT.pack(
             position & 0xFFFF,

@@ -6,6 +6,8 @@ from urllib.parse import urlsplit
 from pydantic import Field, WrapValidator, model_validator
 
 from _presswatch_sim.hydraulic.settings import HydraulicSettings
+from _presswatch_sim.moves import JoltTiming
+from _presswatch_sim.noise import NoiseShape
 from _presswatch_sim.table import DAY_MS, Table
 
 RiseShape = Literal["linear", "exponential", "smoothstep"]
@@ -37,6 +39,20 @@ class BrakeSettings(Table):
     cooling_s: float = Field(default=600, ge=0.1, le=1e9)
     fade_from_k: float = Field(default=100, ge=0, le=2000)
     fade_per_k: float = Field(default=0.002, ge=0, le=1)
+    rested_loss: float = Field(default=0, ge=0, le=1)
+    rested_delay_ms: float = Field(default=0, ge=0, le=10_000)
+    rested_s: float = Field(default=7200, ge=0.1, le=1e9)
+    rested_stops: float = Field(default=5, ge=0.1, le=1e6)
+    judder: float = Field(default=0, ge=0, le=1)
+    judder_hz: float = Field(default=20, ge=1, le=60)
+    slip_deg: float = Field(default=0, ge=0, le=180)
+    slip_after_ms: float = Field(default=30, ge=0, le=10_000)
+    slip_ms: float = Field(default=100, ge=1, le=10_000)
+    slip_steps: int = Field(default=1, ge=1, le=100)
+
+
+class JoltSettings(JoltTiming):
+    size_deg: float = Field(default=0, ge=-10, le=10)
 
 
 class ClutchSettings(Table):
@@ -83,6 +99,22 @@ class EncoderSettings(Table):
     top_count: int = Field(default=0, ge=0, lt=2**32)
     reversed: bool = False
     flicker_counts: float = Field(default=0.2, ge=0, le=10)
+    noise_counts: float = Field(default=0, ge=0, le=10_000)
+    noise_shape: NoiseShape = "even"
+    drive_hz: float | None = Field(default=None, ge=1, le=1000)
+    drive_damping: float = Field(default=0.1, ge=0.005, le=0.95)
+    backlash_deg: float = Field(default=0, ge=0, le=30)
+    eccentricity_deg: float = Field(default=0, ge=0, le=30)
+    eccentric_at_deg: float = Field(default=90, ge=0, lt=360)
+    code: Literal["binary", "gray", "gray_excess", "bcd"] = "binary"
+
+    @model_validator(mode="after")
+    def _code_fits(self) -> Self:
+        if self.code != "binary" and self.kind != "absolute":
+            raise ValueError('a code needs kind = "absolute"')
+        if self.code == "bcd" and self.counts_per_rev > 10_000:
+            raise ValueError("a word of BCD holds a counts_per_rev of at most 10000")
+        return self
 
 
 class PlcSettings(Table):
@@ -92,6 +124,7 @@ class PlcSettings(Table):
     top_stop_deg: float = Field(default=0, ge=0, lt=360)
     cam_deg: float | None = Field(default=None, ge=0, lt=360)
     muting: bool = True
+    curtain_off: bool = False
     stroke_mode: StrokeMode = "single"
     outside: bool = False
     watchdog_ms: float = Field(default=250, ge=1, le=60_000)
@@ -120,6 +153,8 @@ class OperatorSettings(Table):
     restart_every: int = Field(default=0, ge=0)
     restart_after_ms: float = Field(default=60, gt=0, le=DAY_MS)
     emergency: bool = False
+    reverse: bool = False
+    micro_inch_spm: float = Field(default=0, ge=-60, le=60)
     mode: int = Field(default=0, ge=0, lt=2**16)
     die: int = Field(default=0, ge=0, lt=2**16)
 
@@ -127,6 +162,26 @@ class OperatorSettings(Table):
     def _ordered_range(self) -> Self:
         if self.trip_from_deg > self.trip_to_deg:
             raise ValueError("trip_from_deg should not be greater than trip_to_deg")
+        return self
+
+
+class SetterSettings(Table):
+    """A die change. Unless they are given, the die is the next in number and as heavy."""
+
+    mode: int = Field(default=2, ge=0, lt=2**16)
+    micro_inch_mode: int = Field(default=3, ge=0, lt=2**16)
+    micro_inch_spm: float = Field(default=1, ge=0, le=60)
+    slow_from_spm: float = Field(default=1, ge=1, le=2000)
+    slow_to_spm: float = Field(default=4, ge=1, le=2000)
+    jabs: int = Field(default=4, ge=0, le=1000)
+    pause_ms: float = Field(default=800, ge=10, le=DAY_MS)
+    die: int | None = Field(default=None, ge=0, lt=2**16)
+    die_kg: float | None = Field(default=None, ge=0, le=1e6)
+
+    @model_validator(mode="after")
+    def _ordered_range(self) -> Self:
+        if self.slow_from_spm > self.slow_to_spm:
+            raise ValueError("slow_from_spm should not be greater than slow_to_spm")
         return self
 
 
@@ -138,6 +193,7 @@ class FaultSettings(Table):
     key_stuck: bool = False
     after_ms: float = Field(default=400, ge=1, le=DAY_MS)
     coupling_slip: float = Field(default=0, ge=0, le=1)
+    coupling_step_deg: float = Field(default=0, ge=0, le=180)
     encoder_dead: bool = False
     encoder_shift_deg: float = Field(default=0, ge=-360, le=360)
     backwards: bool = False
@@ -209,6 +265,8 @@ class PressSettings(Table):
     encoder: EncoderSettings = EncoderSettings()
     plc: PlcSettings = PlcSettings()
     operator: OperatorSettings = OperatorSettings()
+    setter: SetterSettings = SetterSettings()
+    jolt: JoltSettings = JoltSettings()
     faults: FaultSettings = FaultSettings()
     remote: RemoteSettings | None = None
 

@@ -17,6 +17,8 @@ Action = Literal[
     "clear_curtain",
     "emergency_stop",
     "release_emergency",
+    "change_die",
+    "rest_overnight",
 ]
 ACTIONS: tuple[Action, ...] = get_args(Action)
 

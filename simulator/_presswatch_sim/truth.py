@@ -15,7 +15,7 @@ class TrueStop:
 
     Times run from the brake command. `reaction_ms` ends when the brake torque starts to rise. With
     no standstill, `stop_time_ms` is None, and the angles are the travel until the record was
-    closed.
+    closed. A stop ends with the last slip of the brake; a jolt is no part of it.
     """
 
     press: str
@@ -50,7 +50,7 @@ def truth_of(state: Knot, first_deg: float) -> Truth:
         speed_spm=state.speed_deg_ms / DEG_MS_PER_SPM,
         strokes=int((furthest_deg - 180) // 360 - (first_deg - 180) // 360),
         clutch_engaged=not phase.braking,
-        at_rest=phase.resting and state.speed_deg_ms < 1e-9,
+        at_rest=phase.resting and abs(state.speed_deg_ms) < 1e-9,
     )
 
 
@@ -91,7 +91,7 @@ class Witness:
         limit_ms = self._open.command_ms + give_up_ms
         if time_ms >= limit_ms:
             self.close(max(limit_ms, self._machine.known_from_ms), "running")
-        elif self._machine.state_at(time_ms).phase.resting:
+        elif self._has_ended(self._machine.state_at(time_ms)):
             self.close(time_ms, "running")
 
     def close(self, time_ms: float, unless_at_rest: Literal["restarted", "running"]) -> None:
@@ -99,14 +99,19 @@ class Witness:
         if stop is None:
             return
         state = self._machine.state_at(time_ms)
-        rested = state.phase.resting
+        machine, rested = self._machine, self._has_ended(state)
         travel_deg = (state.phase.since_deg if rested else state.angle_deg) - self._start_deg
+        travel_deg = (-travel_deg if machine.reversed else travel_deg) + rested * machine.slip_deg
+        end_ms = state.phase.since_ms + machine.slip_ms
         self.finished.append(
             replace(
                 stop,
-                stop_time_ms=state.phase.since_ms - stop.command_ms if rested else None,
+                stop_time_ms=end_ms - stop.command_ms if rested else None,
                 stop_angle_deg=travel_deg,
                 overrun_deg=None if stop.overrun_deg is None else stop.overrun_deg + travel_deg,
                 outcome="standstill" if rested else unless_at_rest,
             )
         )
+
+    def _has_ended(self, state: Knot) -> bool:
+        return state.phase.resting and state.time_ms >= state.phase.since_ms + self._machine.slip_ms

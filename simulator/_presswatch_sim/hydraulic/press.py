@@ -3,7 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -11,7 +11,11 @@ from numpy.typing import NDArray
 
 from _presswatch_sim.hydraulic.cycle import Cycle, Order
 from _presswatch_sim.hydraulic.ram import Ram
+from _presswatch_sim.hydraulic.setter import ram_die_change
 from _presswatch_sim.hydraulic.settings import HydraulicSettings
+from _presswatch_sim.moves import Move, moved
+from _presswatch_sim.noise import noise
+from _presswatch_sim.setter import Setter
 
 _Floats = NDArray[np.float64]
 _ROUNDING_MS = 1e-6
@@ -63,7 +67,10 @@ class RamTruth:
 
 class HydraulicPress:
     def __init__(self, settings: HydraulicSettings, seed: int | np.random.SeedSequence = 1) -> None:
-        self._valve_rng, operator, self._flicker = np.random.default_rng(seed).spawn(3)
+        streams = np.random.default_rng(seed).spawn(5)
+        self._valve_rng, operator, self._flicker, self._noise, self._setter_rng = streams
+        self.setter = Setter()
+        self._jolt: list[Move] = []
         self.settings = settings
         self.now_ms = 0.0
         self.on_scans: Callable[[RamScans], object] | None = None
@@ -75,6 +82,11 @@ class HydraulicPress:
         self._frozen_mm = 0.0
         self._open: TrueRamStop | None = None
         self._finished: list[TrueRamStop] = []
+
+    @property
+    def at_top(self) -> bool:
+        """Whether the control has finished its stroke."""
+        return self._cycle.at_top
 
     def truth(self) -> RamTruth:
         ram = self._ram
@@ -90,6 +102,8 @@ class HydraulicPress:
                 self._cycle.curtain_held = action == "break_curtain"
             case "emergency_stop" | "release_emergency":
                 self.change(operator={"emergency": action == "emergency_stop"})
+            case "change_die":
+                self.setter.begin(self.now_ms, ram_die_change(self, self._setter_rng))
             case _:
                 raise ValueError(f"a hydraulic press has no action {action!r}")
 
@@ -123,7 +137,18 @@ class HydraulicPress:
         """Runs the scans from now until just before `duration_ms` later."""
         if not 0 <= duration_ms < math.inf:
             raise ValueError("duration_ms should be finite and not negative")
-        self.now_ms += duration_ms
+        until_ms, parts = self.now_ms + duration_ms, []
+        while self.setter.due_ms < until_ms:
+            parts.append(self._scan_until(self.setter.due_ms))
+            self.setter.act()
+        parts.append(self._scan_until(until_ms))
+        if len(parts) == 1:
+            return parts[0]
+        names = (field.name for field in fields(RamScans))
+        return RamScans(*(np.concatenate([getattr(p, name) for p in parts]) for name in names))
+
+    def _scan_until(self, until_ms: float) -> RamScans:
+        self.now_ms = until_ms
         scan_ms, first = self.settings.plc.scan_ms, self._next
         self._next = max(first, math.ceil((self.now_ms - _ROUNDING_MS) / scan_ms))
         rows = [self._scan(number * scan_ms) for number in range(first, self._next)]
@@ -150,6 +175,8 @@ class HydraulicPress:
     def _counts(self, x_mm: _Floats) -> _Floats:
         scale = self.settings.scale
         flicker = self._flicker.uniform(-1, 1, len(x_mm)) * scale.flicker_counts
+        if scale.noise_counts:
+            flicker += noise(scale.noise_counts, scale.noise_shape, len(x_mm), self._noise)
         if scale.frozen:
             x_mm, flicker = np.full(len(x_mm), self._frozen_mm), 0 * flicker
         exact = (x_mm + scale.shift_mm) / scale.mm_per_count * (-1 if scale.reversed else 1)
@@ -158,12 +185,14 @@ class HydraulicPress:
     def _scan(self, now_ms: float) -> tuple[float, ...]:
         ram, cycle, before = self._ram, self._cycle, self._cycle.order
         x_mm, force_kn = ram.x * 1000, ram.work_n / 1000
+        if self._jolt:
+            x_mm += self._jolted_mm(now_ms)
         cycle.scan(self.settings, now_ms, x_mm, force_kn)
         if cycle.order != before:
             self._send(now_ms, cycle.order)
             self._close("restarted")
             if cycle.order == "stand":
-                self._command(now_ms, closing=before != "lift")
+                self._command(now_ms, closing=before in ("fast", "slow"))
         end_ms, at_ms = now_ms + self.settings.plc.scan_ms, now_ms
         while self._pending and self._pending[0][0] < end_ms:
             due_ms, wanted = self._pending.popleft()
@@ -173,11 +202,18 @@ class HydraulicPress:
         standing = cycle.order == "stand"
         return now_ms, x_mm, force_kn, standing, cycle.guard_clear, self._brake_clock_ms
 
+    def _jolted_mm(self, now_ms: float) -> float:
+        travel_mm, _ = moved(self._jolt, now_ms)
+        if now_ms >= self._jolt[-1].end_ms:
+            self._ram.x, self._jolt = self._ram.x + travel_mm / 1000, []
+        return travel_mm
+
     def _send(self, now_ms: float, order: Order) -> None:
         valve = self.settings.valve
         wanted = {"stand": 0.0, "fast": 1.0, "lift": -1.0}.get(order)
         if wanted is None:
             wanted = self._ram.spool_for(self.settings.work.slow_mm_s)
+            wanted = -wanted if order == "slow_lift" else wanted
         delay_ms = max(0.0, self._valve_rng.normal(valve.delay_ms, valve.delay_scatter_ms))
         self._pending.append((now_ms + delay_ms, wanted))
 
@@ -215,7 +251,8 @@ class HydraulicPress:
         halted = turned_s is not None or not self._ram.v
         if shut and halted and stop.stop_time_ms is not None:
             self._finished.append(replace(stop, outcome="standstill"))
-            self._open = None
+            self._open, jolt = None, self.settings.jolt
+            self._jolt = self._jolt or jolt.drawn(jolt.size_mm, to_ms, self._valve_rng)
         elif to_ms - stop.command_ms > self.settings.give_up_ms:
             self._close("running")
         return to_ms

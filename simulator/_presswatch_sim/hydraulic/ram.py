@@ -25,6 +25,7 @@ _SHAPES: dict[str, Callable[[float], float]] = {
 class Ram:
     def __init__(self, settings: HydraulicSettings) -> None:
         self.x = self.v = self.work_n = 0.0
+        self._broken = False
         self.spool = 0.0
         """From -1, fully open to lift, to 1."""
         self.change(settings)
@@ -33,6 +34,7 @@ class Ram:
 
     def change(self, settings: HydraulicSettings) -> None:
         cylinder = settings.cylinder
+        self._broken &= settings.work.breaks_at_kn is not None
         self._settings, self._shape = settings, _SHAPES[settings.valve.shape]
         self._a1 = math.pi / 4e6 * cylinder.bore_mm**2
         self._a2 = self._a1 - math.pi / 4e6 * cylinder.rod_mm**2
@@ -72,6 +74,11 @@ class Ram:
         a1, a2, mass, supply, dead = self._a1, self._a2, self._mass, self._supply, self._dead
         travel, squeeze = dt * 1000 / settings.valve.close_ms, self._beta * dt
         contact, stiffness = settings.work.contact_mm / 1000, settings.work.stiffness_kn_mm * 1e6
+        if settings.work.breaks_at_kn:
+            self._broken = x > contact and (self._broken or x * 1000 >= settings.work.break_mm)
+        if self._broken:
+            # With the blank cut through, the compressed oil throws the ram forward.
+            stiffness = 0.0
         work, grip, drag = 0.0, self._friction * dt / mass, self._viscous * dt / mass / 2
         # A leaking or overdamped ram never quite stands: it has stopped when it barely creeps.
         still = min(leak, 0.001) + 1e-5

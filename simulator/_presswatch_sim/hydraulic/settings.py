@@ -1,9 +1,12 @@
 """What can be set on a hydraulic press. The defaults are a healthy 343 kN press at 200 mm/s."""
 
+import math
 from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
+from _presswatch_sim.moves import JoltTiming
+from _presswatch_sim.noise import NoiseShape
 from _presswatch_sim.table import DAY_MS, Table
 
 
@@ -32,7 +35,10 @@ class ValveSettings(Table):
 
 
 class WorkSettings(Table):
-    """The cycle: fast to `slow_from_mm`, slowly up to `force_kn`, and back up."""
+    """The cycle: fast to `slow_from_mm`, slowly up to `force_kn`, and back up.
+
+    A blank that `breaks_at_kn` lets the ram jump, and the ram turns back `through_mm` further on.
+    """
 
     slow_from_mm: float = Field(default=240, gt=0, le=10_000)
     slow_mm_s: float = Field(default=8, ge=0.1, le=2000)
@@ -40,6 +46,12 @@ class WorkSettings(Table):
     stiffness_kn_mm: float = Field(default=100, ge=0.1, le=2000)
     force_kn: float = Field(default=200, gt=0, le=1e6)
     load_cell_broken: bool = False
+    breaks_at_kn: float | None = Field(default=None, gt=0, le=1e6)
+    through_mm: float = Field(default=3, ge=0, le=1000)
+
+    @property
+    def break_mm(self) -> float:
+        return self.contact_mm + (self.breaks_at_kn or math.inf) / self.stiffness_kn_mm
 
 
 class ScaleSettings(Table):
@@ -47,6 +59,8 @@ class ScaleSettings(Table):
     top_count: int = Field(default=1000, ge=0, lt=2**31)
     reversed: bool = False
     flicker_counts: float = Field(default=0.2, ge=0, le=10)
+    noise_counts: float = Field(default=0, ge=0, le=10_000)
+    noise_shape: NoiseShape = "even"
     frozen: bool = False
     shift_mm: float = Field(default=0, ge=-10_000, le=10_000)
 
@@ -55,6 +69,8 @@ class PlcSettings(Table):
     scan_ms: float = Field(default=1, ge=0.1, le=50)
     control_ms: float = Field(default=10, ge=0, le=10_000)
     curtain_ignored: bool = False
+    curtain_off: bool = False
+    stroke_mode: Literal["single", "inch"] = "single"
     buffer_samples: Literal[32, 64, 128, 256, 512, 1024, 2048, 4096, 8192] = 256
 
 
@@ -68,9 +84,24 @@ class OperatorSettings(Table):
     trip_to_mm: float = Field(default=160, ge=0, le=10_000)
     hand_ms: float = Field(default=900, gt=0, le=DAY_MS)
     emergency: bool = False
+    reverse: bool = False
     mode: int = Field(default=0, ge=0, lt=2**16)
     setting_mode: int = Field(default=2, ge=0, lt=2**16)
     die: int = Field(default=0, ge=0, lt=2**16)
+
+
+class SetterSettings(Table):
+    """A die change. Unless it is given, the die is the next in number."""
+
+    micro_inch_mode: int = Field(default=3, ge=0, lt=2**16)
+    micro_inch_mm_s: float = Field(default=1, ge=0.1, le=2000)
+    jabs: int = Field(default=4, ge=0, le=1000)
+    pause_ms: float = Field(default=800, ge=10, le=DAY_MS)
+    die: int | None = Field(default=None, ge=0, lt=2**16)
+
+
+class JoltSettings(JoltTiming):
+    size_mm: float = Field(default=0, ge=-10, le=10)
 
 
 class HydraulicSettings(Table):
@@ -88,6 +119,8 @@ class HydraulicSettings(Table):
     scale: ScaleSettings = ScaleSettings()
     plc: PlcSettings = PlcSettings()
     operator: OperatorSettings = OperatorSettings()
+    setter: SetterSettings = SetterSettings()
+    jolt: JoltSettings = JoltSettings()
 
     @model_validator(mode="after")
     def _is_possible(self) -> Self:
