@@ -66,7 +66,10 @@ def coded(settings: EncoderSettings, counts: _Counts) -> _Counts:
     if settings.code == "binary":
         return wrapped
     if settings.code == "bcd":
-        return wrapped + 6 * (wrapped // 10 + 16 * (wrapped // 100) + 256 * (wrapped // 1000))
+        digits: _Counts = wrapped % 10
+        for place in (1, 2, 3):
+            digits += wrapped // int(10**place) % 10 << 4 * place
+        return digits
     if settings.code == "gray_excess":
         # The middle of the next longer code, so that the wrap also changes only one bit.
         per_rev = settings.counts_per_rev
