@@ -1,9 +1,10 @@
 """The wear forecast, the predicted 90° stop and the named cause, against simulated histories.
 
-python -m benchmarks.wear [--histories 50] [--seed 1]
+python -m benchmarks.wear [--histories 50] [--seed 1] [--smooth] [--causes]
 """
 
 import argparse
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,14 +18,17 @@ LAWS = {
     "quadratic": lambda x: x**2,
     "exponential": lambda x: np.expm1(2.5 * x) / np.expm1(2.5),
     "linear, then faster": lambda x: 0.7 * x + 0.3 * (max(x - 0.6, 0) / 0.4) ** 2,
+    "bedding in, then linear": lambda x: 0.15 * -np.expm1(-12 * x) + 0.85 * x,
 }
+DAY_STROKES = 70
+"""A working day is short here, so that a life of some weeks can be simulated in seconds."""
 AT_90 = {"trip_every": 1, "trip_from_deg": 90, "trip_to_deg": 90}
 
 
 def true_90_ms(settings):
-    """The mean of a few stops from 90°, on a copy of the machine."""
-    copy = SimulatedPress(settings.changed(operator=AT_90), seed=1)
-    copy.advance_to(25_000)
+    """The time of a stop from 90°, on a copy of the machine that has no scatter."""
+    copy = SimulatedPress(settings.changed(operator=AT_90, brake={"delay_scatter_ms": 0}), seed=1)
+    copy.advance_to(6_000)
     return np.mean([s.stop_time_ms for s in copy.take_stops() if s.trigger == "guard"])
 
 
@@ -66,26 +70,116 @@ def size_at_limit(cause, settings, limit_ms):
     return high
 
 
-def history(rng, law, cause, life_strokes):
+class Life:
+    """The machine at each stroke: wear by a law and, if rough, all that hides it."""
+
+    def __init__(self, rng, bench, law, cause, strokes, rough):
+        self.settings, self.limit_ms = bench.machine.settings, bench.watch.press.permitted_time_ms
+        self._law, self._cause, self._strokes = LAWS[law], cause, strokes
+        self._end = size_at_limit(cause, self.settings, self.limit_ms)
+        size = float(rough)
+        self.scatter = size * rng.uniform(0, 0.02)
+        self._cold, self._hot = size * rng.uniform(0, 0.06, 2)
+        self._day_heat = rng.uniform(0.5, 1, 2 * strokes // DAY_STROKES + 1)
+        self.step_at = int(rng.uniform(0.15, 0.75) * strokes) if rng.random() < size / 2 else None
+        # A step takes a fifth to two fifths of the margin, and lengthens stops by at least 8 %.
+        new_ms = true_90_ms(self.settings)
+        self._step_ms = max(rng.uniform(0.2, 0.4) * (self.limit_ms - new_ms), 0.08 * new_ms)
+        self._die_kg = self.settings.slide.die_kg * (1 + size * rng.uniform(-0.7, 0.7, 4))
+        self._dies = np.repeat(rng.integers(4, size=strokes), rng.integers(60, 200, size=strokes))
+        self._die_is_signalled = rough and rng.random() < 0.5
+
+    def at(self, stroke, scatter=0.0):
+        worn = self._end * self._law(stroke / self._strokes)
+        settings = self.settings.changed(**fault(self._cause, self.settings, worn))
+        day, since_morning = divmod(stroke, DAY_STROKES)
+        hot = self._hot * self._day_heat[day] * -np.expm1(-since_morning / 25)
+        loss = self._cold * np.exp(-since_morning / 6) + hot + scatter
+        stepped = self.step_at is not None and stroke >= self.step_at
+        die = int(self._dies[stroke])
+        return {
+            "brake": {
+                "wear": settings.brake.wear,
+                "torque_nm": settings.brake.torque_nm * (1 - loss),
+                "delay_ms": settings.brake.delay_ms + stepped * self._step_ms,
+            },
+            "slide": {"die_kg": self._die_kg[die]},
+            "operator": {"die": (1 + die) * self._die_is_signalled},
+        }
+
+    def true_ms(self, stroke):
+        return true_90_ms(self.settings.changed(**self.at(stroke)))
+
+    def first_unsafe_stroke(self):
+        """Looks at the start and the end of each day, which are its slowest times."""
+        days = range(0, int(1.3 * self._strokes), DAY_STROKES)
+        strokes = [day + n for day in days for n in (0, DAY_STROKES // 2, DAY_STROKES - 1)]
+        unsafe = next(i for i, n in enumerate(strokes) if self.true_ms(n) > self.limit_ms)
+        between = range(strokes[max(unsafe - 1, 0)], strokes[unsafe] + 5, 5)
+        return next((n for n in between if self.true_ms(n) > self.limit_ms), strokes[unsafe])
+
+
+class Result(NamedTuple):
+    warned: bool
+    held: bool
+    forecast: bool
+    width: float
+    errors: list
+    swings: list
+    """By what share each new best forecast moved the end of the life."""
+    stepped: bool
+    hid_the_step: bool
+
+
+def play(rng, bench, life, last_stroke):
+    """Yields the status after each stop."""
+    while (stroke := bench.status().strokes) < last_stroke:
+        bench.idle_s = stroke // DAY_STROKES * 86_400
+        bench.machine.change(**life.at(stroke, rng.normal(0, life.scatter)))
+        bench.stops(1)
+        yield bench.status()
+
+
+def history(rng, law, cause, life_strokes, rough=False):
     bench = new_bench(rng)
-    settings = bench.machine.settings
-    end = size_at_limit(cause, settings, bench.watch.press.permitted_time_ms)
-    errors, half, warned_first = [], None, None
-    while warned_first is None:
-        age = bench.status().strokes / life_strokes
-        bench.machine.change(**fault(cause, settings, end * LAWS[law](age)))
-        warned = "wear_limit" in bench.raised()
-        if any("safety_distance" in stop.findings for stop in bench.stops(1)) or age > 1.3:
-            warned_first = warned
-        status = bench.status()
-        if half is None and age >= 0.5:
-            half = status.outlook.strokes_left, life_strokes - status.strokes
-        if age > (len(errors) + 1) / 5 and status.outlook.predicted_ms:
-            errors.append(status.outlook.predicted_ms / true_90_ms(bench.machine.settings) - 1)
-    span, left = half
-    held = span is not None and span.low <= left <= (span.high or np.inf)
-    width = (span.high - span.low) / left if span and span.high else np.inf
-    return warned_first, held, width, errors
+    life = Life(rng, bench, law, cause, life_strokes, rough)
+    end = life.first_unsafe_stroke()
+    outlooks = [(status.strokes, status.outlook) for status in play(rng, bench, life, end)]
+    return result(outlooks, life, end, "wear_limit" in bench.raised())
+
+
+def result(outlooks, life, end, warned):
+    strokes, half = outlooks[len(outlooks) // 2]
+    span, left = half.strokes_left, end - strokes
+    fifths = [outlooks[len(outlooks) * n // 5 - 1] for n in range(1, 5)]
+    ends = [
+        n + o.strokes_left.best for n, o in outlooks[len(outlooks) // 2 :: 10] if o.strokes_left
+    ]
+    after_step = [o for n, o in outlooks if life.step_at and n >= life.step_at + 5]
+    return Result(
+        warned=warned,
+        held=span is not None and span.low <= left <= (np.inf if span.high is None else span.high),
+        forecast=span is not None,
+        width=(span.high - span.low) / left if span and span.high else np.inf,
+        errors=[o.predicted_ms / life.true_ms(n) - 1 for n, o in fifths if o.predicted_ms],
+        swings=list(np.abs(np.diff(np.log(ends)))),
+        stepped=bool(after_step),
+        hid_the_step=any(outlook.trend == "no_trend" for outlook in after_step),
+    )
+
+
+def report(runs):
+    warned, held, forecast, widths, errors, swings, stepped, hid = zip(*runs, strict=True)
+    errors, count = np.abs(np.concatenate(errors)), len(runs)
+    print(f"warned before the first unsafe stop: {sum(warned)} of {count}")
+    print(f"range at half life holds the truth: {sum(held)} of {count}")
+    print(f"no range yet, which counts as a miss: {count - sum(forecast)}")
+    print(f"its median width over the life left: {np.median(widths):.2f}")
+    print(
+        f"95 % of updates move the life's end by: {np.quantile(np.concatenate(swings), 0.95):.1%}"
+    )
+    print(f"said no_trend from 5 strokes after a step: {sum(hid)} of {sum(stepped)}")
+    print(f"90° prediction within 5 %: {np.mean(errors <= 0.05):.1%} of {len(errors)}")
 
 
 def named_cause(rng, cause, without=()):
@@ -102,19 +196,17 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--histories", type=int, default=50)
     parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--smooth", action="store_true", help="wear alone, with nothing rough")
+    parser.add_argument("--causes", action="store_true", help="name single faults instead")
     args = parser.parse_args()
     rng, count = np.random.default_rng(args.seed), args.histories
     causes = ["lining_or_oil", "valve_or_exhaust", "counterbalance", "air_pressure"]
-    runs = [
-        history(rng, list(LAWS)[n % 4], causes[n % 3 == 2], int(rng.integers(500, 1000)))
-        for n in range(count)
-    ]
-    warned, held, widths, errors = zip(*runs, strict=True)
-    errors = np.abs(np.concatenate(errors))
-    print(f"warned before the first unsafe stop: {sum(warned)} of {count}")
-    print(f"range at half life holds the truth: {sum(held)} of {count}")
-    print(f"its median width over the life left: {np.median(widths):.2f}")
-    print(f"90° prediction within 5 %: {np.mean(errors <= 0.05):.1%} of {len(errors)}")
+    if not args.causes:
+        lives = [(list(LAWS)[n % len(LAWS)], causes[n % 3 == 2]) for n in range(count)]
+        report(
+            [history(rng, *life, int(rng.integers(1000, 1600)), not args.smooth) for life in lives]
+        )
+        return
     for without in ((), ("air_bar",)):
         print("without a pressure signal:" if without else "with a pressure signal:")
         for cause in causes:

@@ -43,10 +43,17 @@ export function stateMark(press) {
   return el("span.state", mark(press.state, press.state === "unsafe" ? "" : ".current"), mark("stale", ".if-stale"));
 }
 
+/** Why an outlook has no strokes left in it. */
+export function noForecast(outlook) {
+  if (outlook.step_ms) return t("Sudden change");
+  if (outlook.trend === "step") return t("Stops have lengthened");
+  return outlook.history_ms.length < 8 ? t("Too few stops yet") : t("No trend");
+}
+
 export function forecast({ outlook, permitted_time_ms: permitted }) {
   const days = outlook.days_left;
   if ((permitted && outlook.predicted_ms >= permitted) || outlook.strokes_left?.best === 0) return t("At the limit");
-  if (!outlook.strokes_left) return outlook.step_ms ? t("Sudden change") : t("No trend");
+  if (!outlook.strokes_left) return noForecast(outlook);
   if (!days || days.best < 2) return t("Rising: about {n} strokes left", { n: number(outlook.strokes_left.best) });
   return t("Rising: about {n} days left", { n: number(days.best) });
 }

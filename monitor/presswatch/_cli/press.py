@@ -45,7 +45,10 @@ def margin(path: ConfigPath, as_json: AsJson = False) -> None:
             if left:
                 most = "or more" if left.high is None else f"to {left.high:,.0f}"
                 print(f"  about {left.best:,.0f} {unit} left ({left.low:,.0f} {most})")
-        print(f"  likely cause: {CAUSES[outlook.cause]}" if outlook.cause else "  no trend")
+        if outlook.trend != "rising":
+            print("  stops have lengthened" if outlook.trend == "step" else "  no trend")
+        if outlook.cause:
+            print(f"  likely cause: {CAUSES[outlook.cause]}")
     raise typer.Exit(int(any((standing.margin_ms or 0) < 0 for standing, _ in found.values())))
 
 

@@ -3,6 +3,7 @@ import { chart } from "../chart.js";
 import { el } from "../dom.js";
 import { kindOf } from "../kinds.js";
 import { later, ms, number, t, when } from "../locale.js";
+import { noForecast } from "../marks.js";
 
 const DAY_S = 86400;
 const STEPS_S = [10, 30, 60, 300, 900, 3600, 3 * 3600, 6 * 3600, DAY_S, 2 * DAY_S, 7 * DAY_S, 30 * DAY_S, 90 * DAY_S, 365 * DAY_S];
@@ -61,7 +62,7 @@ export function outlookFacts({ outlook, kind }) {
     : t("{low} to {high}", { low: number(left.low, digits), high: number(left.high, digits) })})`;
   return [
     [t(kindOf({ kind }).predictedStop), ms(outlook.predicted_ms)],
-    outlook.strokes_left ? [t("Strokes left"), range(outlook.strokes_left, 0)] : [t("Forecast"), t("No trend")],
+    outlook.strokes_left ? [t("Strokes left"), range(outlook.strokes_left, 0)] : [t("Forecast"), noForecast(outlook)],
     outlook.days_left && [t("Days left"), range(outlook.days_left, +(outlook.days_left.best < 10))],
     outlook.cause && [t("Likely cause"), t(CAUSES[outlook.cause])],
   ];

@@ -1,4 +1,4 @@
-"""The history of the top stops with one die at one speed, and what it says of a stop at 90°.
+"""The top stops with one die at one speed, and what they say of a stop at 90°.
 
 A stop is a reaction and a deceleration. The deceleration's length goes with the speed, and its
 inverse, the rate, with the net torque. The slide's unbalanced weight adds a torque at 90° that it
@@ -6,16 +6,14 @@ lacks at the top, so the two rates differ by an amount that the brake's wear doe
 """
 
 from statistics import fmean, median
-from typing import NamedTuple
 
 import numpy as np
 from pydantic import BaseModel
 
-from presswatch._core.supervision.forecast import strokes_left
+from presswatch._core.supervision.history import Level, mean_of
 from presswatch._model.records import Outlook
-from presswatch._model.records.wear import Cause, Span
+from presswatch._model.records.wear import Cause
 
-_HISTORY_POINTS = 120
 _RECENT_POINTS = 9
 _OFFSETS_KEPT = 9
 _STEP = 0.08
@@ -26,42 +24,28 @@ _NEAR_LIMIT = (0.5, 0.6)
 """The share of the first margin that is used up: to clear the warning, and to raise it."""
 
 
-class Level(NamedTuple):
-    """The parts of one stop's time or many's, with the deceleration scaled to full speed."""
-
-    strokes: float
-    at_s: float
-    reaction_ms: float
-    slowing_ms: float
-    air_bar: float
-    """0 when there is no such signal."""
-
-    @property
-    def time_ms(self) -> float:
-        return self.reaction_ms + self.slowing_ms
-
-
-def mean_of(levels: list[Level]) -> Level:
-    return Level(*map(fmean, zip(*levels, strict=True)))
-
-
 class Track(BaseModel):
-    """The history of the top stops with one die at one speed."""
+    """The first and the latest top stops with one die at one speed."""
 
     die: int | None
     speed_spm: float
     """Or a ram's mm/s: it is only compared with the same press's."""
     first: list[Level] = []
     recent: list[Level] = []
-    history: list[Level] = []
-    unmerged: list[Level] = []
-    merged_by: int = 1
-    """The history is halved when it is full, so it covers any life in bounded space."""
     first_offsets: list[float] = []
     offsets: list[float] = []
     """The rate at 90° less the rate at the top, in 1/ms."""
     before_step_ms: float | None = None
+    """The level before a step that has lasted, until a stop test has measured the press."""
     near_limit: bool = False
+
+    @property
+    def offset(self) -> float:
+        return median(self.offsets or [0.0])
+
+    @property
+    def level(self) -> Level:
+        return mean_of(self.recent[-2:])
 
     def add(self, level: Level, mid_stroke: list[Level]) -> None:
         self.first = [*self.first, level][:5]
@@ -69,36 +53,20 @@ class Track(BaseModel):
         offsets = [1 / stop.slowing_ms - 1 / level.slowing_ms for stop in mid_stroke]
         self.first_offsets = [*self.first_offsets, *offsets][:_OFFSETS_KEPT]
         self.offsets = [*self.offsets, *offsets][-_OFFSETS_KEPT:]
-        self.unmerged.append(level)
-        if len(self.unmerged) >= self.merged_by:
-            self.history.append(mean_of(self.unmerged))
-            self.unmerged = []
-        if len(self.history) >= _HISTORY_POINTS:
-            self.history = [mean_of(self.history[i : i + 2]) for i in range(0, _HISTORY_POINTS, 2)]
-            self.merged_by *= 2
         self._look_for_step()
 
     def assess(self, limit_ms: float) -> Outlook:
-        if not self.recent:
-            return Outlook(die=self.die)
-        now, first = mean_of(self.recent[-2:]), mean_of(self.first)
-        offset = median(self.offsets or [0.0])
-        predicted_ms = _at_90_ms(now, offset)
-        first_ms = _at_90_ms(first, median(self.first_offsets or [0.0]))
+        """The outlook, all but its forecast."""
+        now, first = self.level, mean_of(self.first)
+        level_ms = at_90_ms(now, self.offset)
+        first_ms = at_90_ms(first, median(self.first_offsets or [0.0]))
         share = _NEAR_LIMIT[not self.near_limit]
         # A limit that has come down to meet steady stops is no wear, and has alarms of its own.
         least_ms = max(share * (limit_ms - first_ms), _NOTABLE * first_ms)
-        self.near_limit = predicted_ms - first_ms > least_ms
-        strokes = np.array([level.strokes for level in self.history])
-        times_ms = np.array([_at_90_ms(level, offset) for level in self.history])
-        left = strokes_left(strokes, times_ms, first.reaction_ms, limit_ms)
+        self.near_limit = level_ms - first_ms > least_ms
         return Outlook(
             die=self.die,
-            predicted_ms=round(predicted_ms, 1),
-            history_ms=times_ms[::-1][:: len(times_ms) // 24 + 1][::-1].round(1).tolist(),
-            trend="rising" if left else "no_trend",
-            strokes_left=left,
-            days_left=self._in_days(left) if left else None,
+            predicted_ms=round(level_ms, 1),
             step_ms=self.before_step_ms and round(now.time_ms - self.before_step_ms, 1),
             cause=self._cause(mean_of(self.recent[-2 if self.before_step_ms else -5 :]), first),
             near_limit=self.near_limit,
@@ -116,8 +84,6 @@ class Track(BaseModel):
         drift_ms = max(drift_ms, abs(after_ms[1] - after_ms[0]))
         if min(after_ms) - before_ms[-1] > max(_STEP * before_ms[-1], 5 * drift_ms):
             self.before_step_ms = self.before_step_ms or before_ms[-1]
-            # A step is no trend.
-            self.history, self.unmerged, self.merged_by = [], [], 1
 
     def _cause(self, now: Level, first: Level) -> Cause | None:
         if first.air_bar and abs(now.air_bar / first.air_bar - 1) > _NOTABLE_AIR:
@@ -128,7 +94,7 @@ class Track(BaseModel):
             now.slowing_ms - first.slowing_ms,
         )
         offsets = (median(offsets or [0.0]) for offsets in (self.first_offsets, self.offsets))
-        was_ms, is_ms = (_at_90_ms(first, offset) for offset in offsets)
+        was_ms, is_ms = (at_90_ms(first, offset) for offset in offsets)
         # A slide that has grown heavy helps to brake the upstroke, so top stops shorten.
         balance_ms = max(abs(is_ms - was_ms), first.time_ms - now.time_ms)
         if not first.air_bar and -reaction_ms > max(
@@ -144,19 +110,9 @@ class Track(BaseModel):
         cause = max(effects_ms, key=lambda name: effects_ms[name])
         return cause if effects_ms[cause] > notable_ms else None
 
-    def _in_days(self, left: Span) -> Span | None:
-        first, last = self.history[0], self.history[-1]
-        days_per_stroke = (last.at_s - first.at_s) / 86_400 / (last.strokes - first.strokes)
-        if days_per_stroke <= 0:
-            return None
-        low, best, high = (
-            None if strokes is None else round(strokes * days_per_stroke, 2)
-            for strokes in (left.low, left.best, left.high)
-        )
-        return Span(low=low or 0, best=best or 0, high=high)
 
-
-def _at_90_ms(level: Level, offset: float) -> float:
+def at_90_ms(level: Level, offset: float) -> float:
+    """The time of a stop at 90°, when the top stops are at this level."""
     # Wear that came between the stops at 90° and those at the top would pass for a helping weight.
     share = min(max(1 + offset * level.slowing_ms, 0.1), 1.04)
     return level.reaction_ms + level.slowing_ms / share

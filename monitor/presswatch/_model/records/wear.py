@@ -19,7 +19,9 @@ class Outlook(Record):
     die: int | None = None
     predicted_ms: float | None = Field(default=None, description="A 90° stop at full speed, now")
     history_ms: list[float] = Field(default=[], description="That prediction, over the life so far")
-    trend: Literal["no_trend", "rising"] = "no_trend"
+    trend: Literal["no_trend", "rising", "step"] = Field(
+        default="no_trend", description="`step` when stops have lengthened, with no steady rise"
+    )
     strokes_left: Span | None = None
     days_left: Span | None = None
     step_ms: float | None = Field(default=None, description="A sudden lengthening of the stops")
