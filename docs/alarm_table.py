@@ -42,6 +42,7 @@ _ENDS = {
     "no_motion": "When the position moves again",
     "reversal": "After 150° of forward travel",
     "position_jump": "After three strokes",
+    "top_moved": "At a top stop whose cam reads as it should",
     "overspeed": "After a second at 3 % below the limit",
     "force_unread": "When the force is a number again",
     "scale_range": "After two strokes within the range",

@@ -81,6 +81,7 @@ export const ALARMS = {
   slow_engagement: later("Slow clutch"),
   reversal: later("Reversal"),
   position_jump: later("Position jump"),
+  top_moved: later("Top has moved"),
   overspeed: later("Overspeed"),
   guard_no_stop: later("No stop on the curtain"),
   low_air: later("Low air pressure"),

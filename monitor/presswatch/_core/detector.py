@@ -36,7 +36,7 @@ class Detector:
         self._faults = FaultFinder(press, self._mechanism, standing)
         axis = self._mechanism.axis
         self._noise = NoiseLearner(_STILL_SHARE * axis.impossible_speed / axis.count)
-        self._late_signal = LateSignal()
+        self._late_signal, self._limits = LateSignal(), press.limits
         self._history = History()
         self._stop: OpenStop | None = None
         self._released_ms: float | None = None
@@ -130,7 +130,7 @@ class Detector:
         for news in stop.follow(end, ending):
             if isinstance(news, MeasuredStop):
                 if self._overdue_ms or not self._recorded:
-                    found.append(self._late_signal(self._checked(news)))
+                    found += self._reviewed(news)
             elif not self._faults.jumped_within(
                 stop.seen_ms, stop.seen_ms + news.moving_ms + _NEAR_JUMP_MS
             ):
@@ -139,6 +139,17 @@ class Detector:
         if stop.done:
             self._stop = None
         return found
+
+    def _reviewed(self, stop: MeasuredStop) -> list[Detection]:
+        """The stop in the light of the earlier ones, after any fault that it shows."""
+        log = self._faults.log
+        end_ms = stop.command_ms + float(stop.curve.time_ms[-1])
+        if not self._faults.jumped_within(stop.command_ms - _NEAR_JUMP_MS, end_ms):
+            stop = self._mechanism.review(stop, log)
+        stop = self._checked(stop)
+        # A flywheel that coasts down slows before the command, which is no late signal.
+        setting = self._limits.is_setting(stop.context.numbers.get("mode"))
+        return [*log.take(), stop if setting else self._late_signal(stop)]
 
     def _checked(self, stop: MeasuredStop) -> MeasuredStop:
         """The stop, with the doubt that a fault of the position signal casts on it."""

@@ -263,7 +263,10 @@ class PressWatch:
         if supervisor.state.test:
             record = record.model_copy(update={"stop_test": supervisor.state.test.id})
         self._last_stop = record
-        if not record.inching or record.doubt:
+        if record.doubt and self.press.limits.is_setting(record.mode):
+            # The motor may have been off, but so may the encoder, until a stroke shows otherwise.
+            self._confirmed &= record.doubt != "no_motion" and record.verdict != "unsafe"
+        elif not record.inching or record.doubt:
             self._confirmed = record.verdict in ("ok", "warning")
         no_motion = "no_motion" in self._alarms.standing()
         events = [

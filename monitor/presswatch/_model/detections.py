@@ -77,7 +77,8 @@ class Context:
     """The other signals at the command, where there are such."""
 
     flags: dict[str, bool]
-    """`guard`, `top_stop` and `emergency`."""
+    """`guard`, `top_stop` and `emergency`. `tripped`: the curtain was broken just in time to have
+    caused the command. `cam_or_curtain`: so it was, but the cam may have been the cause too."""
     numbers: dict[str, float]
     control_delay_ms: float | None
 

@@ -43,6 +43,13 @@ FAULT_CODES = {
         ram_action="Check the scale and its cable, and that it reads 0 mm at the top.",
         source="signal_fault",
     ),
+    "top_moved": Code(
+        "high",
+        "The top stop reads {angle_deg:.0f}° earlier than it should, so the encoder may have "
+        "slipped and an overrun could go unseen.",
+        "Check that the encoder reads 0° at the top, then its coupling and the top-stop cam.",
+        source="signal_fault",
+    ),
     "overspeed": Code(
         "high",
         "The press ran at {speed_spm:.0f} strokes/min; the limit is {limit_spm:.0f}. It takes "

@@ -2,7 +2,8 @@
 
 import math
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 from presswatch._core.alarms.codes import CODES
 from presswatch._model.detections import Fault, Running, Turn
@@ -29,6 +30,13 @@ class FaultLog:
         self._greatest: dict[str, float] = {}
         self._gone: set[str] = set()
         self._found: list[Fault | Running | Turn] = []
+
+    @contextmanager
+    def at(self, time_ms: float) -> Iterator[None]:
+        """Dates what a stop shows by that stop, although later rows have been checked since."""
+        now_ms, self.now_ms = self.now_ms, time_ms
+        yield
+        self.now_ms = now_ms
 
     def seen(self, code: str, /, **details: float) -> None:
         told_ms, worst = self._told_ms.get(code), CODES[code].worst

@@ -60,7 +60,7 @@ class FaultFinder:
         seen = self._motion.step(row)
         if seen.jump:
             self._jump(seen.jump)
-        self._stillness.step(row, seen.driven)
+        self._stillness.step(row, seen.driven, seen.may_stand)
         if seen.stroke:
             self._stroke()
         for check in self._checks:
@@ -69,7 +69,8 @@ class FaultFinder:
     def _longest_step(self, row: Row) -> float:
         axis = self._axis
         held_ms = min(row.held_ms, row.gap_ms + axis.longest_repeat_ms)
-        return axis.leap + axis.impossible_speed * (held_ms + row.uncertainty_ms + self._latency_ms)
+        leap = axis.leap + row.beyond_noise(0)
+        return leap + axis.impossible_speed * (held_ms + row.uncertainty_ms + self._latency_ms)
 
     def _jump(self, row: Row) -> None:
         figures = {self._axis.travel_key: abs(row.step), "time_ms": row.gap_ms}

@@ -6,6 +6,7 @@ from presswatch._core.faults.axis import Axis
 from presswatch._core.faults.fault_log import FaultLog
 from presswatch._core.faults.rows import Row
 from presswatch._core.measure.open_stop import OpenStop, StopCommand
+from presswatch._model.detections import MeasuredStop
 from presswatch._model.samples import Floats
 
 
@@ -17,6 +18,8 @@ class Seen(NamedTuple):
     stroke: bool
     jump: Row | None = None
     """An earlier row, whose step has turned out to be one that the machine cannot make."""
+    may_stand: bool = False
+    """A setter is at work, and may tell it to move when it cannot."""
 
 
 class MotionChecks(Protocol):
@@ -38,6 +41,9 @@ class Mechanism(Protocol):
         """Counts from the top that never wrap, from the PLC's readings in order."""
 
     def checks(self, log: FaultLog) -> MotionChecks: ...
+
+    def review(self, stop: MeasuredStop, log: FaultLog) -> MeasuredStop:
+        """Checks a stop against the earlier ones, and adds what they tell of it."""
 
     def open_stop(self, command: StopCommand) -> OpenStop | None:
         """Starts to follow the stop of this command; None for a press that has no stops."""

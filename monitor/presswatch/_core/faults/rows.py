@@ -12,6 +12,8 @@ import numpy as np
 from presswatch._core.faults.axis import Axis
 from presswatch._model.samples import History
 
+_NOISE_WIDTH = 7.0
+"""In standard deviations, for thousands of readings."""
 _FLAGS = ("brake", "guard_clear", "valve_1", "valve_2")
 _OPTIONAL = ("guard_clear", "valve_1", "valve_2", "air_bar", "force_kn", "mode", "brake_clock")
 
@@ -40,6 +42,10 @@ class Row(NamedTuple):
     force_kn: float | None
     mode: float | None
     brake_clock: float | None
+
+    def beyond_noise(self, length: float) -> float:
+        """This length, or the furthest that noise can part two readings if that is more."""
+        return max(length, _NOISE_WIDTH * self.noise)
 
 
 class Thinner:

@@ -6,7 +6,7 @@ from collections import deque
 from presswatch._core.faults.axis import Axis
 from presswatch._core.faults.fault_log import FaultLog
 from presswatch._core.faults.rows import Row
-from presswatch._core.measure.command import input_delay_ms
+from presswatch._core.measure.command import age_ms
 from presswatch._model.settings.press import Press
 
 TAP_MS = 250.0
@@ -14,14 +14,6 @@ TAP_MS = 250.0
 _UNREAD_MS = 1000.0
 _LOADED = 0.05
 """Of the rated force."""
-
-
-def age_ms(press: Press, flag: str) -> float:
-    """How far out of step with the brake signal a flag can be."""
-    source = press.source
-    # A flag polled beside a buffer is spread over a poll's samples, and a poll can be late.
-    beside = source and source.buffer and flag not in source.buffer.flags
-    return input_delay_ms(press) + (2 * source.poll_ms if source and beside else 0.0)
 
 
 class Stillness:
@@ -37,11 +29,11 @@ class Stillness:
         self._last_ms = self._since_ms = self._earlier_ms = 0.0
         self._dwelling = self._unmoved = self._excused = self._excused_before = False
 
-    def step(self, row: Row, driven: bool) -> None:
+    def step(self, row: Row, driven: bool, may_stand: bool) -> None:
         started_ms = self._started_ms
         if self._from is None:
             self._from = row.position
-        if abs(row.position - self._from) > self._axis.motion:
+        if abs(row.position - self._from) > row.beyond_noise(self._axis.motion):
             self._from, self._since_ms, self._earlier_ms = row.position, row.time_ms, 0.0
             if started_ms is not None:
                 self._dwelling, self._unmoved, self._excused = self._axis.dwells, False, False
@@ -52,6 +44,8 @@ class Stillness:
         elif started_ms is None:
             self._started_ms, self._from, self._since_ms = row.time_ms, row.position, row.time_ms
             self._dwelling, self._unmoved, self._excused_before = False, False, self._excused
+        elif may_stand:
+            self._since_ms, self._earlier_ms = row.time_ms, 0.0
         elif row.gap_ms > self._axis.longest_gap_ms:
             self._since_ms = row.time_ms
         elif row.time_ms - self._since_ms > TAP_MS and not self._dwelling:

@@ -6,6 +6,7 @@ import math
 import uuid
 from typing import Any
 
+from presswatch._core.judge.top_stop import is_top_stop, lead_deg
 from presswatch._core.measure.command import input_delay_ms
 from presswatch._model.detections import MeasuredStop
 from presswatch._model.records import StopRecord, Trigger, Verdict, rfc3339
@@ -58,7 +59,8 @@ class Judge:
             straddles |= most_deg > press.limits.overrun_deg + _OVERRUN_READING_DEG
             straddles |= overrun_deg > press.limits.overrun_deg
         doubt = stop.doubt or ("bounds_straddle_limit" if straddles and not unsafe else None)
-        if doubt and not unsafe:
+        # A setter's stops are often past measuring, and nothing relies on them.
+        if doubt and not (unsafe or press.limits.is_setting(stop.context.numbers.get("mode"))):
             findings.append("stop_unverified")
         if delay_ms:
             findings.append("control_delay")
@@ -127,21 +129,28 @@ class Judge:
     def _trigger(self, stop: MeasuredStop) -> Trigger:
         if stop.context.flags.get("emergency"):
             return "emergency"
+        flags, mode, limits = (
+            stop.context.flags,
+            stop.context.numbers.get("mode"),
+            self.press.limits,
+        )
+        # A curtain that is switched off stops nothing, whoever stands in it.
+        by_guard = flags.get("guard") and mode not in limits.unguarded_modes
         if stop.ram:
-            return "guard" if stop.context.flags.get("guard") else "other"
+            return "guard" if by_guard else "other"
         if stop.inching or stop.start_angle_deg is None or stop.doubt == "no_motion":
             return "other"
-        opens_deg, closes_deg = self.press.top_window_deg
-        # A command that may have been inside the window must not escape the overrun's check.
-        width_deg = (closes_deg - opens_deg) % 360 + stop.start_uncertainty_deg
-        in_window = (stop.start_angle_deg - opens_deg) % 360 <= width_deg
-        if stop.context.flags.get("top_stop", in_window):
+        if is_top_stop(self.press, stop):
             return "top"
-        return "guard" if stop.context.flags.get("guard") else "other"
+        return "guard" if by_guard else "other"
 
     def _may_be_a_guard_stop(self, stop: MeasuredStop) -> bool:
-        """Whether a late brake signal leaves it open that the curtain tripped after the top."""
+        """Whether the signals leave it open that the curtain, and not the cam, made this stop."""
         flags = stop.context.flags
+        # A brake that is worn by its own limits gets no benefit of the doubt.
+        worn = stop.travel_deg - stop.start_uncertainty_deg > self.warning_limits(stop.speed_spm)[1]
+        if flags.get("cam_or_curtain") and not worn:
+            return True
         if not (input_delay_ms(self.press) and flags.get("guard")) or "top_stop" in flags:
             return False
         opens_deg, closes_deg = self.press.top_window_deg
@@ -149,9 +158,7 @@ class Judge:
         return latest_deg > (closes_deg - opens_deg) % 360
 
     def _overrun_deg(self, stop: MeasuredStop, travel_deg: float) -> float:
-        # A command up to a quarter turn past the stop point is late, not very early.
-        to_go_deg = (self.press.top_stop_deg - (stop.start_angle_deg or 0) + 90) % 360 - 90
-        return max(0.0, round(travel_deg - to_go_deg, 2))
+        return max(0.0, round(travel_deg - lead_deg(self.press, stop.start_angle_deg or 0), 2))
 
 
 def settings_of(press: Press) -> dict[str, Any]:

@@ -76,6 +76,8 @@ class PressKind(ABC):
     has_stops: ClassVar[bool] = True
     has_angle: ClassVar[bool] = True
     """It turns, so it has top stops, a counterbalance and an encoder that wraps."""
+    noted_signals: ClassVar[tuple[str, ...]] = ("mode", "die")
+    """The numbers that a stop's record holds."""
     alarm_details: ClassVar[dict[str, str | float]] = {}
     """What its alarms carry, so that they are put into its words."""
 
@@ -136,7 +138,7 @@ class PressKind(ABC):
         """How its stops are measured, for a certificate."""
 
     def recorded_signals(self) -> dict[str, str | None]:
-        """The numbers that it reads from a recording, each with what to say if that lacks it."""
+        """The numbers that its checks need of a recording, each with a note for its absence."""
         return {}
 
     def stroke_standing(self, speed_spm: float | None) -> Standing:

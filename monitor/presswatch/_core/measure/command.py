@@ -30,6 +30,14 @@ def input_delay_ms(press: Press) -> float:
     return (press.source.input_delay_ms or 0.0) if press.source else 0.0
 
 
+def age_ms(press: Press, flag: str) -> float:
+    """How far out of step with the brake signal a flag can be."""
+    source = press.source
+    # A flag polled beside a buffer is spread over a poll's samples, and a poll can be late.
+    beside = source and source.buffer and flag not in source.buffer.flags
+    return input_delay_ms(press) + (2 * source.poll_ms if source and beside else 0.0)
+
+
 def rows_before_delay(time_ms: Floats, delay_ms: float) -> int:
     """How many of these samples, which end at the signal's edge, can show no slowing yet."""
     end = int(time_ms.searchsorted(time_ms[-1] - delay_ms, "right"))

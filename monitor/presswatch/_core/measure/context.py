@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 
+from presswatch._core.measure.command import age_ms
 from presswatch._model.detections import Context
 from presswatch._model.samples import History
 from presswatch._model.settings.press import Press
@@ -29,10 +30,20 @@ def context_at(
     if "guard_clear" in history:
         flags["guard"] = not history["guard_clear"][lead].all()
         if flags["guard"]:
+            flags["tripped"] = _just_broken(press, history, row, command_ms - uncertainty_ms)
             delay_ms = _long_delay_ms(press, history, row, command_ms, uncertainty_ms, muted)
     return Context(
         flags, {n: value for n, value in numbers.items() if math.isfinite(value)}, delay_ms
     )
+
+
+def _just_broken(press: Press, history: History, row: int, earliest_ms: float) -> bool:
+    """Whether the curtain was still clear within the control's response before the command."""
+    control_ms = max((guard.control_ms for guard in press.guard), default=0.0)
+    response_ms = max(2 * control_ms, control_ms + 10) + age_ms(press, "guard_clear")
+    first = max(0, min(history.index(earliest_ms - response_ms), row) - 1)
+    clear = history["guard_clear"][first : row + 1]
+    return bool((clear[:-1] & ~clear[1:]).any())
 
 
 def _long_delay_ms(

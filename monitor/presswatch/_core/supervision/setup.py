@@ -15,6 +15,7 @@ _MEASURED_WITH = (
     *("kind", "serial", "stroke_mm", "standstill_rpm"),
     *(f"encoder.{key}" for key in ("counts_per_rev", "unit", "top_count", "wrap_counts")),
     *(f"scale.{key}" for key in ("mm_per_count", "unit", "top_count", "direction", "wrap_counts")),
+    *("encoder.code", "scale.code"),
     *(f"source.{key}" for key in ("unit", "buffer", "input_delay_ms")),
     *("source.signals.position", "source.signals.brake"),
 )

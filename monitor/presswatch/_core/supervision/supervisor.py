@@ -235,7 +235,7 @@ class Supervisor:
 
     def _count_unmeasured(self, stop: StopRecord) -> list[Event]:
         count = self.state.unmeasured_stops
-        setting = stop.inching or stop.mode in self._press.limits.inch_modes
+        setting = stop.inching or self._press.limits.is_setting(stop.mode)
         if stop.measured and (stop.verdict == "unsafe" or (stop.margin_mm or 0) >= 0):
             return self.change(unmeasured_stops=0) if count and not stop.inching else []
         if setting or stop.doubt in _HAVE_OWN_ALARMS:

@@ -9,6 +9,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from presswatch import physics, standards
 from presswatch._model.settings.base import Angle, Identifier, Label, Milliseconds, Positive, Table
 from presswatch._model.settings.outputs import Permit
+from presswatch._model.settings.position_code import PositionCode
 from presswatch._model.settings.scale import Scale
 from presswatch._model.settings.source import Source
 
@@ -19,7 +20,7 @@ Length = Annotated[float, Field(ge=0, le=100_000)]
 _CRANK_ONLY = {
     "": {
         *("strokes_per_minute", "rod_length_mm", "top_stop_deg", "top_window_deg"),
-        *("standstill_rpm", "continuous", "brake", "encoder"),
+        *("standstill_rpm", "continuous", "brake", "encoder", "top_cam_deg"),
     },
     "limits": {
         *("stop_angle_deg", "overrun_deg", "creep_deg", "engagement_ms", "speed_spm"),
@@ -95,6 +96,7 @@ class Guard(Table):
 class Encoder(Table):
     counts_per_rev: Annotated[int, Field(ge=36, le=2**32)]
     unit: Literal["counts", "degrees"] = "counts"
+    code: PositionCode | None = None
     top_count: Annotated[float, Field(ge=-(2**32), le=2**32)] = 0
     direction: Literal["auto", "up", "down"] = "auto"
     wrap_counts: Annotated[int, Field(ge=36, le=2**32)] | None = None
@@ -161,6 +163,7 @@ class Press(Table):
     stroke_mm: Positive | None = None
     rod_length_mm: Positive | None = None
     top_stop_deg: Angle = 0
+    top_cam_deg: Angle | None = None
     top_window_deg: Annotated[list[Angle], Field(min_length=2, max_length=2)] = [180, 360]
     standstill_rpm: Annotated[float, Field(ge=0, le=2)] = 0
     continuous: bool = False
@@ -230,6 +233,12 @@ class Press(Table):
             for key in sorted(keys & set(given[table])):
                 path = f"{table}.{key}".lstrip(".")
                 raise ValueError(f'{path}: does not apply to kind = "{self.kind}"; remove it')
+        return self
+
+    @model_validator(mode="after")
+    def _source_knows_the_code(self) -> Self:
+        if self.source and (sensor := self.crank_encoder or self.ram_scale):
+            self.source.expect_code(sensor.code)
         return self
 
     @model_validator(mode="after")

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
 from presswatch._model.settings.base import Table
+from presswatch._model.settings.position_code import PositionCode, decoded
 
 _ABOVE_TOP = 1 / 64
 """The share of a wrapping count's range that is read as above the top."""
@@ -15,6 +16,7 @@ _ABOVE_TOP = 1 / 64
 class Scale(Table):
     mm_per_count: Annotated[float, Field(ge=0.0001, le=1)]
     unit: Literal["counts", "mm"] = "counts"
+    code: PositionCode | None = None
     top_count: Annotated[float, Field(ge=-(2**32), le=2**32)] = 0
     direction: Literal["up", "down"] = "up"
     """The way that it counts as the ram closes. No motion can tell, as a crank's does."""
@@ -26,6 +28,7 @@ class Scale(Table):
 
     def to_counts(self, position: NDArray[np.float64]) -> NDArray[np.float64]:
         """Whole counts from the top, which rise as the ram closes."""
+        position = decoded(position, self.code)
         counts = (position - self.top_count) * (1 if self.direction == "up" else -1)
         counts = np.round(counts / self.mm_per_count if self.unit == "mm" else counts)
         if self.wrap_counts:

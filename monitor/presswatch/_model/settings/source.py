@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from presswatch._model.settings.base import File, Milliseconds, Table, split_url
+from presswatch._model.settings.position_code import PositionCode
 from presswatch._model.settings.secrets import Secret
 from presswatch._model.settings.signal import Place, Signal
 
@@ -82,6 +83,16 @@ class Source(Table):
     server_cert_file: File | None = None
     signals: Signals = Signals()
     buffer: Buffer | None = None
+
+    _position_code: PositionCode | None = None
+
+    @property
+    def position_code(self) -> PositionCode | None:
+        """That of the press's encoder or scale. Samples keep it, but a step's size needs it."""
+        return self._position_code
+
+    def expect_code(self, code: PositionCode | None) -> None:
+        self._position_code = code
 
     @property
     def is_opc_ua(self) -> bool:

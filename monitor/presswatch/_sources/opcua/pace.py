@@ -3,13 +3,18 @@
 import math
 from collections import deque
 
+import numpy as np
+
+from presswatch._model.settings.position_code import PositionCode, decoded
+
 _RECENT = 256
 _UNKNOWN_MS = 10.0
 _SHORTEST_MS, _LONGEST_MS = 0.5, 1200.0
 
 
 class Pace:
-    def __init__(self, granted_ms: float) -> None:
+    def __init__(self, granted_ms: float, code: PositionCode | None = None) -> None:
+        self._code = code
         self.period_ms = min(max(granted_ms, _UNKNOWN_MS), _LONGEST_MS)
         self.moves = 0
         """How many changes were motion, as opposed to flicker."""
@@ -21,11 +26,11 @@ class Pace:
 
     def is_leap(self, old: float, new: float) -> bool:
         """Too far for a crank that stood still one update earlier."""
-        return abs(new - old) > 2.5 * self._count
+        return self._step(old, new) > 2.5 * self._count
 
     def observe(self, old: float, new: float, gap_ms: float) -> None:
         flicker, self._before = new in (old, self._before), old
-        step = abs(new - old)
+        step = self._step(old, new)
         if 0 < step < self._count:
             self._count = step
         if not flicker and gap_ms <= _LONGEST_MS:
@@ -33,6 +38,11 @@ class Pace:
             self._gaps_ms.append(gap_ms)
             # A step of hundreds is the encoder's wrap.
             self._single_steps = self._single_steps + 1 if step == 1 or step > 300 else 0
+
+    def _step(self, old: float, new: float) -> float:
+        if self._code:
+            old, new = decoded(np.array([old, new]), self._code).tolist()
+        return abs(new - old)
 
     def settle(self) -> None:
         """Brings `period_ms` up to date."""

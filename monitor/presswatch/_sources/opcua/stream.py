@@ -40,7 +40,7 @@ class Stream:
         self._source, self._sink, self._granted_ms = source, sink, granted_ms
         self._signals = source.signals.named()
         self.pulses = [name for name in ("clock", "heartbeat") if name in self._signals]
-        self._pace = Pace(granted_ms["position"])
+        self._pace = Pace(granted_ms["position"], source.position_code)
         self._merger: Merger | None = None
         self._values: dict[str, float] = {}
         self._faults = {name: f"the server sends no {name}" for name in self._signals}

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 
-from presswatch._model.settings.source import FLAGS
+from presswatch._model.settings.source import FLAGS, NUMBERS
 from presswatch._sources.tables.cells import plain
 from presswatch._sources.tables.table import listed, shown
 from presswatch._util.errors import InputError
@@ -11,8 +11,7 @@ from presswatch._util.errors import InputError
 PULSES = ("a", "b", "index")
 EXTRAS = ("jitter_ms", "skew_ms", "brake_clock", "lag_low_ms", "lag_high_ms", "drift_ms")
 """What `presswatch record` adds."""
-RAM_SIGNALS = ("force_kn", "mode")
-SIGNALS = ("position", *FLAGS, *PULSES, *EXTRAS, *RAM_SIGNALS)
+SIGNALS = ("position", *FLAGS, *PULSES, *EXTRAS, *NUMBERS)
 TIME_KEYS = ("time_ms", "time_s", "time_us", "time_ns", "time")
 
 _UNITS_MS = {

@@ -15,11 +15,11 @@ from presswatch._model.detections import Fault, MeasuredStop
 from presswatch._model.events import Stop
 from presswatch._model.samples import Columns, Samples
 from presswatch._model.settings.press import Press
-from presswatch._model.settings.source import FLAGS
-from presswatch._sources.tables.table import ReadOptions, open_table
+from presswatch._model.settings.source import FLAGS, NUMBERS
+from presswatch._sources.tables.blocks import BlockReader
+from presswatch._sources.tables.table import ReadOptions, Table, open_table
 from presswatch._sources.tables.text import Progress
-from presswatch._tools.recordings.layouts import Layout, find_layout
-from presswatch._tools.recordings.names import RAM_SIGNALS
+from presswatch._tools.recordings.layouts import Group, Layout, find_layout
 from presswatch._tools.recordings.pulses import Pulses
 from presswatch._tools.recordings.timeline import Notes, held, merged, thinned, timed
 from presswatch._tools.recordings.units import UnitCheck
@@ -42,9 +42,15 @@ class Options:
     decimal: str | None = None
 
 
-def _needed(layout: Layout, kind: PressKind) -> Layout:
+def _needed(table: Table, layout: Layout, kind: PressKind, chosen: Iterable[str]) -> Layout:
     """The layout without the columns that this press has no use for, which may hold anything."""
-    unused = set(RAM_SIGNALS) - kind.recorded_signals().keys()
+    unused = set(NUMBERS) - kind.recorded_signals().keys()
+    for group in layout.groups:
+        for name in unused & group.fields.keys() & set(kind.noted_signals):
+            # What is only noted in a stop's record must cost no samples.
+            beside = group.fields.keys() & {"position", "a"}
+            if name in chosen or (beside and _is_all_numbers(table, group, name)):
+                unused.remove(name)
     groups = [
         replace(group, fields={k: v for k, v in group.fields.items() if k not in unused})
         for group in layout.groups
@@ -52,18 +58,33 @@ def _needed(layout: Layout, kind: PressKind) -> Layout:
     return replace(layout, groups=[g for g in groups if g.fields.keys() - {"time", "day"}])
 
 
+def _is_all_numbers(table: Table, group: Group, name: str) -> bool:
+    fields = {key: group.fields[key] for key in group.fields.keys() & {name, "position", "a"}}
+    try:
+        blocks = BlockReader(table, group.extent, fields).blocks(None)
+        return all((np.abs(block[name]) < 2**32).all() for block in blocks)
+    except InputError:
+        return False
+
+
+def _uncoded(press: Press) -> Press:
+    """The press for positions that were counted from pulses, and so have no code."""
+    encoder = press.encoder.model_copy(update={"code": None})
+    return press.model_copy(update={"crank_encoder": encoder})
+
+
 class Recording:
     def __init__(self, path: Path, press: Press, options: Options) -> None:
         self._press, self._options, self.kind = press, options, kind_of(press)
         self._table = open_table(path, ReadOptions(options.sheet, options.decimal))
-        self._layout = layout = _needed(find_layout(self._table, options.columns), self.kind)
+        layout = find_layout(self._table, options.columns)
+        self._layout = layout = _needed(self._table, layout, self.kind, options.columns)
         self._on_change = options.on_change or not layout.repeats
         self._notes: Notes = {note: note for note in layout.notes}
         self._pulses = None
         self._judge = Judge(press)
         self.rows = 0
         self._faults: Notes = {}
-        self._units = UnitCheck(press)
         signals = {name for group in layout.groups for name in group.fields}
         if absent := sorted(options.inverted - signals):
             raise InputError(f"{path}: --invert {absent[0]}: no such column; add --column too")
@@ -78,6 +99,8 @@ class Recording:
             if note and name not in signals:
                 self._notes[name] = note
         if "a" in signals:
+            self._press = _uncoded(press)
+            self.kind = kind_of(self._press)
             self._pulses = Pulses(
                 self._table,
                 press.encoder,
@@ -89,6 +112,7 @@ class Recording:
             raise InputError(
                 f"{path}: --start-angle-deg is for A and B pulses; set top_count instead"
             )
+        self._units = UnitCheck(self._press)
 
     @property
     def notes(self) -> list[str]:
@@ -124,6 +148,10 @@ class Recording:
                 block["top_stop"] = np.zeros(len(block["brake"]), bool)
             # Over many samples, so that a count's flicker at rest is not motion.
             moved = self.kind.closing_steps(block["position"][::32]) > 2
+            if "mode" in block:
+                moved &= ~np.isin(
+                    block["mode"][::32][1:], self._press.limits.micro_inch_modes or ()
+                )
             moving += int(moved.sum())
             braked += int((moved & block["brake"][::32][1:]).sum())
             yield Samples(block, "trace", self._layout.epoch_s)

@@ -8,9 +8,11 @@ from dataclasses import replace
 import numpy as np
 
 from presswatch._core.kinds import kind_of
+from presswatch._core.kinds.wrong_code import wrong_code
 from presswatch._core.measure.plausible import is_too_fast
 from presswatch._model.detections import Doubt, MeasuredStop
 from presswatch._model.samples import Columns, Floats
+from presswatch._model.settings.position_code import decoded
 from presswatch._model.settings.press import Press
 
 _CHORD_ROWS = 8
@@ -18,6 +20,7 @@ _CHORDS = 5
 """Motion is this many chords in a row in one direction, which neither noise nor a jump gives."""
 _SLOWEST_CRANK = 1 / 300
 """As a share of full speed. No drive is as slow, but microseconds read as ms are."""
+_MOVING = 0.2
 _SLOWEST_RAM = 1 / 80
 
 
@@ -31,6 +34,8 @@ class UnitCheck:
         self._held_share = 0.0
         """The same over long chords only, which a burst of time stamps cannot fake."""
         self._wraps_at: float | None = None
+        self._code = (press.encoder if self._kind.has_angle else press.scale).code
+        self._wrong_code: str | None = None
         self._causes: set[Doubt] = set()
         self._last: Columns = {"time_ms": np.empty(0), "position": np.empty(0)}
 
@@ -42,8 +47,12 @@ class UnitCheck:
         time_ms, position = time_ms[distinct], position[distinct]
         self._last = {"time_ms": time_ms[-kept:], "position": position[-kept:]}
         counts = self._kind.counts(position)
+        if self._held_share < _MOVING:
+            # The first motion shows it as well as any.
+            table = "encoder" if self._kind.has_angle else "scale"
+            self._wrong_code = self._wrong_code or wrong_code(position, self._code, table)
         if self._kind.has_angle:
-            self._find_wrap(position)
+            self._find_wrap(decoded(position, self._code))
         # Long chords show a coarse count's motion, and short ones that of few samples.
         for rows in (1, _CHORD_ROWS, _CHORD_ROWS**2):
             speed = _held_speed(time_ms[::rows], counts[::rows])
@@ -55,6 +64,8 @@ class UnitCheck:
             self._causes.add("too_fast")
 
     def checked(self, stop: MeasuredStop) -> MeasuredStop:
+        if self._wrong_code:
+            return replace(stop.untimed("jumped"), time_low_ms=0.0, moving_ms=0.0)
         if self._crawls:
             # Its time may be a thousand times too long, so it proves nothing either way.
             return replace(stop.untimed("too_slow"), time_low_ms=0.0, moving_ms=0.0)
@@ -70,16 +81,18 @@ class UnitCheck:
     @property
     def is_wrong(self) -> bool:
         """Whether nothing in the file can be relied on."""
-        return bool(self._crawls or self._races or self._wraps_at)
+        return bool(self._crawls or self._races or self._wraps_at or self._wrong_code)
 
     @property
     def note(self) -> str | None:
         """The likely cause and its mend."""
+        if self._wrong_code:
+            return self._wrong_code
         press, terms, units = self._press, self._kind.terms, self._kind.units
         part, unit, key, scale = terms.part, terms.speed, units.speed_key, units.count_key
         small = f"{terms.fine_unit} ({terms.fine_unit_setting})"
         if self._wraps_at:
-            mend = f"set {scale} to the counts of one turn, and check for BCD or Gray code"
+            mend = f"set {scale} to the counts of one turn"
             if 340 <= self._wraps_at <= 380:
                 mend = f"the positions seem to be in {small}"
             return (

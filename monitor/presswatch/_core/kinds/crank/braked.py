@@ -4,8 +4,8 @@ import math
 
 from presswatch._core.faults.fault_log import FaultLog
 from presswatch._core.faults.rows import Row
-from presswatch._core.kinds.crank.geometry import speed_deg_ms
-from presswatch._core.measure.command import input_delay_ms
+from presswatch._core.kinds.crank.geometry import crawl_deg_ms, speed_deg_ms
+from presswatch._core.measure.command import age_ms, input_delay_ms
 from presswatch._model.settings.press import Press
 
 _STILL_MS = 130.0
@@ -13,6 +13,8 @@ _STILL_UNSLOWED_MS = 400.0
 """A count that holds with no slowing before it may be a stale one."""
 _CONFIRM_MS = 150.0
 """Time for a late sight of the release, or for the next step of a real movement."""
+_RUN_DOWN_MS = 500.0
+"""A micro-inch drive may turn on for this long after its mode has ended."""
 _OVER_MS = 1000.0
 _HIDING_GAP_MS = (25.0, 150.0)
 """Polls this far apart can miss a whole tap of the inch button."""
@@ -25,6 +27,9 @@ class Braked:
         self._log = log
         self._confirm_ms = _CONFIRM_MS + input_delay_ms(press)
         self._speed = speed_deg_ms(press)
+        self._limits, self._crawl = press.limits, crawl_deg_ms(press)
+        self._run_down_ms = _RUN_DOWN_MS + age_ms(press, "mode")
+        self._crawl_until_ms = self._last_ms = -math.inf
         self._flicker_deg = 1.5 * press.encoder.count_deg
         self._still_deg = max(1.0, self._flicker_deg)
         self._limit_deg = press.limits.creep_deg + 2 * press.encoder.count_deg
@@ -42,8 +47,10 @@ class Braked:
         """Returns the row of a lone step that no crank could make, which is a jump instead."""
         still = self._still
         step_deg, self._last_deg = row.position - self._last_deg, row.position
+        crawl, still_deg = self._allowed_speed(row), row.beyond_noise(self._still_deg)
+        since_ms, self._last_ms = row.time_ms - self._last_ms, row.time_ms
         if not row.brake:
-            if abs(row.step) > 2 * self._still_deg and row.held_ms <= _HIDING_GAP_MS[1]:
+            if abs(row.step) > 2 * still_deg and row.held_ms <= _HIDING_GAP_MS[1]:
                 # A gateway may refresh more slowly than it is read.
                 self._refresh_ms = row.held_ms
             if still:
@@ -54,7 +61,14 @@ class Braked:
             self._still, self._needed_ms = row, _STILL_UNSLOWED_MS
             self._rest_deg = self._suspect = None
             return None
-        if (moved_deg := abs(row.position - still.position)) > self._still_deg:
+        moved_deg = abs(row.position - still.position)
+        if crawl and self._rest_deg is None:
+            # A drive that never lets it stand must not keep the check from starting.
+            if moved_deg > still_deg + crawl * (row.time_ms - still.time_ms):
+                self._still = row
+            elif row.time_ms - still.time_ms >= _STILL_UNSLOWED_MS:
+                self._still, self._rest_deg = row, row.position
+        elif moved_deg > still_deg:
             slowed = moved_deg < 0.5 * self._speed * (row.time_ms - still.time_ms)
             self._still, self._needed_ms = row, _STILL_MS if slowed else _STILL_UNSLOWED_MS
         elif row.time_ms - still.time_ms >= self._needed_ms:
@@ -65,9 +79,17 @@ class Braked:
                 self._end(abs(row.position - self._rest_deg))
         if self._rest_deg is None:
             return None
-        if step_deg and row.brake_clock is None:
+        if crawl:
+            most_deg = crawl * since_ms
+            self._rest_deg += min(max(row.position - self._rest_deg, -most_deg), most_deg)
+        if abs(step_deg) > row.beyond_noise(0) and row.brake_clock is None:
             self._rest_deg += self._hidden_tap_deg(step_deg, max(row.gap_ms, self._refresh_ms))
         return self._judge(row, abs(row.position - self._rest_deg))
+
+    def _allowed_speed(self, row: Row) -> float:
+        if self._limits.is_micro_inch(row.mode):
+            self._crawl_until_ms = row.time_ms + self._run_down_ms
+        return self._crawl if row.time_ms < self._crawl_until_ms else 0.0
 
     def _hidden_tap_deg(self, step_deg: float, gap_ms: float) -> float:
         """The step, if a release too short to be sampled explains it. Creep is slower or longer."""
@@ -80,7 +102,7 @@ class Braked:
         return step_deg if self._tapped_deg <= most_deg else 0.0
 
     def _judge(self, row: Row, moved_deg: float) -> Row | None:
-        if moved_deg <= self._limit_deg:
+        if moved_deg <= row.beyond_noise(self._limit_deg):
             self._suspect = None
             return None
         suspect = self._suspect = self._suspect or row
@@ -89,7 +111,7 @@ class Braked:
         self._rest_deg, self._suspect = row.position, None
         unseen_ms = max(suspect.gap_ms, self._refresh_ms) + suspect.uncertainty_ms
         possible_deg = 2 * self._speed * unseen_ms + self._limit_deg
-        alone = abs(row.position - suspect.position) <= self._still_deg
+        alone = abs(row.position - suspect.position) <= row.beyond_noise(self._still_deg)
         if alone and abs(suspect.step) > possible_deg:
             return suspect
         self._total_deg += moved_deg

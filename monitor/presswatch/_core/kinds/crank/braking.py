@@ -245,7 +245,7 @@ class Braking(OpenStop):
             return None
         if max(approach.speed, self._lead.top_speed) > _CRAWL * full_speed:
             return "command_late" if self._slowed_too_soon(run, standstill, start_deg) else None
-        setting = self._context.numbers.get("mode") in press.limits.inch_modes
+        setting = press.limits.is_setting(self._context.numbers.get("mode"))
         if not standstill or setting or 0 < self._seen.engaged_ms < _STARTING_MS:
             return None
         # From the stop's own top speed, since a count that wraps too soon hides the approach.

@@ -2,8 +2,8 @@
 
 from presswatch._core.faults.fault_log import FaultLog
 from presswatch._core.faults.rows import Row
-from presswatch._core.faults.signals import age_ms
 from presswatch._core.kinds.crank.geometry import motion_deg
+from presswatch._core.measure.command import age_ms
 from presswatch._model.settings.press import MAX_OVERRUN_DEG, Press
 
 _BOTTOM_DEG = 180.0
@@ -46,7 +46,7 @@ class Curtain:
         if (row.guard_clear and not self._lasted) or not (guarded or self._long):
             self._broken = None
             return
-        moving = forward * (row.position - broken.position) > self._motion_deg
+        moving = forward * (row.position - broken.position) > row.beyond_noise(self._motion_deg)
         if moving and self._long and (delay_ms > self._late_ms or angle_deg >= _BOTTOM_DEG):
             at_deg = forward * broken.position % 360
             self._log.seen("guard_no_stop", angle_deg=at_deg, time_ms=delay_ms)

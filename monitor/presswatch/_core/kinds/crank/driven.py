@@ -33,7 +33,7 @@ class Engagement:
         if row.brake:
             self._release = None
         elif release is None:
-            self._release, self._timed = row, from_rest and row.mode not in self._limits.inch_modes
+            self._release, self._timed = row, from_rest and not self._limits.is_setting(row.mode)
         elif self._timed:
             # Whole turns may pass in a long gap, and a longer wait is `no_motion`.
             waited_ms = row.time_ms - release.time_ms - row.uncertainty_ms
@@ -58,7 +58,7 @@ class Direction:
 
     def __init__(self, press: Press, log: FaultLog, before: "Direction | None") -> None:
         """What the check `before` a jump or a break had learned still holds."""
-        self._log, self._inch_modes = log, press.limits.inch_modes
+        self._log, self._limits = log, press.limits
         self._motion_deg = motion_deg(press)
         # The crank may still be rocking back when the clutch goes in.
         self._limit_deg = 2 * press.limits.creep_deg + 2 * press.encoder.count_deg
@@ -80,10 +80,10 @@ class Direction:
         else:
             self._driven = True
         moved_deg = row.position - self._from_deg
-        if abs(moved_deg) <= self._motion_deg:
+        if abs(moved_deg) <= row.beyond_noise(self._motion_deg):
             return
         self._from_deg, self.heading = row.position, 1 if moved_deg > 0 else -1
-        if row.mode in self._inch_modes or not self._driven:
+        if self._limits.is_setting(row.mode) or not self._driven:
             self._back_deg = 0.0
         elif not self.forward:
             self._net_deg += moved_deg

@@ -6,6 +6,7 @@ from presswatch._core.faults.signals import TAP_MS
 from presswatch._model.settings.press import Press
 
 _ROW_MS, _ROW_DEG = 25.0, 30.0
+_CRAWL_SPM, _CRAWL_SHARE = 6.0, 0.25
 _BLIND_DEG = 160.0
 """At the rated speed. Somewhat faster, it is half a turn, which looks the same either way."""
 
@@ -16,6 +17,11 @@ def speed_deg_ms(press: Press) -> float:
 
 def top_speed_spm(press: Press) -> float:
     return press.limits.speed_spm or 1.2 * press.strokes_per_minute
+
+
+def crawl_deg_ms(press: Press) -> float:
+    """The fastest that a micro-inch drive or a bar turns the crank."""
+    return min(_CRAWL_SPM / press.strokes_per_minute, _CRAWL_SHARE) * speed_deg_ms(press)
 
 
 def motion_deg(press: Press) -> float:

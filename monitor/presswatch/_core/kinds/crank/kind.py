@@ -13,6 +13,7 @@ from presswatch._model.commands import StartStopTest
 from presswatch._model.records import StopPoint, StopRecord
 from presswatch._model.records.motion import Motion
 from presswatch._model.samples import Columns, Floats
+from presswatch._model.settings.position_code import decoded, encoded
 from presswatch._model.settings.press import Press
 from presswatch._util.translation import Translator
 
@@ -23,6 +24,7 @@ _TOP_TOLERANCE_DEG = 30
 class Crank(PressKind):
     """A crank press with a clutch-brake."""
 
+    noted_signals = ("mode", "die", "air_bar")
     units = Units(
         travel="°",
         speed="strokes/min",
@@ -77,7 +79,11 @@ class Crank(PressKind):
         return Unwrapper(self._encoder)(position)
 
     def readings(self, counts: Floats) -> Floats:
-        return counts * (self._encoder.count_deg if self._encoder.unit == "degrees" else 1)
+        encoder = self._encoder
+        if encoder.code:
+            counts = counts % (encoder.wrap_counts or encoder.counts_per_rev)
+        scale = encoder.count_deg if encoder.unit == "degrees" else 1
+        return encoded(counts * scale, encoder.code)
 
     @property
     def full_speed_counts_ms(self) -> float:
@@ -94,7 +100,7 @@ class Crank(PressKind):
         return 360 if in_counts else None
 
     def closing_steps(self, position: Floats) -> Floats:
-        return np.abs(np.diff(position))
+        return np.abs(np.diff(decoded(position, self._encoder.code)))
 
     def stop_points(self, wanted: StartStopTest) -> list[StopPoint]:
         sides: list[tuple[float | None, float]] = [(270, 15)] if wanted.counterbalance else []
@@ -121,11 +127,23 @@ class Crank(PressKind):
     def notes(self) -> Iterator[str]:
         if self.has_stops and not self.press.brake:
             yield "There is no [press.brake], so stops are not compared with a calculated one."
+        limits, source = self.press.limits, self.press.source
+        if (limits.inch_modes or limits.micro_inch_modes) and source and not source.signals.mode:
+            yield "There is no mode signal, so die setting is judged as production."
         if (self._encoder.wrap_counts or 0) % self._encoder.counts_per_rev:
             yield (
                 "The counter does not wrap at a whole turn. If it wraps while the monitor is not "
                 "running, crank angles are wrong until the PLC homes it again."
             )
+
+    def recorded_signals(self) -> dict[str, str | None]:
+        limits = self.press.limits
+        signals: dict[str, str | None] = {}
+        if limits.inch_modes or limits.micro_inch_modes or limits.unguarded_modes:
+            signals["mode"] = "There is no mode column, so all of it was judged as production."
+        if limits.air_bar:
+            signals["air_bar"] = None
+        return signals
 
     def machine_facts(self, tr: Translator) -> tuple[str, Facts]:
         return tr("{speed:.1f} strokes/min", speed=self.press.full_speed), []

@@ -6,9 +6,11 @@ from presswatch._core.faults.mechanism import Seen
 from presswatch._core.faults.rows import Row
 from presswatch._core.kinds.crank.braked import Braked
 from presswatch._core.kinds.crank.braking import Braking
+from presswatch._core.kinds.crank.cam import Cam
 from presswatch._core.kinds.crank.curtain import Curtain
 from presswatch._core.kinds.crank.driven import Direction, Engagement, Speed
 from presswatch._core.kinds.crank.geometry import Gaps, crank_axis
+from presswatch._core.kinds.crank.micro_inch import BrakingToCrawl
 from presswatch._core.kinds.crank.strokes import StrokeCounter
 from presswatch._core.kinds.crank.unwrap import Unwrapper
 from presswatch._core.measure.open_stop import APPROACH_MS, StopCommand
@@ -27,18 +29,20 @@ class ClutchBrake:
         self.counts = Unwrapper(press.encoder).__call__
         self.idle_patience_ms = min(_PATIENCE_MS, press.permitted_time_ms or 0)
         self._direction: Direction | None = None
+        self.review = Cam(press).review
 
     def checks(self, log: FaultLog) -> "_Checks":
         self._direction = Direction(self._press, log, self._direction)
         return _Checks(self._press, self.axis, log, self._direction)
 
     def open_stop(self, command: StopCommand) -> Braking:
-        return Braking(self._press, command)
+        follower = BrakingToCrawl if self._press.limits.micro_inch_modes else Braking
+        return follower(self._press, command)
 
 
 class _Checks:
     def __init__(self, press: Press, axis: Axis, log: FaultLog, direction: Direction) -> None:
-        self._log, self._direction = log, direction
+        self._log, self._direction, self._limits = log, direction, press.limits
         self._gaps, self._strokes = Gaps(press, axis), StrokeCounter()
         self._braked, self._engagement = (
             Braked(press, log),
@@ -56,4 +60,5 @@ class _Checks:
         if row.guard_clear is not None:
             jumped = "position_jump" in self._log.signal_faults
             self._curtain.step(row, 0 if jumped else direction.forward or direction.heading)
-        return Seen(not row.brake, self._strokes.step(row.position, direction.forward))
+        stroke = self._strokes.step(row.position, direction.forward)
+        return Seen(not row.brake, stroke, may_stand=self._limits.is_setting(row.mode))

@@ -6,8 +6,10 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from presswatch._core.kinds.crank.unwrap import Unwrapper
+from presswatch._core.kinds.wrong_code import wrong_code
 from presswatch._model.records import StopRecord
 from presswatch._model.samples import Columns, Floats
+from presswatch._model.settings.position_code import decoded
 from presswatch._model.settings.press import Press
 
 
@@ -17,7 +19,10 @@ def wrong_motion(
     """The likely mistakes. `braked`: the crank stops for its brake signal."""
     encoder = press.encoder
     turn = 360 if encoder.unit == "degrees" else encoder.counts_per_rev
-    if seen := _wrap_seen(columns["position"]):
+    if mend := wrong_code(columns["position"], encoder.code, "encoder"):
+        yield mend
+        return
+    if seen := _wrap_seen(decoded(columns["position"], encoder.code)):
         known = (turn, encoder.wrap_counts or 0, 2**16, 2**32)
         if not any(math.isclose(seen, wrap, rel_tol=0.03) for wrap in known):
             usual = min((2**n for n in range(5, 21)), key=lambda wrap: abs(wrap - seen))

@@ -3,6 +3,7 @@
 import numpy as np
 
 from presswatch._model.samples import Floats
+from presswatch._model.settings.position_code import decoded
 from presswatch._model.settings.press import Encoder
 
 _REGISTER_COUNTS = 65536
@@ -16,7 +17,7 @@ class Unwrapper:
         self._offset = -encoder.top_count * self._scale
 
     def __call__(self, position: Floats) -> Floats:
-        raw = position * self._scale
+        raw = decoded(position, self._encoder.code) * self._scale
         steps = np.empty_like(raw)
         steps[0] = 0 if self._last_raw is None else raw[0] - self._last_raw
         np.subtract(raw[1:], raw[:-1], out=steps[1:])

@@ -3,18 +3,21 @@ the samples allow, so that a poor link raises no false alarm."""
 
 import math
 from collections import deque
+from collections.abc import Iterable
 
 from presswatch._core.faults.fault_log import FaultLog
 from presswatch._core.faults.rows import Row
-from presswatch._core.faults.signals import age_ms
 from presswatch._core.kinds.hydraulic.motion import CREEP_MM_S, HOLD_MS
 from presswatch._core.measure.approach import MOTION_COUNTS
-from presswatch._core.measure.command import input_delay_ms
+from presswatch._core.measure.command import age_ms, input_delay_ms
 from presswatch._model.detections import Running
 from presswatch._model.settings.press import Press
 
 _OVERSPEED = 1.15
-_SPEED_SPAN_MS = 200.0
+_SPEED_SPAN_MS = 275.0
+_BREAKTHROUGH_MM, _BREAKTHROUGH_MS = 6.0, 76.0
+"""As the punch breaks through, the oil and the frame spring back by this much in this time."""
+_END_MM = 2.0
 _BOUNCE_MM = 0.3
 """A ram rings on its oil by up to this much, which is not speed."""
 _OUTSIDE_MM = 10.0
@@ -58,7 +61,7 @@ class Drift:
             while row.time_ms - highest[0].time_ms > 1000 * self._limits.drift_s:
                 highest.popleft()
             sunk_mm = row.position - highest[0].position
-            if sunk_mm <= max(self._limits.drift_mm, self._flicker_mm):
+            if sunk_mm <= row.beyond_noise(max(self._limits.drift_mm, self._flicker_mm)):
                 self._within_ms = row.time_ms
             # A late signal may be about to show that the ram was told to move.
             elif row.time_ms - self._within_ms > self._delay_ms:
@@ -85,13 +88,17 @@ class Speed:
         self._all: deque[Row] = deque()
         self._slow: deque[Row] = deque()
         self._fastest_mm_s = 0.0
+        self._entry: Row | None = None
+        """The first row of the slow zone, where the ram ran into it."""
 
     def step(self, row: Row) -> None:
         if row.brake:
             self._all.clear()
             self._slow.clear()
             return
-        speed_mm_s = self._least_mm_s(self._all, row, 0.0)
+        speed_mm_s = self._least_mm_s(
+            self._all, row, 0.0, min(self._top_mm_s, self._press.full_speed)
+        )
         self._fastest_mm_s = max(self._fastest_mm_s, speed_mm_s)
         if speed_mm_s > self._top_mm_s:
             self._log.seen("overspeed", speed_mm_s=speed_mm_s, limit_mm_s=self._top_mm_s)
@@ -100,7 +107,9 @@ class Speed:
             return
         limits = self._press.limits
         late_ms = self._mode_age_ms if row.mode in limits.slow_modes else 0.0
-        speed_mm_s = self._least_mm_s(self._slow, row, late_ms)
+        if not self._slow and len(self._all) > 1:
+            self._entry = row
+        speed_mm_s = self._least_mm_s(self._slow, row, late_ms, limits.slow_speed_mm_s)
         if speed_mm_s > limits.slow_speed_mm_s:
             self._log.seen("slow_speed", speed_mm_s=speed_mm_s, limit_mm_s=limits.slow_speed_mm_s)
 
@@ -111,7 +120,8 @@ class Speed:
             self._log.gone("overspeed")
         self._fastest_mm_s = 0.0
 
-    def _least_mm_s(self, rows: deque[Row], row: Row, late_ms: float) -> float:
+    def _least_mm_s(self, rows: deque[Row], row: Row, late_ms: float, limit_mm_s: float) -> float:
+        """The speed, which is past `limit_mm_s` only if no breakthrough explains that."""
         rows.append(row)
         while len(rows) > 2 and row.time_ms - rows[1].time_ms >= _SPEED_SPAN_MS + late_ms:
             rows.popleft()
@@ -125,7 +135,44 @@ class Speed:
             + row.uncertainty_ms
             + self._latency_ms
         )
-        return 1000 * (row.position - first.position - self._slack_mm) / span_ms
+        travel_mm = row.position - first.position - row.beyond_noise(self._slack_mm)
+        speed_mm_s = 1000 * travel_mm / span_ms
+        # A ram that comes into the slow zone too fast has not met the work yet.
+        if speed_mm_s <= limit_mm_s or first is self._entry:
+            return speed_mm_s
+        excess_mm = travel_mm - limit_mm_s * span_ms / 1000
+        return speed_mm_s if excess_mm > _breakthrough_mm(rows, limit_mm_s) else limit_mm_s
+
+
+def _breakthrough_mm(rows: Iterable[Row], speed_mm_s: float) -> float:
+    """The most that one brief jump among these rows gained on this speed."""
+    gains = [(row.time_ms, row.position - speed_mm_s * row.time_ms / 1000) for row in rows]
+    most_mm = 0.0
+    for at, (from_ms, from_mm) in enumerate(gains):
+        for steps, (to_ms, to_mm) in enumerate(gains[at + 1 :]):
+            if steps and to_ms - from_ms > _BREAKTHROUGH_MS:
+                break
+            most_mm = max(most_mm, to_mm - from_mm)
+    return min(most_mm, _BREAKTHROUGH_MM)
+
+
+class EndStop:
+    """Tells when a setter holds the ram against an end of its stroke."""
+
+    def __init__(self, press: Press) -> None:
+        self._modes, self._stroke_mm = press.limits.slow_modes, press.stroke_mm or math.inf
+        self._from_mm: float | None = None
+        self._moved = False
+
+    def step(self, row: Row) -> bool:
+        if row.mode not in self._modes:
+            self._from_mm, self._moved = None, False
+            return False
+        if self._from_mm is None:
+            self._from_mm = row.position
+        # A scale that has not moved in this mode may be dead.
+        self._moved |= abs(row.position - self._from_mm) > _END_MM
+        return self._moved and not _END_MM < row.position < self._stroke_mm - _END_MM
 
 
 class Range:
@@ -164,13 +211,14 @@ class Curtain:
             self._broken = None
             return
         muted = in_slow_zone(press, row.position, row.mode)
-        if broken is None or row.position < broken.position - self._motion_mm:
+        motion_mm = row.beyond_noise(self._motion_mm)
+        if broken is None or row.position < broken.position - motion_mm:
             self._broken, self._lasted = (None if row.guard_clear or muted else row), False
             return
         delay_ms = (
             row.time_ms - broken.time_ms - broken.uncertainty_ms - row.uncertainty_ms - self._age_ms
         )
-        closed = row.position - broken.position > self._motion_mm
+        closed = row.position - broken.position > motion_mm
         # A control may filter out a break that is shorter than its own response.
         self._lasted |= (
             closed and not (row.guard_clear or muted) and delay_ms > 2 * self._control_ms

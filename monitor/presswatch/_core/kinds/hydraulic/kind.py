@@ -14,6 +14,7 @@ from presswatch._model.commands import StartStopTest
 from presswatch._model.records import StopPoint, StopRecord
 from presswatch._model.records.motion import Motion
 from presswatch._model.samples import Columns, Floats
+from presswatch._model.settings.position_code import encoded
 from presswatch._util.errors import RefusedError
 from presswatch._util.translation import Translator
 
@@ -73,7 +74,7 @@ class Hydraulic(PressKind):
         step = (1 if scale.direction == "up" else -1) * (
             scale.mm_per_count if scale.unit == "mm" else 1
         )
-        return np.asarray(scale.top_count + step * (counts - counts.min()))
+        return encoded(np.asarray(scale.top_count + step * (counts - counts.min())), scale.code)
 
     @property
     def full_speed_counts_ms(self) -> float:

@@ -6,15 +6,18 @@ from presswatch._core.faults.axis import Axis
 from presswatch._core.faults.fault_log import FaultLog
 from presswatch._core.faults.mechanism import Seen
 from presswatch._core.faults.rows import Row
-from presswatch._core.kinds.hydraulic.checks import Curtain, Drift, Range, Speed
+from presswatch._core.kinds.hydraulic.checks import Curtain, Drift, EndStop, Range, Speed
 from presswatch._core.kinds.hydraulic.stopping import LEAD_MS, Stopping
 from presswatch._core.measure.approach import MOTION_COUNTS
 from presswatch._core.measure.open_stop import StopCommand
+from presswatch._model.detections import MeasuredStop
 from presswatch._model.settings.press import Press
 
 _ROW_MS = 25.0
 _LEAST_IMPOSSIBLE_MM_S = 1000.0
 _LONGEST_REPEAT_MS = 40.0
+_NOISE_MM = 0.2
+"""A scale's noise, or a jolt, can be this much."""
 _STROKE_MM = 5.0
 """A stroke closes by this much, and opens by as much again."""
 
@@ -32,7 +35,7 @@ class Ram:
         self.axis = Axis(
             travel_key="travel_mm",
             count=count_mm,
-            motion=MOTION_COUNTS * count_mm,
+            motion=max(MOTION_COUNTS * count_mm, _NOISE_MM),
             leap=3 * count_mm + speed * _LONGEST_REPEAT_MS,
             impossible_speed=speed,
             row_ms=_ROW_MS,
@@ -44,6 +47,9 @@ class Ram:
     def checks(self, log: FaultLog) -> "_Checks":
         return _Checks(self._press, log)
 
+    def review(self, stop: MeasuredStop, log: FaultLog) -> MeasuredStop:
+        return stop
+
     def open_stop(self, command: StopCommand) -> Stopping:
         return Stopping(self._press, command)
 
@@ -52,6 +58,7 @@ class _Checks:
     def __init__(self, press: Press, log: FaultLog) -> None:
         self._speed, self._range = Speed(press, log), Range(press, log)
         self._drift, self._curtain = Drift(press, log), Curtain(press, log)
+        self._end_stop = EndStop(press)
         self._closing, self._turn_mm = False, math.inf
 
     def step(self, row: Row) -> Seen:
@@ -61,7 +68,7 @@ class _Checks:
             self._speed.new_stroke()
             self._range.new_stroke()
         self._range.step(row)
-        return Seen(not row.brake, stroke)
+        return Seen(not row.brake, stroke, may_stand=self._end_stop.step(row))
 
     def _turned_up(self, position_mm: float) -> bool:
         onwards_mm = (position_mm - self._turn_mm) * (1 if self._closing else -1)

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from presswatch._core.kinds.wrong_code import wrong_code
 from presswatch._model.samples import Columns
 from presswatch._model.settings.press import Press
 
@@ -13,7 +14,9 @@ def wrong_motion(press: Press, columns: Columns) -> Iterator[str]:
     time_ms, position_mm = columns["time_ms"], press.scale.to_mm(columns["position"])
     least_mm, most_mm = float(position_mm.min()), float(position_mm.max())
     steps_mm = np.diff(position_mm)
-    if np.abs(steps_mm).max() > 30_000 * press.scale.mm_per_count:
+    if mend := wrong_code(columns["position"], press.scale.code, "scale"):
+        yield mend
+    elif np.abs(steps_mm).max() > 30_000 * press.scale.mm_per_count:
         yield "The position wraps. Set wrap_counts to the size of its counter, such as 65536."
     elif least_mm < -10 and most_mm < 10:
         other = "down" if press.scale.direction == "up" else "up"

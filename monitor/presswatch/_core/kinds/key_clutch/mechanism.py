@@ -12,10 +12,10 @@ from presswatch._core.faults.mechanism import Seen
 from presswatch._core.faults.rows import Row
 from presswatch._core.faults.signals import TAP_MS
 from presswatch._core.kinds.crank.driven import Direction, Speed
-from presswatch._core.kinds.crank.geometry import Gaps, crank_axis, speed_deg_ms
+from presswatch._core.kinds.crank.geometry import Gaps, crank_axis, crawl_deg_ms, speed_deg_ms
 from presswatch._core.kinds.crank.unwrap import Unwrapper
 from presswatch._core.measure.open_stop import StopCommand
-from presswatch._model.detections import Turn
+from presswatch._model.detections import MeasuredStop, Turn
 from presswatch._model.settings.press import Press
 
 _LONGEST_GAP_MS = 250.0
@@ -48,6 +48,9 @@ class KeyedCrank:
         self._direction = Direction(self._press, log, self._direction)
         return _Checks(self._press, self.axis, log, self._direction)
 
+    def review(self, stop: MeasuredStop, log: FaultLog) -> MeasuredStop:
+        return stop
+
     def open_stop(self, command: StopCommand) -> None:
         return None
 
@@ -64,7 +67,9 @@ class _Checks:
         self._press, self._log, self._direction = press, log, direction
         self._gaps, self._speed = Gaps(press, axis), Speed(press, log)
         self._answer_ms, self._count_deg = _answer_ms(press), axis.count
+        self._motion_deg = axis.motion
         self._last: Row | None = None
+        self._half: int | None = None
         self._tripped_ms = -math.inf
         # A trip may have come while there were no samples.
         self._tripped = True
@@ -85,8 +90,17 @@ class _Checks:
         self._speed.step(keyed, blind)
         driven = held or row.time_ms - self._tripped_ms < self._answer_ms
         self._time_downstroke(last, row)
-        before, half = _half(last), _half(row)
-        return Seen(driven, half != before and self._cross(before, half, held))
+        setting = self._press.limits.is_setting(row.mode)
+        before = _half(last.position) if self._half is None else self._half
+        # A count that is noisy on the side of a slow crank has not crossed it.
+        motion_deg = row.beyond_noise(self._motion_deg)
+        clear = before not in (_half(row.position - motion_deg), _half(row.position + motion_deg))
+        half = self._half = _half(row.position) if clear else before
+        if half == before:
+            return Seen(driven, False, may_stand=setting)
+        most_deg = crawl_deg_ms(self._press) * (row.time_ms - last.time_ms) + self._motion_deg / 2
+        barred = setting and abs(row.position - last.position) <= most_deg
+        return Seen(driven, self._cross(before, half, held or barred), may_stand=setting)
 
     def _cross(self, before: int, half: int, held: bool) -> bool:
         """Follows the crank into another half, and says whether that ends a stroke."""
@@ -117,5 +131,5 @@ class _Checks:
                 self._log.ran(Turn(speed_spm))
 
 
-def _half(row: Row) -> int:
-    return math.floor((row.position + 90) / 180)
+def _half(angle_deg: float) -> int:
+    return math.floor((angle_deg + 90) / 180)
