@@ -47,6 +47,7 @@ _ENDS = {
     "force_unread": "When the force is a number again",
     "scale_range": "After two strokes within the range",
     "storage_failed": "When records can be stored again",
+    "delivery_failed": "When nothing has failed to be delivered for {delay}",
     "claimed_twice": "When only one monitor has the press",
     "falling_behind": "When the monitor has kept up for {delay}",
     "stop_time": "After three stops within the limit",

@@ -63,6 +63,7 @@ export const ALARMS = {
   top_overrun: later("Top overrun"),
   storage_failed: later("Storage failed"),
   database_offline: later("Database offline"),
+  delivery_failed: later("Delivery failing"),
   claimed_twice: later("Claimed by two monitors"),
   falling_behind: later("Monitor falling behind"),
   distance_short: later("Distance too short"),

@@ -13,7 +13,9 @@ from prometheus_client.registry import Collector
 
 from presswatch._core.alarms.codes import CODES
 from presswatch._model.records import PressStatus, State, StopRecord, Verdict, unix_s
+from presswatch._model.records.delivery import DeliveryState
 from presswatch._model.records.status import Due
+from presswatch._outputs.delivery import Delivery
 
 _DAY_S = 86_400
 
@@ -48,8 +50,12 @@ _GAUGES = {
 
 
 class Metrics(Collector):
-    def __init__(self, statuses: Callable[[], Iterable[PressStatus]]) -> None:
-        self._statuses = statuses
+    def __init__(
+        self,
+        statuses: Callable[[], Iterable[PressStatus]],
+        deliveries: Callable[[], Iterable[Delivery]] = list,
+    ) -> None:
+        self._statuses, self._deliveries = statuses, deliveries
         self._stops: Counter[tuple[str, Verdict]] = Counter()
         # The stored count can step back after a crash, which rate() would take for a reset
         # followed by a lifetime's strokes. So the counter starts from 0.
@@ -84,6 +90,15 @@ class Metrics(Collector):
                 if value is not None:
                     gauges[name].add_metric([press.id], value)
         yield from (state, alarm, due, stops, strokes, *gauges.values())
+        delivery = GaugeMetricFamily(
+            "presswatch_delivery_state",
+            "1 for the state that a way out is in.",
+            labels=["way", "name", "state"],
+        )
+        for way in self._deliveries():
+            for name in get_args(DeliveryState):
+                delivery.add_metric([way.way, way.name, name], way.health.state == name)
+        yield delivery
 
 
 def _figures(press: PressStatus) -> Iterator[tuple[str, float | None]]:

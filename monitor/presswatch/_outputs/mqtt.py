@@ -18,6 +18,7 @@ from sqlalchemy.exc import SQLAlchemyError
 from presswatch._core.press_watch import STATUS_VALID_S
 from presswatch._model.records import Alarm, PressStatus
 from presswatch._model.settings.monitor import Mqtt
+from presswatch._outputs.delivery import Delivery
 from presswatch._outputs.topics import ALARMS, STOPS, message_for
 from presswatch._store.outbox import Message, Outbox
 from presswatch._util import clock
@@ -64,6 +65,7 @@ class Publisher:
         self._tidied_s = 0.0
         self._closing = self._more_stops = False
         self.connected = False
+        self.delivery = Delivery("mqtt")
 
     def wake(self, *news: str) -> None:
         """`news`: the channels of the outbox that have more."""

@@ -9,6 +9,7 @@ from sqlalchemy.exc import SQLAlchemyError
 
 from presswatch._model.records import Alarm, unix_s
 from presswatch._model.settings.outputs import Notify
+from presswatch._outputs.delivery import Delivery
 from presswatch._store.outbox import Message, Outbox
 from presswatch._util import clock
 from presswatch._util.errors import InputError
@@ -64,6 +65,7 @@ class Notifier:
         self, target: Target, monitor: str, outbox: Outbox, alarms: Callable[[], Iterable[Alarm]]
     ) -> None:
         self._target, self._monitor, self._outbox, self._alarms = target, monitor, outbox, alarms
+        self.delivery = Delivery("notify", target.settings.name)
         self._stopping = threading.Event()
         self._sent_seqs: set[int] = set()
         self._unstored: deque[Alarm] = deque(maxlen=_BATCH)

@@ -18,6 +18,7 @@ from presswatch._model.events import Event, Stop
 from presswatch._model.records import Alarm, PressStatus
 from presswatch._model.settings.monitor import Config
 from presswatch._model.settings.press import Press
+from presswatch._outputs.delivery import Delivery, alarm_cause
 from presswatch._outputs.metrics import Metrics
 from presswatch._sources.links import Links
 from presswatch._util import clock
@@ -50,7 +51,7 @@ class Monitor:
             for press in config.press
         }
         self._refresh(self.runners)
-        self.metrics = Metrics(self.statuses)
+        self.metrics = Metrics(self.statuses, self.deliveries)
         self.upkeep = DatabaseUpkeep(stores, config.storage, self)
 
     @property
@@ -68,6 +69,10 @@ class Monitor:
         """A snapshot, so any thread may ask. It must not outlive a loop that has hung."""
         status = self._statuses[press_id]
         return unmonitored(status, _HUNG) if self.hung else status
+
+    def deliveries(self) -> list[Delivery]:
+        """Every way out that is set up."""
+        return self.outputs.deliveries + [self.stores.delivery] * bool(self.stores.shared)
 
     def own_claims(self) -> Mapping[str, tuple[PressStatus, str]]:
         return {
@@ -180,6 +185,7 @@ class Monitor:
         causes = {
             "storage_failed": self.outputs.recorder.problem,
             "database_offline": self.stores.problem,
+            "delivery_failed": alarm_cause(self.deliveries()),
             "claimed_twice": rival,
             "falling_behind": "overrun" if overrun else None,
         }

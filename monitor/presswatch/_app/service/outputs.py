@@ -37,6 +37,7 @@ class Outputs:
         self.publisher: Publisher | None = None
         if config.mqtt:
             self.publisher = Publisher(config.mqtt, config.name, outbox, statuses, self._known)
+        self.deliveries = [way.delivery for way in (self.publisher, *self._notifiers) if way]
         self.recorder = Recorder(
             engine, lambda event: messages_for(config, event), self.know, self._send_unstored
         )

@@ -6,6 +6,7 @@ import logging
 import sqlalchemy as sa
 
 from presswatch._model.settings.storage import Storage
+from presswatch._outputs.delivery import Delivery
 from presswatch._store.database import cause_of, migrate, open_sqlite, postgres_engine
 from presswatch._store.outbox import ARCHIVE, Outbox
 from presswatch._util.errors import InputError
@@ -21,6 +22,7 @@ class Stores:
         self.local = open_sqlite(
             storage.local_path, "storage.spool" if self.shared else "storage.url"
         )
+        self.delivery = Delivery("database")
         self.problem: str | None = None
         """Why the shared database is out of reach."""
         try:

@@ -28,6 +28,9 @@ log = logging.getLogger(__name__)
 _PERIOD_S = 0.4
 _DEAD_S = 2.5
 _SPOOL_DAYS = 7
+# `database_offline` warns at once, and nothing is lost meanwhile.
+_PATIENCE_S = 60.0
+_CHECK_DATABASE = Phrase("Check the database and its network.")
 _DEAD = Phrase("its monitor is not heard from")
 
 
@@ -126,6 +129,9 @@ class DatabaseUpkeep:
             self._tend_records(stores.shared)
         except (sa.exc.SQLAlchemyError, InputError) as error:
             stores.problem, self._told = cause_of(error), {}
+            stores.delivery.failing(stores.problem, _CHECK_DATABASE, patience_s=_PATIENCE_S)
+        else:
+            stores.delivery.proven()
 
     def _tend_records(self, engine: sa.Engine) -> None:
         # A restore, or the press's last monitor, may have left an alarm that this one never saw.

@@ -12,6 +12,8 @@ from presswatch._app.service.plant import Plant
 from presswatch._app.web.access import Site
 from presswatch._app.web.guards import Guards
 from presswatch._app.web.routes import changes, pages, reports, session, views
+from presswatch._model.records.delivery import DeliveryStatus
+from presswatch._outputs.delivery import works
 from presswatch._reports.runner import ReportRunner
 from presswatch._util.errors import ForbiddenError, RefusedError
 from presswatch._util.translation import Phrase
@@ -51,16 +53,21 @@ def create_app(plant: Plant, port: int, simulator: APIRouter | None = None) -> F
     async def health(response: Response) -> dict[str, bool]:
         return _checked(response, alive=not plant.monitor.hung)
 
-    @app.get("/readyz")
-    async def readiness(response: Response) -> dict[str, bool]:
+    @app.get("/readyz", response_model_exclude_none=True)
+    async def readiness(response: Response) -> dict[str, bool | list[DeliveryStatus]]:
         monitor, publisher = plant.monitor, plant.monitor.outputs.publisher
-        return _checked(
+        ways = monitor.deliveries()
+        checks = _checked(
             response,
             alive=not monitor.hung,
             storing=monitor.outputs.recorder.problem is None,
-            database=monitor.stores.problem is None,
-            broker=publisher is None or publisher.connected,
+            database=monitor.stores.problem is None and works(ways, "database"),
+            broker=(publisher is None or publisher.connected) and works(ways, "mqtt"),
+            notifications=works(ways, "notify"),
         )
+        # This route needs no login, so it leaves out the causes, which may name hosts and accounts.
+        states = [DeliveryStatus(way=d.way, name=d.name, state=d.health.state) for d in ways]
+        return {**checks, "delivery": states} if states else {**checks}
 
     @app.exception_handler(RefusedError)
     async def refused(request: Request, error: RefusedError) -> JSONResponse:

@@ -15,6 +15,12 @@ MONITOR_CODES = {
         "Check the database and its network.",
         off_delay_s=2,
     ),
+    "delivery_failed": Code(
+        "high",
+        "Alarms or records are not being delivered. {cause}",
+        "Until that is mended, watch the dashboard. What waits is sent afterwards.",
+        off_delay_s=2,
+    ),
     "claimed_twice": Code(
         "high",
         "The monitor {cause} watches this press too, so its records are doubled and a command may "

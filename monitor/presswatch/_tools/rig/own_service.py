@@ -1,6 +1,7 @@
 """The rig's own monitor in real time: the service itself over Modbus TCP, less its web server.
 
 Its databases are temporary. A SQLite file stands in for the PostgreSQL that monitors share.
+A notification target is stood in for by its reports of delivery alone.
 """
 
 import asyncio
@@ -19,6 +20,7 @@ from presswatch._model.commands import Command
 from presswatch._model.settings.monitor import Config
 from presswatch._model.settings.press import Press
 from presswatch._model.settings.storage import SQLITE, Storage
+from presswatch._outputs.delivery import Delivery
 from presswatch._store.database import open_sqlite
 from presswatch._tools.rig.monitor_under_test import Judgement, Listener, MonitorUnderTest
 from presswatch._tools.rig.own_monitor import OwnMonitor
@@ -31,6 +33,7 @@ class ServiceMonitor(OwnMonitor):
         super().__init__(press, listener)
         self._url, self._planned = url, faults
         self._faults: set[str] = set()
+        self._target = Delivery("notify", "rig")
         self._rivals: list[asyncio.Task[None]] = []
 
     @contextlib.asynccontextmanager
@@ -55,6 +58,7 @@ class ServiceMonitor(OwnMonitor):
     async def started(self) -> AsyncIterator[None]:
         config = self._config.model_copy(update={"press": [self._wired]})
         self._monitor = Monitor(config, self._stores, self.hear_event)
+        self._monitor.outputs.deliveries.append(self._target)
         async with self._monitor.running():
             yield
 
@@ -87,6 +91,10 @@ class ServiceMonitor(OwnMonitor):
             self._rivals.append(asyncio.create_task(self._run_rival()))
         elif name == "second_monitor":
             self._rivals[-1].cancel()
+        elif name == "delivery_failure" and active:
+            self._target.failing("the rig refuses", "Repair the fault.", patience_s=0)
+        elif name == "delivery_failure":
+            self._target.proven()
 
     def _open(self, stack: contextlib.ExitStack, folder: Path, name: str) -> tuple[Config, Stores]:
         storage = Storage(url=f"{SQLITE}{folder / name}.db")

@@ -17,7 +17,7 @@ from presswatch._model.records import State, Verdict
 from presswatch._model.settings.base import Table
 
 LONGEST_MS = 3_600_000
-SERVICE_FAULTS = ("disk_failure", "database_cut", "second_monitor")
+SERVICE_FAULTS = ("disk_failure", "database_cut", "delivery_failure", "second_monitor")
 STOP_TEST = "start_stop_test"
 RESTART = "restart_monitor"
 ANY_ALARM = "*"

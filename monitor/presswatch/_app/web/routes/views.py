@@ -29,6 +29,7 @@ from presswatch._model.records import (
     StopRecord,
     StopTest,
 )
+from presswatch._model.records.delivery import DeliveryStatus
 from presswatch._util import clock
 
 router = APIRouter(dependencies=[Depends(may_view)])
@@ -46,6 +47,11 @@ class SampledCurve(Record):
 @router.get("/metrics", response_class=Response)
 def metrics(site: Here) -> Response:
     return Response(site.plant.monitor.metrics.text(), media_type=CONTENT_TYPE_LATEST)
+
+
+@router.get("/api/v1/delivery")
+def delivery(site: Here, tr: Translation) -> Items[DeliveryStatus]:
+    return Items(items=[way.status(tr) for way in site.plant.monitor.deliveries()])
 
 
 @router.get("/api/v1/presses", response_model=Items[PressStatus])
