@@ -110,3 +110,18 @@ def test_a_simulated_die_change_keeps_the_permit_and_hides_no_worn_brake():
     bench.machine.change(brake={"torque_nm": bench.machine.settings.brake.torque_nm / 3})
     bench.stops(2)
     assert "top_overrun" in bench.raised()
+
+
+@pytest.mark.parametrize(
+    ("mode", "spm", "far_deg", "raised"),
+    [
+        (RUN, 1, 360, set()),
+        (INCH, 4, 720, set()),
+        (INCH, 60, 720, {"repeat_stroke"}),
+        (RUN, 4, 720, {"repeat_stroke"}),
+    ],
+)
+def test_a_key_clutch_that_is_barred_over_with_a_noisy_encoder(mode, spm, far_deg, raised):
+    shift = Shift().rest(mode=mode).turn(spm, 300, brake=False).turn(spm, far_deg / spm / 0.006)
+    watched = press(kind="key-clutch", guard=None, brake=None, limits={"inch_modes": [INCH]})
+    assert Watched(watched, shift.columns(noise=3), 5000).raised == raised
