@@ -90,6 +90,11 @@ class MeasuredStop:
     at_s: float | None
     timing: Timing
     sample_period_ms: float
+    noise: float = 0
+    """The standard deviation of the position at rest, in degrees or mm."""
+    ringing_hz: float | None = None
+    resumed: bool = False
+    """It stood, and then moved on."""
     doubt: Doubt | None
     signal_fault: bool = False
     """The position signal had a fault, whatever other doubt there is."""

@@ -6,9 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from presswatch._core.kinds.crank.standstill import (
+    Scale,
     Standstill,
     catalogue_deceleration,
     find_standstill,
+    unfitted_standstill,
 )
 from presswatch._core.measure.approach import MOTION_COUNTS, fresh_rows
 from presswatch._core.measure.freeze import UNCLOCKED, allow_for_freeze, caught_up
@@ -18,22 +20,29 @@ from presswatch._core.measure.onset import (
     slowed_before,
 )
 from presswatch._core.measure.open_stop import OpenStop, StopCommand
-from presswatch._core.measure.plausible import is_too_fast, slows_too_gently
+from presswatch._core.measure.plausible import CRAWL, is_too_fast, slows_too_gently
+from presswatch._core.measure.rest import LOOK_MS, Rest, end_of_slip, find_rest, smoothed
+from presswatch._core.measure.ringing import Ringing, find_ringing
 from presswatch._model.detections import Doubt, MeasuredStop, Overdue
 from presswatch._model.samples import Floats
 from presswatch._model.settings.press import Press
 
-_FIRST_LOOK_MS = 700.0
+_FIRST_LOOK_MS = 900.0
 _HOLD_MS = (120.0, 500.0)
-_REBOUND_DEG = 3.0
+_PAUSE_MS = 12.0
+_JOLT_MM, _JOLT_DEG = 0.5, (0.35, 0.5)
+"""A jolt moves the ram by no more than this at mid-stroke, within these limits of crank angle."""
+_UNSEEN_SWING_DEG, _UNSEEN_SWING_MS = 1.2, 50.0
+"""Samples this far apart can miss this much of the furthest point."""
 _STARTING_MS = 250.0
+_CREPT_MS = 200.0
 _ENGAGED_MS = 500.0
 """A clutch that was in for this long should have turned the crank."""
 _WORK_DEG = (140.0, 180.0)
 """Where the die may slow the crank before the brake does."""
 _SAG = 0.72
 """No flywheel falls below this share of its speed in a working stroke."""
-_CRAWL = 0.25
+_COASTING = 0.25
 """Below this share of full speed, friction alone can stop a crank as soon as its clutch lets go."""
 
 
@@ -46,20 +55,27 @@ class _Run:
     jitter_ms: Floats
     highest: Floats
 
-    def until(self, end: int) -> "_Run":
-        return _Run(self.time_ms[:end], self.counts[:end], self.jitter_ms[:end], self.highest[:end])
-
 
 class Braking(OpenStop):
     """A crank's stop under way."""
 
     def __init__(self, press: Press, seen: StopCommand) -> None:
-        super().__init__(press, seen)
-        counts = self._history["count"][self._lead_rows]
+        super().__init__(press, seen, press.encoder.count_deg)
+
+    def _begin(self, noise: float) -> None:
+        super()._begin(noise)
+        self._scale = Scale(self._count * self._flicker, noise / self._flicker)
+        self._turn = 360 / self._scale.count_deg
+        self._full_speed = self._press.strokes_per_minute * self._turn / 60_000
+        counts = self._history["count"][self._lead_rows] / self._flicker
         self._sign = _direction(counts[::-1], backwards=True)
-        self._lead = measure_lead(*self._read_approach(counts * (self._sign or 1)))
+        time_ms, counts = self._read_approach(counts * (self._sign or 1))
+        self._lead = measure_lead(time_ms, counts)
+        self._crept = _crept(time_ms, counts)
         if not self._approach.speed:
             self._sign = 0
+        unseen = min(1.0, self._approach.period_ms / _UNSEEN_SWING_MS) ** 2
+        self._jolt_deg = jolt_deg(self._press) + _UNSEEN_SWING_DEG * unseen
 
     def _rising(self, counts: Floats) -> Floats:
         return np.maximum.accumulate(counts)
@@ -68,34 +84,24 @@ class Braking(OpenStop):
         angle_deg = self._sign * self._history["count"][row] * self._press.encoder.count_deg
         return not (self._sign and self._approach.speed) or angle_deg % 360 >= 180
 
-    def follow(self, end: int, ending: Doubt | None) -> list[Overdue | MeasuredStop]:
+    def _look(self, end: int, *, last: bool) -> tuple[slice, Rest]:
+        history = self._history
+        first = history.index(self._start_ms)
         # Most stops are short, and a recording may rest for hours after one.
         for look_ms in (_FIRST_LOOK_MS, self._limit_ms):
-            stop = min(end, self._history.index(self.seen_ms + look_ms) + 1)
-            run = self._run(stop)
-            rest = self._rest(run)
-            if rest is not None:
-                run, ending = run.until(rest + 1), None
-            if rest is not None or stop == end:
+            rows = slice(first, min(end, history.index(self.seen_ms + look_ms) + 1))
+            rest = self._rest(rows, last=last and rows.stop == end)
+            if rest.end is not None:
+                return slice(first, first + rest.end + 1), rest
+            if rows.stop == end:
                 break
-        if rest is None and run.time_ms[-1] >= self.seen_ms + self._limit_ms:
-            ending = "never_stopped"
-        overdue = None if self._overdue else self._still_turning(run)
-        self._overdue |= overdue is not None
-        self.done = rest is not None or ending is not None
-        # A crank that is still moving now cannot be called still for a while yet.
-        self.due_ms = float(run.time_ms[run.highest.searchsorted(run.highest[-1] - 1.5)])
-        self.due_ms += _HOLD_MS[0]
-        if not self._overdue and (permitted_ms := self._press.permitted_time_ms) is not None:
-            self.due_ms = min(self.due_ms, self._command.time_ms + permitted_ms)
-        return self._news(overdue, self._measure(run, ending) if self.done else None)
+        return rows, rest
 
-    def _run(self, end: int) -> _Run:
-        history = self._history
-        rows = slice(history.index(self._start_ms), end)
-        time_ms, counts = history["time_ms"][rows], history["count"][rows]
+    def _counts(self, rows: slice) -> Floats:
+        """These rows' whole counts, made to count upwards."""
+        time_ms, counts = self._history["time_ms"][rows], self._history["count"][rows]
         if not self._sign:
-            self._sign = _direction(counts, backwards=False)
+            self._sign = _direction(counts / self._flicker, backwards=False)
         counts = counts * (self._sign or 1)
         turn = self._press.encoder.counts_per_rev
         steps = counts[1:] - counts[:-1]
@@ -103,62 +109,101 @@ class Braking(OpenStop):
             # More than half a turn inside a gap looks like a step backwards.
             lapped = (steps < -turn / 50) & (time_ms[1:] - time_ms[:-1] > self._longest_gap_ms)
             counts[1:] += turn * lapped.cumsum()
-        jitter_ms = history.jitter_ms(rows, self._approach.jitter_ms)
-        fresh = fresh_rows(counts)
-        counts = _without_rebound(counts[fresh], _REBOUND_DEG * turn / 360)
-        return _Run(time_ms[fresh], counts, jitter_ms[fresh], np.maximum.accumulate(counts))
+        return counts
 
-    def _rest(self, run: _Run) -> int | None:
-        """The first row by which the count has kept still for longer than a moving crank could."""
-        since_ms = run.time_ms[run.highest.searchsorted(run.highest - 1.5)]
-        still_ms = run.time_ms - np.maximum(since_ms, self.seen_ms)
-        shortest_ms = max(_HOLD_MS[0], 2.5 * self._approach.period_ms)
-        if still_ms.max() < shortest_ms:
-            return None
-        if (
-            self._command.unseen
-            and run.highest[int((still_ms >= shortest_ms).argmax())] < run.counts[0] + MOTION_COUNTS
+    def _levels(self, rows: slice) -> tuple[Floats, float]:
+        """These rows' counts with less noise, and the unit that they are in, in counts."""
+        return smoothed(self._counts(rows), self._noise, self._approach.period_ms)
+
+    def _run(self, rows: slice, rest: Rest) -> _Run:
+        """The stop itself, without the jolts that came after it."""
+        history, counts = self._history, self._counts(rows) / self._flicker
+        if (row := rest.paused) is not None and (
+            self._noise or counts.max() - counts[: row + 1].max() > 1.5
         ):
-            return int((still_ms >= shortest_ms).argmax())
-        elapsed_ms = np.maximum(since_ms - self._command.time_ms, 1.0)
-        speeds = np.maximum((run.highest - run.highest[0] - 1) / elapsed_ms, self._approach.speed)
-        # Twice the time that the last two counts take, at the mean deceleration so far.
-        hold_ms = 60 + 4 * np.sqrt(elapsed_ms / np.maximum(speeds, 1e-9))
-        rested = still_ms >= np.maximum(np.minimum(hold_ms, _HOLD_MS[1]), shortest_ms)
-        row = int(rested.argmax())
-        return row if rested[row] else None
+            rows, counts = slice(rows.start, rows.start + row + 1), counts[: row + 1]
+        jitter_ms, fresh = history.jitter_ms(rows, self._approach.jitter_ms), fresh_rows(counts)
+        counts = _without_rebound(counts[fresh], 1 + self._jolt_deg / self._scale.count_deg)
+        time_ms = history["time_ms"][rows][fresh]
+        return _Run(time_ms, counts, jitter_ms[fresh], np.maximum.accumulate(counts))
 
-    def _still_turning(self, run: _Run) -> Overdue | None:
+    def _rest(self, rows: slice, *, last: bool) -> Rest:
+        """It rests once the count has kept still for longer than a moving crank's could."""
+        time_ms, approach = self._history["time_ms"][rows], self._approach
+        levels, unit = self._levels(rows)
+        highest = np.maximum.accumulate(levels)
+        since_ms = np.maximum(time_ms[highest.searchsorted(highest - 1.5)], self.seen_ms)
+        still_ms, travels = time_ms - since_ms, highest - highest[0]
+        if still_ms.max() < _PAUSE_MS:
+            return Rest(None, None, None, float(since_ms[-1]) + LOOK_MS)
+        elapsed_ms = np.maximum(since_ms - self._command.time_ms, 1.0)
+        speeds = np.maximum((travels - 1) / elapsed_ms, approach.speed * self._flicker / unit)
+        # Twice the time that the last two counts take, at the mean deceleration so far.
+        last_counts_ms = 4 * np.sqrt(elapsed_ms / np.maximum(speeds, 1e-9))
+        if self._command.unseen:
+            last_counts_ms[travels < MOTION_COUNTS] = 0
+        hold_ms = np.maximum(np.clip(60 + last_counts_ms, *_HOLD_MS), 2.5 * approach.period_ms)
+        pause_ms = np.maximum(_PAUSE_MS + last_counts_ms, 1.5 * approach.period_ms)
+        return find_rest(
+            time_ms,
+            levels,
+            since_ms,
+            still_ms >= np.minimum(pause_ms, hold_ms),
+            still_ms >= hold_ms,
+            jolt=max(self._jolt_deg / self._count / unit, 1.5),
+            last=last,
+        )
+
+    def _still_moving(self, rows: slice, rest: Rest) -> Overdue | None:
         permitted_ms = self._press.permitted_time_ms
         if permitted_ms is None:
             return None
-        row = int(run.time_ms.searchsorted(self._command.time_ms + permitted_ms + 0.01))
-        if row >= len(run.time_ms) or run.highest[-1] - run.highest[row] < 1.5:
+        limit_ms = self._command.time_ms + permitted_ms + 0.01
+        times_ms = self._history["time_ms"][rows]
+        if times_ms[-1 if rest.paused is None else rest.paused] < limit_ms:
             return None
-        if run.highest[-1] - run.highest[0] < MOTION_COUNTS:
+        run = self._run(rows, rest)
+        row = int(run.time_ms.searchsorted(limit_ms))
+        if row >= len(run.time_ms):
             return None
-        if self._press.standstill_rpm:
-            # Slower than the threshold is stopped, so it must cover more ground than that would.
-            slowest = self._press.standstill_rpm * self._press.encoder.counts_per_rev / 60_000
-            allowed = 1.5 + slowest * (run.time_ms[row:] - run.time_ms[row])
-            if not (run.highest[row:] - run.highest[row] > allowed).any():
-                return None
+        # Slower than the threshold is stopped, so it must cover more ground than that would.
+        slowest = self._press.standstill_rpm * self._turn / 60_000
+        surely = (run.highest - self._unlearned(run.counts))[row:]
+        allowed = 1.5 + slowest * (run.time_ms[row:] - run.time_ms[row])
+        if not ((surely - run.highest[row] > allowed) & (surely - run.highest[0] > 2.5)).any():
+            return None
         return Overdue(float(run.time_ms[row]) - self._command.time_ms)
 
-    def _measure(self, run: _Run, ending: Doubt | None) -> MeasuredStop | None:
+    def _measure(self, rows: slice, rest: Rest, ending: Doubt | None) -> MeasuredStop | None:
+        run, count_deg = self._run(rows, rest), self._scale.count_deg
         approach, encoder = self._approach, self._press.encoder
         peak = float(run.highest[-1])
         near = int(run.highest.searchsorted(peak - 1.5))
         moved = peak - run.counts[0] > MOTION_COUNTS
-        if not (moved or approach.speed or self._seen.engaged_ms > _ENGAGED_MS):
+        if not approach.speed:
+            moved = moved and (peak - run.counts[0]) * count_deg > self._jolt_deg
+        crawling = self._crawling() and not self._command.unseen
+        if not moved and (crawling or not (approach.speed or self._seen.engaged_ms > _ENGAGED_MS)):
             return None
-        speed_spm = approach.speed * 60_000 / encoder.counts_per_rev
+        speed_spm = approach.speed * 60_000 / self._turn
         forward = {"up": 1, "down": -1, "auto": self._sign or 1}[encoder.direction]
         heading, known = forward * (self._sign or 1), not self._command.unseen
         inching = known and bool(moved) and (heading < 0 or self._inching(run, speed_spm))
-        standstill, doubt = self._standstill(run, near, ending) if moved else (None, "no_motion")
-        if standstill and not (doubt or ending or inching):
+        ringing, slip = self._ringing(rows, rest), self._slip(rows, rest, run)
+        standstill: Standstill | None = None
+        doubt: Doubt | None = "no_motion"
+        if moved:
+            alive = bool(crawling or ringing or slip)
+            standstill, doubt = self._standstill(run, near, ending, slip, alive=alive)
+        if standstill and not (doubt or ending or inching or ringing or slip):
             standstill, doubt = self._unless_frozen(run, standstill)
+        if standstill and ringing:
+            swing_ms = ringing.uncertainty_ms(standstill.deceleration)
+            standstill = replace(
+                standstill,
+                low_ms=standstill.low_ms - swing_ms,
+                high_ms=standstill.high_ms + swing_ms,
+            )
         moving_ms = max(0.0, float(run.time_ms[max(near - 1, 0)]) - self._command.time_ms)
         time_ms, low_ms, high_ms = None, moving_ms, None
         if standstill:
@@ -172,45 +217,83 @@ class Braking(OpenStop):
         start = approach.count + approach.speed * (self._command.time_ms - approach.time_ms)
         if not approach.speed:
             start = float(run.counts[0])
-        travel_deg = max(0.0, peak - start) * encoder.count_deg
-        start_deg = (heading * start * encoder.count_deg) % 360
+        travel_deg = max(0.0, peak - start) * count_deg
+        # Noise adds to the highest reading, and the fit sees through it.
+        seen_peak = peak if self._noise else float(run.highest[-1])
+        start_deg = (heading * start * count_deg) % 360
         stop = self._stop(
             low_ms,
             high_ms,
             doubt=doubt,
             inching=inching,
             start_angle_deg=start_deg if known else None,
-            start_uncertainty_deg=(1 + approach.speed * self._command.half_ms) * encoder.count_deg,
+            start_uncertainty_deg=(1 + approach.speed * self._command.half_ms) * count_deg,
             speed_spm=speed_spm if known and moved else None,
             time_ms=time_ms,
             moving_ms=moving_ms,
             deceleration_ms=min(standstill.braking_ms, time_ms or 0) if standstill else None,
             travel_deg=travel_deg,
-            seen_travel_deg=(float(run.highest[-1]) - start) * encoder.count_deg,
-            curve=self._curve(float(run.time_ms[-1]), start, encoder.count_deg, self._sign or 1),
+            seen_travel_deg=(seen_peak - start) * count_deg,
+            curve=self._curve(float(self._history["time_ms"][rows][-1]), start, self._sign or 1),
+            ringing_hz=1000 / ringing.period_ms if ringing else None,
+            resumed=slip is not None,
         )
-        if known and moved and (cause := self._implausible(run, standstill, start_deg, doubt)):
-            return stop.untimed(cause)
-        return stop
+        # The checks of the slowing take it for a single, rigid one.
+        standstill = None if slip else standstill
+        stray_ms = ringing.period_ms / math.tau if ringing else 0.0
+        cause = known and moved and self._implausible(run, standstill, start_deg, doubt, stray_ms)
+        return stop.untimed(cause) if cause else stop
+
+    def _crawling(self) -> bool:
+        """Whether it was moving so slowly that a brake stops it within a few counts."""
+        speed = max(self._approach.speed, self._lead.top_speed)
+        return bool(self._approach.speed or self._crept) and speed < CRAWL * self._full_speed
+
+    def _ringing(self, rows: slice, rest: Rest) -> Ringing | None:
+        levels, unit = self._levels(rows)
+        time_ms = self._history["time_ms"][rows]
+        ringing = find_ringing(time_ms, levels)
+        if not ringing and rest.resumed is not None:
+            first = int(levels.argmax())
+            ringing = find_ringing(time_ms[first:], levels[first:])
+        return ringing and replace(ringing, amplitude=ringing.amplitude * unit / self._flicker)
+
+    def _slip(self, rows: slice, rest: Rest, run: _Run) -> tuple[float, float, float] | None:
+        """The best, least and greatest end of a motion that resumed, if there was one."""
+        if (row := rest.resumed) is None or rest.paused is None:
+            return None
+        time_ms, levels = self._history["time_ms"][rows], self._levels(rows)[0]
+        stood = levels[: row + 1].max()
+        # It was not the crank that stood if the count had stalled, or had yet to get going.
+        if time_ms[row] not in run.time_ms or stood - levels[0] < levels.max() - stood:
+            return None
+        return end_of_slip(time_ms[row : rest.paused + 1], levels[row : rest.paused + 1])
 
     def _standstill(
-        self, run: _Run, near: int, ending: Doubt | None
+        self,
+        run: _Run,
+        near: int,
+        ending: Doubt | None,
+        slip: tuple[float, float, float] | None,
+        *,
+        alive: bool,
     ) -> tuple[Standstill | None, Doubt | None]:
+        """`alive`: an end that is abrupt, or of an odd shape, is no sign of a frozen count."""
         if self._command.unseen:
             return None, "command_unseen"
         if ending and (ending != "restarted" or near > len(run.time_ms) - 3):
             return None, ending
         gap_ms = float(np.diff(run.time_ms[: near + 1]).max(initial=0))
         missing = gap_ms > self._longest_gap_ms
-        if missing and gap_ms * self._approach.speed > self._press.encoder.counts_per_rev / 2:
+        if missing and gap_ms * self._approach.speed > self._turn / 2:
             return None, "samples_missing"
-        standstill = find_standstill(
-            run.time_ms,
-            run.counts,
-            run.jitter_ms,
-            self._approach.speed,
-            self._press,
-        )
+        samples = run.time_ms, run.counts, run.jitter_ms, self._approach.speed
+        standstill = None if slip else find_standstill(*samples, self._press, self._scale)
+        if alive and not standstill:
+            standstill = unfitted_standstill(*samples)
+        if standstill and slip:
+            best_ms, low_ms, high_ms = slip
+            standstill = replace(standstill, time_ms=best_ms, low_ms=low_ms, high_ms=high_ms)
         if ending and (standstill is None or standstill.high_ms > run.time_ms[-1]):
             return None, ending
         if missing:
@@ -225,7 +308,8 @@ class Braking(OpenStop):
         if caught_up(run.time_ms, run.highest):
             return standstill, "samples_missing"
         approach = self._approach
-        brief = approach.speed < 1.9 * approach.period_ms * catalogue_deceleration(self._press)
+        deceleration = catalogue_deceleration(self._press) / self._scale.count_deg
+        brief = approach.speed < 1.9 * approach.period_ms * deceleration
         high_ms = allow_for_freeze(
             run.time_ms, run.counts, run.jitter_ms, approach, standstill.high_ms, brief=brief
         )
@@ -234,28 +318,37 @@ class Braking(OpenStop):
         return replace(standstill, high_ms=high_ms), None
 
     def _implausible(
-        self, run: _Run, standstill: Standstill | None, start_deg: float, doubt: Doubt | None
+        self,
+        run: _Run,
+        standstill: Standstill | None,
+        start_deg: float,
+        doubt: Doubt | None,
+        stray_ms: float,
     ) -> Doubt | None:
         """Why this press cannot have made the stop as it was seen, if it cannot."""
-        press, approach = self._press, self._approach
-        full_speed = press.strokes_per_minute * press.encoder.counts_per_rev / 60_000
+        press, approach, full_speed = self._press, self._approach, self._full_speed
         if is_too_fast(press, min(approach.speed, self._lead.top_speed) / full_speed):
             return "too_fast"
         if self._follows_a_stop or doubt not in (None, "stopped_dead"):
             return None
-        if max(approach.speed, self._lead.top_speed) > _CRAWL * full_speed:
-            return "command_late" if self._slowed_too_soon(run, standstill, start_deg) else None
+        if max(approach.speed, self._lead.top_speed) > _COASTING * full_speed:
+            late = self._slowed_too_soon(run, standstill, start_deg, stray_ms)
+            return "command_late" if late else None
         setting = press.limits.is_setting(self._context.numbers.get("mode"))
         if not standstill or setting or 0 < self._seen.engaged_ms < _STARTING_MS:
             return None
         # From the stop's own top speed, since a count that wraps too soon hides the approach.
         share = standstill.speed / full_speed
         slowing_ms = standstill.braking_ms - 2 * (standstill.time_ms - standstill.low_ms)
+        slowing_ms -= 2 / standstill.speed
         steady = not approach.accelerating
         return "too_slow" if steady and slows_too_gently(press, share, slowing_ms) else None
 
-    def _slowed_too_soon(self, run: _Run, standstill: Standstill | None, start_deg: float) -> bool:
-        approach, lead, count_deg = self._approach, self._lead, self._press.encoder.count_deg
+    def _slowed_too_soon(
+        self, run: _Run, standstill: Standstill | None, start_deg: float, stray_ms: float
+    ) -> bool:
+        """`stray_ms` is how far the encoder may be out of step with its shaft."""
+        approach, lead, count_deg = self._approach, self._lead, self._scale.count_deg
         if lead.last_speed < _SAG * lead.top_speed:
             # A count that froze has lost its speed too, but then goes no further.
             then = run.highest[run.time_ms.searchsorted(approach.time_ms)]
@@ -270,12 +363,18 @@ class Braking(OpenStop):
             return False
         limit_ms = self._command.time_ms - self._command.half_ms + least_reaction_ms(self._press)
         return slowed_before(
-            limit_ms, lead, approach, self._history, run.time_ms, run.highest, standstill.time_ms
+            limit_ms - 2 * stray_ms,
+            lead,
+            approach,
+            self._history,
+            run.time_ms,
+            run.highest,
+            standstill.time_ms,
         )
 
     def _times_ms(self, standstill: Standstill) -> tuple[float, float, float]:
         """The best, least and greatest time from the best guess of the command."""
-        threshold = self._press.standstill_rpm * self._press.encoder.counts_per_rev / 60_000
+        threshold = self._press.standstill_rpm * self._turn / 60_000
         early_ms = threshold / standstill.deceleration
         best_ms = standstill.time_ms - self._command.time_ms - early_ms
         # The deceleration near the end is known to about a fifth.
@@ -298,6 +397,21 @@ class Braking(OpenStop):
             (run.counts - run.counts[0] > (1.03 if starting else 1.1) * coasted + slack).any()
         )
         return self._approach.accelerating or gained
+
+
+def jolt_deg(press: Press) -> float:
+    """The most that a crank may gain after its standstill, without that being part of the stop."""
+    least_deg, most_deg = _JOLT_DEG
+    if press.stroke_mm is None:
+        return most_deg
+    return min(max(math.degrees(_JOLT_MM / (press.stroke_mm / 2)), least_deg), most_deg)
+
+
+def _crept(time_ms: Floats, counts: Floats) -> bool:
+    """Whether a count too slow to give a speed was still rising evenly, as no frozen one is."""
+    ago = time_ms.searchsorted(time_ms[-1] - _CREPT_MS * np.arange(3))
+    last, earlier = -np.diff(counts[ago])
+    return bool(last > 0.5 and last + earlier > 1.5 and earlier < 1.5 * last + 1)
 
 
 def _direction(counts: Floats, *, backwards: bool) -> int:

@@ -6,21 +6,20 @@ brakes add: the end of the torque rise, and friction that changes at low speed. 
 Gaussian prior. The posterior gives both the time and its spread, which includes what the samples
 cannot tell about those shapes.
 
-Distances are in counts. Inside the fit, time runs backwards from the standstill, in units
-of the deceleration's length.
+Distances are in counts, or on a noisy signal in widths of its noise. Inside the fit, time runs
+backwards from the standstill, in units of the deceleration's length.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from presswatch._core.measure.noisy_end import Shape, fit_noisy_end, slowing_terms
 from presswatch._model.samples import Floats
 from presswatch._model.settings.press import Press
 
 _WINDOW = 0.85
-_RAMP_STARTS = np.array([0.0, 0.25, 0.5, 0.7])
-_CREEP_SCALES = np.array([0.04, 0.15])
 # For the peak, speed, deceleration, ramps and low-speed terms, as shares of the mean deceleration.
 _PRIOR_SD = np.array([1e3, 1e3, 0.3, 0.15, 0.15, 0.4, 2.0, 0.07, 0.08])
 _PRIOR = np.diag(_PRIOR_SD**-2.0)
@@ -29,6 +28,8 @@ _FLICKER_SD_COUNTS = 0.25
 _ROCK_DEG, _ROCK_MS = 0.4, 40.0
 _COARSE_MS = 35.0
 _SIGMAS = 3.0
+_NOISY_AFTER_MS = 30.0
+_NOISY_SLACK = 0.25
 
 
 @dataclass(frozen=True, slots=True)
@@ -147,18 +148,29 @@ class _Points:
         self.ends_in_edge = False
 
 
+@dataclass(frozen=True, slots=True)
+class Scale:
+    """The unit of the counts."""
+
+    count_deg: float
+    noise: float
+    """Their standard deviation at rest, in that unit."""
+
+
 def find_standstill(
-    time_ms: Floats, counts: Floats, jitter_ms: Floats, speed: float, press: Press
+    time_ms: Floats, counts: Floats, jitter_ms: Floats, speed: float, press: Press, scale: Scale
 ) -> Standstill | None:
     """When and where the crank came to rest; None if the count stopped dead."""
     tail = _Tail(time_ms, counts, jitter_ms, speed)
     guess_ms = tail.first_guess_ms()
     length_ms = tail.braking_ms(guess_ms)
     deceleration = tail.speed / length_ms
-    hidden = tail.hidden(deceleration, press.encoder.count_deg)
-    plausible = _hardest_plausible(press)
+    hidden = tail.hidden(deceleration, scale.count_deg)
+    plausible = _hardest_plausible(press) / scale.count_deg
     if tail.stopped_dead(hidden, plausible):
         return None
+    if scale.noise:
+        return _through_noise(tail, guess_ms, hidden, scale, plausible)
     points = _Points(tail, guess_ms - _WINDOW * length_ms, hidden)
     if points.ends_in_edge:
         # A count that is soon left again, or that comes when the rest is due, may be flicker.
@@ -201,18 +213,60 @@ def find_standstill(
     return Standstill(guess_ms, low_ms, high_ms, peak, fit.deceleration, length_ms, tail.speed)
 
 
+def unfitted_standstill(
+    time_ms: Floats, counts: Floats, jitter_ms: Floats, speed: float
+) -> Standstill:
+    """The standstill of a crank whose count is known not to have frozen, with no fit."""
+    tail = _Tail(time_ms, counts, jitter_ms, speed)
+    standstill = _between_samples(tail, tail.first_guess_ms(), 0.0)
+    high_ms = max(standstill.high_ms, tail.arrived_ms + 3 / tail.speed)
+    best_ms = min(standstill.time_ms, float(time_ms[tail.top]) + 0.5 / tail.speed)
+    return replace(standstill, time_ms=best_ms, low_ms=tail.moving_ms, high_ms=high_ms)
+
+
 def catalogue_deceleration(press: Press) -> float:
-    """The deceleration at the catalogue's torque in counts per ms², or else 0."""
+    """The deceleration at the catalogue's torque in degrees per ms², or else 0."""
     if not (brake := press.brake):
         return 0.0
-    turns_per_ms2 = 1e-6 * brake.torque_nm / brake.inertia_kgm2 / brake.gear_ratio / math.tau
-    return turns_per_ms2 * press.encoder.counts_per_rev
+    return math.degrees(1e-6 * brake.torque_nm / brake.inertia_kgm2 / brake.gear_ratio)
 
 
 def _hardest_plausible(press: Press) -> float:
-    """The hardest braking in counts per ms²: well past the catalogue's, or in 45 ms."""
-    full_speed = press.strokes_per_minute / 60_000 * press.encoder.counts_per_rev
-    return 1.8 * catalogue_deceleration(press) or full_speed / 45
+    """The hardest braking in degrees per ms²: well past the catalogue's, or in 45 ms."""
+    return 1.8 * catalogue_deceleration(press) or press.strokes_per_minute * 0.006 / 45
+
+
+def _through_noise(
+    tail: _Tail, guess_ms: float, hidden: float, scale: Scale, plausible: float
+) -> Standstill | None:
+    shape = Shape(tuple(_PRIOR_SD[2:]), _ROCK_DEG / _ROCK_MS / scale.count_deg, _NOISY_AFTER_MS)
+    end = None
+    for _ in range(3):
+        length_ms = tail.braking_ms(guess_ms)
+        end = fit_noisy_end(
+            tail.time_ms,
+            tail.counts,
+            tail.jitter_ms,
+            scale.noise,
+            guess_ms=guess_ms,
+            length_ms=length_ms,
+            deceleration=tail.speed / length_ms,
+            shape=shape,
+        )
+        if end is None:
+            break
+        moved_ms, guess_ms = abs(end.time_ms - guess_ms), end.time_ms
+        if moved_ms < 0.04 * length_ms:
+            break
+    length_ms = tail.braking_ms(guess_ms)
+    deceleration = tail.speed / length_ms
+    if end is None:
+        believed = deceleration <= plausible or tail.gap_ms >= _COARSE_MS
+        return _between_samples(tail, guess_ms, hidden) if believed else None
+    # The noise is itself only an estimate.
+    low_ms = end.low_ms - _NOISY_SLACK * (guess_ms - end.low_ms)
+    high_ms = max(end.high_ms + _NOISY_SLACK * (end.high_ms - guess_ms), tail.arrived_ms)
+    return Standstill(guess_ms, low_ms, high_ms, end.peak, deceleration, length_ms, tail.speed)
 
 
 def _top_speed(time_ms: Floats, counts: Floats, speed: float) -> tuple[int, float]:
@@ -236,11 +290,7 @@ def _fit(points: _Points, guess_ms: float, length_ms: float, deceleration: float
     unit = deceleration * length_ms**2
     u = np.maximum(before_ms, 0.0) / length_ms
     design = np.empty((len(u), len(_PRIOR_SD)))
-    design[:, 0], design[:, 1], design[:, 2] = 1.0, u, u * u / 2
-    ramps = np.maximum(u[:, None] - _RAMP_STARTS, 0.0)
-    design[:, 3:7] = ramps * ramps * ramps / 6
-    scaled = u[:, None] / _CREEP_SCALES
-    design[:, 7:] = _CREEP_SCALES**2 * (np.exp(-scaled) - 1 + scaled)
+    design[:, 0], design[:, 1], design[:, 2:] = 1.0, u, slowing_terms(u)
     excess = points.short / unit - design[:, 2]
     weights = unit**2 / variances
     weighted = design.T * weights

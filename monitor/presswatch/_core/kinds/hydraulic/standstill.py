@@ -4,7 +4,8 @@ A ram slows as its valve closes while it bounces on its oil, so its deceleration
 It is taken as a random walk, fitted to the last of the travel and carried on beyond it. Each moment
 then has a probability of being the one at which the ram stands at its furthest point.
 
-Distances are in counts, and a reading of c means from c to c + 1.
+Distances are in counts, or on a noisy signal in widths of its noise. A reading of c means from c
+to c + 1.
 """
 
 import math
@@ -12,6 +13,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from presswatch._core.measure.noisy_end import Shape, fit_noisy_end
 from presswatch._model.samples import Floats
 
 _WINDOW_COUNTS = 60
@@ -28,6 +30,9 @@ _PLAUSIBLE_MS = 100.0
 """A stop from full speed in this time is believed even where its slowing was not seen."""
 _TAIL = 0.002
 _IMPOSSIBLE_SDS = 4.0
+_NOISY_WINDOW = 30.0
+_NOISY_SDS = (0.7, 2.0, 3.0, 4.0, 6.0, 0.3, 0.5)
+_NOISY_SLACK = 0.5
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,7 +50,12 @@ class _Points:
 
 
 def find_standstill(
-    time_ms: Floats, counts: Floats, jitter_ms: Floats, full_speed: float, creep: float
+    time_ms: Floats,
+    counts: Floats,
+    jitter_ms: Floats,
+    full_speed: float,
+    creep: float,
+    noise: float,
 ) -> Standstill | None:
     """When the ram came to rest, or to its `creep` speed; None if the count stopped dead."""
     top = int((counts - 1.3 * creep * time_ms).argmax())
@@ -71,6 +81,9 @@ def find_standstill(
     # Without a fit, the bounds are what the samples alone can prove.
     last_counts_ms = 3 * (arrived_ms - float(time_ms[rows[rows < near].max(initial=0)]))
     unfitted = Standstill(arrived_ms, surely_ms, arrived_ms + max(last_counts_ms, 10))
+    if noise:
+        level = counts - creep * (time_ms - time_ms[0])
+        return _through_noise(time_ms, level, jitter_ms, noise, surely_ms) or unfitted
     if len(rows) < 3:
         return unfitted
     points = _points(time_ms, highest, jitter_ms, rows)
@@ -96,11 +109,44 @@ def find_standstill(
     if turn < near or gap_ms > _STRIDE_MS:
         # Between coarse samples, an earlier bounce may have been the furthest.
         low_ms = min(low_ms, surely_ms)
-    if (noise := float(np.ptp(counts[time_ms > time_ms[-1] - _RESTED_MS]))) > 1.5 or creep:
+    if (spread := float(np.ptp(counts[time_ms > time_ms[-1] - _RESTED_MS]))) > 1.5 or creep:
         # A count that is restless at rest may have gained its last steps after the stop.
-        settled = int(highest.searchsorted(peak - 1.5 - noise))
+        settled = int(highest.searchsorted(peak - 1.5 - spread))
         low_ms = min(low_ms, float(time_ms[max(settled - 1, 0)]))
     return Standstill(best_ms, low_ms - slack_ms, high_ms + slack_ms)
+
+
+def _through_noise(
+    time_ms: Floats, counts: Floats, jitter_ms: Floats, noise: float, surely_ms: float
+) -> Standstill | None:
+    highest = np.maximum.accumulate(counts)
+    near = max(1, int(highest.searchsorted(highest[-1] - 1.5)))
+    first = max(0, min(int(highest.searchsorted(highest[-1] - _NOISY_WINDOW)) - 1, near - 4))
+    depth, arrived_ms = float(highest[-1] - counts[first]), float(time_ms[near])
+    if depth < 4:
+        return None
+    # Where a uniform deceleration through these two samples would end.
+    root = math.sqrt(float(highest[-1] - highest[near - 1]) / depth)
+    guess_ms = float(time_ms[near - 1] - root * time_ms[first]) / max(1 - root, 0.01)
+    guess_ms = guess_ms if root < 0.8 else arrived_ms
+    length_ms = (guess_ms - float(time_ms[first])) / 0.84
+    deceleration = 2 * depth / (guess_ms - float(time_ms[first])) ** 2
+    after_ms = 0.4 * length_ms
+    end = fit_noisy_end(
+        time_ms,
+        counts,
+        jitter_ms,
+        noise,
+        guess_ms=guess_ms,
+        length_ms=length_ms,
+        deceleration=deceleration,
+        shape=Shape(_NOISY_SDS, deceleration * after_ms / 4, after_ms),
+    )
+    if end is None:
+        return None
+    # A closing valve's last travel can be less than the noise.
+    high_ms = max(end.high_ms, arrived_ms) + _NOISY_SLACK * (end.high_ms - end.low_ms)
+    return Standstill(end.time_ms, min(end.low_ms, surely_ms), high_ms)
 
 
 def _flicker(time_ms: Floats, counts: Floats, rows: np.ndarray) -> tuple[float, float] | None:

@@ -1,0 +1,61 @@
+"""The swinging of an encoder on an elastic drive, which goes on after its shaft has stopped.
+
+Distances are in flickers: counts, or on a noisy signal the width of its noise.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from presswatch._model.samples import Floats
+
+_SWING = 1.5
+
+
+@dataclass(frozen=True, slots=True)
+class Ringing:
+    period_ms: float
+    amplitude: float
+
+    def uncertainty_ms(self, deceleration: float) -> float:
+        """How far from the shaft's standstill the encoder's can be.
+
+        The start and the end of the braking each set off a swing. The two can all but cancel, so a
+        small amplitude is allowed to count for little.
+        """
+        return min(1.5 * self.period_ms / math.tau, 4 * math.sqrt(self.amplitude / deceleration))
+
+
+def find_ringing(time_ms: Floats, levels: Floats) -> Ringing | None:
+    """The ringing in a stop's samples, if they fall, rise and fall again at an even pace.
+
+    A shaft that rocks back only falls, and a jolt only rises.
+    """
+    fallen = np.maximum.accumulate(levels) - levels > _SWING
+    if not fallen.any():
+        return None
+    top = int(levels[: fallen.argmax()].argmax())
+    time_ms, levels = time_ms[top:], levels[top:]
+    if not (risen := levels - np.minimum.accumulate(levels) > _SWING).any():
+        return None
+    trough = int(levels[: risen.argmax()].argmin())
+    after = levels[trough:]
+    if not (again := np.maximum.accumulate(after) - after > _SWING).any():
+        return None
+    turned = trough + int(again.argmax())
+    crest = trough + int(levels[trough:turned].argmax())
+    fall, rise = float(levels[0] - levels[trough]), float(levels[crest] - levels[trough])
+    down_ms = _halfway_ms(time_ms[: trough + 1], -levels[: trough + 1])
+    up_ms = _halfway_ms(time_ms[trough : crest + 1], levels[trough : crest + 1])
+    half_ms = up_ms - down_ms
+    if rise < 0.2 * fall or not 0.4 * half_ms < time_ms[turned] - up_ms < 2 * half_ms:
+        return None
+    return Ringing(2 * half_ms, max(fall, rise) / 2)
+
+
+def _halfway_ms(time_ms: Floats, levels: Floats) -> float:
+    """When these rising levels passed the middle of their range."""
+    middle = (levels[0] + levels[-1]) / 2
+    row = int((levels > middle).argmax())
+    return float(np.interp(middle, levels[row - 1 : row + 1], time_ms[row - 1 : row + 1]))
