@@ -11,6 +11,7 @@ from presswatch._core.kinds import kind_of
 from presswatch._core.measure.noise import NoiseLearner
 from presswatch._core.measure.onset import LateSignal
 from presswatch._core.measure.open_stop import OpenStop, StopCommand
+from presswatch._core.measure.ringing import SoftDrive
 from presswatch._model.detections import Doubt, Fault, MeasuredStop, Overdue, Running, Turn
 from presswatch._model.samples import History, Samples
 from presswatch._model.settings.press import Press
@@ -36,7 +37,11 @@ class Detector:
         self._faults = FaultFinder(press, self._mechanism, standing)
         axis = self._mechanism.axis
         self._noise = NoiseLearner(_STILL_SHARE * axis.impossible_speed / axis.count)
+<<<<<<< HEAD
         self._late_signal, self._limits = LateSignal(), press.limits
+=======
+        self._late_signal, self._soft_drive = LateSignal(), SoftDrive()
+>>>>>>> cdedeb8 (Allow for a fading ram and a drive that stays soft)
         self._history = History()
         self._stop: OpenStop | None = None
         self._released_ms: float | None = None
@@ -130,7 +135,11 @@ class Detector:
         for news in stop.follow(end, ending):
             if isinstance(news, MeasuredStop):
                 if self._overdue_ms or not self._recorded:
+<<<<<<< HEAD
                     found += self._reviewed(news)
+=======
+                    found.append(self._late_signal(self._soft_drive(self._checked(news))))
+>>>>>>> cdedeb8 (Allow for a fading ram and a drive that stays soft)
             elif not self._faults.jumped_within(
                 stop.seen_ms, stop.seen_ms + news.moving_ms + _NEAR_JUMP_MS
             ):

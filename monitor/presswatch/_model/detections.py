@@ -93,6 +93,8 @@ class MeasuredStop:
     noise: float = 0
     """The standard deviation of the position at rest, in degrees or mm."""
     ringing_hz: float | None = None
+    ringing_ms: float = 0
+    """What the ringing adds to each bound."""
     resumed: bool = False
     """It stood, and then moved on."""
     doubt: Doubt | None

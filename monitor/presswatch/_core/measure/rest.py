@@ -37,6 +37,8 @@ class Rest:
 def smoothed(counts: Floats, noise: float, period_ms: float) -> tuple[Floats, float]:
     """Running means of whole counts in units of their own flicker, and that flicker in counts."""
     rows = min(int(_SMOOTHING_MS / max(period_ms, 0.01)), 200)
+    if period_ms < _SMOOTHING_MS:
+        rows = max(rows, 3)
     if not noise or rows < 2:
         return counts / flicker_counts(noise), flicker_counts(noise)
     flicker = flicker_counts(noise / math.sqrt(min(rows, _SMOOTHING_MS / _SHARED_NOISE_MS)))

@@ -4,13 +4,17 @@ Distances are in flickers: counts, or on a noisy signal the width of its noise.
 """
 
 import math
-from dataclasses import dataclass
+from collections import deque
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from presswatch._model.detections import MeasuredStop
 from presswatch._model.samples import Floats
 
 _SWING = 1.5
+_REMEMBERED_STOPS = 8
+_SAME_RINGING = 1.3
 
 
 @dataclass(frozen=True, slots=True)
@@ -18,13 +22,49 @@ class Ringing:
     period_ms: float
     amplitude: float
 
+    @property
+    def radian_ms(self) -> float:
+        return self.period_ms / math.tau
+
     def uncertainty_ms(self, deceleration: float) -> float:
         """How far from the shaft's standstill the encoder's can be.
 
         The start and the end of the braking each set off a swing. The two can all but cancel, so a
         small amplitude is allowed to count for little.
         """
-        return min(1.5 * self.period_ms / math.tau, 4 * math.sqrt(self.amplitude / deceleration))
+        return min(1.5 * self.radian_ms, 4 * math.sqrt(self.amplitude / deceleration))
+
+
+class SoftDrive:
+    """Widens the bounds of a stop for its ringing, or for that of the stops before it.
+
+    A drive stays as soft as it was, although its swing is too small to see after some stops.
+    """
+
+    def __init__(self) -> None:
+        self._seen: deque[tuple[float, float]] = deque(maxlen=_REMEMBERED_STOPS)
+
+    def __call__(self, stop: MeasuredStop) -> MeasuredStop:
+        if stop.time_high_ms is None:
+            return stop
+        ringing_hz, ringing_ms = stop.ringing_hz or 0.0, stop.ringing_ms
+        if not stop.inching:
+            self._seen.append((ringing_hz, ringing_ms))
+        if not ringing_hz and (rung := sorted(seen for seen in self._seen if seen[0])):
+            # Jolts can pass for one swing, but not for the same one again and again.
+            middle = rung[len(rung) // 2]
+            alike = sum(1 / _SAME_RINGING < hz / middle[0] < _SAME_RINGING for hz, _ in rung)
+            if 3 * alike >= len(self._seen):
+                ringing_hz, ringing_ms = middle
+        if not ringing_hz:
+            return stop
+        return replace(
+            stop,
+            ringing_hz=ringing_hz,
+            ringing_ms=ringing_ms,
+            time_low_ms=max(0.0, stop.time_low_ms - ringing_ms),
+            time_high_ms=stop.time_high_ms + ringing_ms,
+        )
 
 
 def find_ringing(time_ms: Floats, levels: Floats) -> Ringing | None:

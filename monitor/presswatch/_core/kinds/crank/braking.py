@@ -109,7 +109,7 @@ class Braking(OpenStop):
             # More than half a turn inside a gap looks like a step backwards.
             lapped = (steps < -turn / 50) & (time_ms[1:] - time_ms[:-1] > self._longest_gap_ms)
             counts[1:] += turn * lapped.cumsum()
-        return counts
+        return np.asarray(counts)
 
     def _levels(self, rows: slice) -> tuple[Floats, float]:
         """These rows' counts with less noise, and the unit that they are in, in counts."""
@@ -190,20 +190,16 @@ class Braking(OpenStop):
         heading, known = forward * (self._sign or 1), not self._command.unseen
         inching = known and bool(moved) and (heading < 0 or self._inching(run, speed_spm))
         ringing, slip = self._ringing(rows, rest), self._slip(rows, rest, run)
+        if ringing and heading > 0 and self._seen.engaged_ms > _STARTING_MS:
+            # A swing of the encoder passes for a crank that gathers speed.
+            inching &= approach.speed < self._full_speed / 2
         standstill: Standstill | None = None
         doubt: Doubt | None = "no_motion"
         if moved:
             alive = bool(crawling or ringing or slip)
             standstill, doubt = self._standstill(run, near, ending, slip, alive=alive)
-        if standstill and not (doubt or ending or inching or ringing or slip):
-            standstill, doubt = self._unless_frozen(run, standstill)
-        if standstill and ringing:
-            swing_ms = ringing.uncertainty_ms(standstill.deceleration)
-            standstill = replace(
-                standstill,
-                low_ms=standstill.low_ms - swing_ms,
-                high_ms=standstill.high_ms + swing_ms,
-            )
+        if standstill and not (doubt or ending or inching or ringing):
+            standstill, doubt = self._unless_frozen(run, standstill, slipped=bool(slip))
         moving_ms = max(0.0, float(run.time_ms[max(near - 1, 0)]) - self._command.time_ms)
         time_ms, low_ms, high_ms = None, moving_ms, None
         if standstill:
@@ -236,12 +232,14 @@ class Braking(OpenStop):
             seen_travel_deg=(seen_peak - start) * count_deg,
             curve=self._curve(float(self._history["time_ms"][rows][-1]), start, self._sign or 1),
             ringing_hz=1000 / ringing.period_ms if ringing else None,
+            ringing_ms=ringing.uncertainty_ms(standstill.deceleration)
+            if ringing and standstill
+            else 0,
             resumed=slip is not None,
         )
         # The checks of the slowing take it for a single, rigid one.
         standstill = None if slip else standstill
-        stray_ms = ringing.period_ms / math.tau if ringing else 0.0
-        cause = known and moved and self._implausible(run, standstill, start_deg, doubt, stray_ms)
+        cause = known and moved and self._implausible(run, standstill, start_deg, doubt, ringing)
         return stop.untimed(cause) if cause else stop
 
     def _crawling(self) -> bool:
@@ -301,12 +299,14 @@ class Braking(OpenStop):
         return standstill, None if standstill else "stopped_dead"
 
     def _unless_frozen(
-        self, run: _Run, standstill: Standstill
+        self, run: _Run, standstill: Standstill, *, slipped: bool
     ) -> tuple[Standstill | None, Doubt | None]:
         if self._seen.timing not in UNCLOCKED:
             return standstill, None
         if caught_up(run.time_ms, run.highest):
             return standstill, "samples_missing"
+        if slipped:
+            return standstill, None
         approach = self._approach
         deceleration = catalogue_deceleration(self._press) / self._scale.count_deg
         brief = approach.speed < 1.9 * approach.period_ms * deceleration
@@ -323,7 +323,7 @@ class Braking(OpenStop):
         standstill: Standstill | None,
         start_deg: float,
         doubt: Doubt | None,
-        stray_ms: float,
+        ringing: Ringing | None,
     ) -> Doubt | None:
         """Why this press cannot have made the stop as it was seen, if it cannot."""
         press, approach, full_speed = self._press, self._approach, self._full_speed
@@ -332,7 +332,7 @@ class Braking(OpenStop):
         if self._follows_a_stop or doubt not in (None, "stopped_dead"):
             return None
         if max(approach.speed, self._lead.top_speed) > _COASTING * full_speed:
-            late = self._slowed_too_soon(run, standstill, start_deg, stray_ms)
+            late = self._slowed_too_soon(run, standstill, start_deg, ringing)
             return "command_late" if late else None
         setting = press.limits.is_setting(self._context.numbers.get("mode"))
         if not standstill or setting or 0 < self._seen.engaged_ms < _STARTING_MS:
@@ -345,11 +345,11 @@ class Braking(OpenStop):
         return "too_slow" if steady and slows_too_gently(press, share, slowing_ms) else None
 
     def _slowed_too_soon(
-        self, run: _Run, standstill: Standstill | None, start_deg: float, stray_ms: float
+        self, run: _Run, standstill: Standstill | None, start_deg: float, ringing: Ringing | None
     ) -> bool:
-        """`stray_ms` is how far the encoder may be out of step with its shaft."""
         approach, lead, count_deg = self._approach, self._lead, self._scale.count_deg
-        if lead.last_speed < _SAG * lead.top_speed:
+        swing_speed = 2 * ringing.amplitude / ringing.radian_ms if ringing else 0.0
+        if lead.last_speed + swing_speed < _SAG * lead.top_speed:
             # A count that froze has lost its speed too, but then goes no further.
             then = run.highest[run.time_ms.searchsorted(approach.time_ms)]
             return bool(standstill or run.highest[-1] > then + MOTION_COUNTS)
@@ -362,8 +362,12 @@ class Braking(OpenStop):
         if first_deg < start_deg < last_deg:
             return False
         limit_ms = self._command.time_ms - self._command.half_ms + least_reaction_ms(self._press)
+        if ringing:
+            # The swing's share of the approach's speed passes for slowing all through the stop.
+            share = math.sqrt(swing_speed / max(approach.speed, 1e-9))
+            limit_ms -= ringing.radian_ms + share * standstill.braking_ms
         return slowed_before(
-            limit_ms - 2 * stray_ms,
+            limit_ms,
             lead,
             approach,
             self._history,

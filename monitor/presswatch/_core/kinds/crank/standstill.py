@@ -29,7 +29,7 @@ _ROCK_DEG, _ROCK_MS = 0.4, 40.0
 _COARSE_MS = 35.0
 _SIGMAS = 3.0
 _NOISY_AFTER_MS = 30.0
-_NOISY_SLACK = 0.25
+_NOISY_SLACK = 0.5
 
 
 @dataclass(frozen=True, slots=True)

@@ -28,11 +28,14 @@ _STRIDE_MS = 4.0
 _RESTED_MS = 50.0
 _PLAUSIBLE_MS = 100.0
 """A stop from full speed in this time is believed even where its slowing was not seen."""
+_QUICKEST_MS = 12.0
 _TAIL = 0.002
 _IMPOSSIBLE_SDS = 4.0
 _NOISY_WINDOW = 30.0
 _NOISY_SDS = (0.7, 2.0, 3.0, 4.0, 6.0, 0.3, 0.5)
 _NOISY_SLACK = 0.5
+_FADING = 2.0
+"""The last 1.5 flickers can take this many times as long as the ten before them."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -72,9 +75,10 @@ def find_standstill(
     rows = rows[max(0, min(first, len(rows) - _FEWEST_POINTS), len(rows) - _MOST_POINTS) :]
     # A count that goes back again is alive, however abruptly it seemed to stop.
     bounced = np.flatnonzero(np.maximum.accumulate(counts) - counts > 1.5)
-    if not top or (
-        not len(bounced) and _stopped_dead(time_ms, highest, near, full_speed / _PLAUSIBLE_MS)
-    ):
+    # One that wavers is no frozen reading, but its scale may have come loose.
+    wavered = counts[near:].min() < counts[near] or counts[top:].min() < peak
+    plausible = full_speed / (_QUICKEST_MS if wavered else _PLAUSIBLE_MS)
+    if not top or (not len(bounced) and _stopped_dead(time_ms, highest, near, plausible)):
         return None
     turn = min(near, int(counts[: bounced[0]].argmax())) if len(bounced) else near
     surely_ms, arrived_ms = float(time_ms[max(turn - 1, 0)]), float(time_ms[near])
@@ -142,10 +146,14 @@ def _through_noise(
         deceleration=deceleration,
         shape=Shape(_NOISY_SDS, deceleration * after_ms / 4, after_ms),
     )
+    # A closing valve's last travel can fade away within the noise, unless the ram bounces.
+    passed_ms = np.interp(highest[-1] - [12, 1.5], highest[: near + 1], time_ms[: near + 1])
+    faded_ms = max(float(passed_ms[1] + _FADING * (passed_ms[1] - passed_ms[0])), arrived_ms)
     if end is None:
-        return None
-    # A closing valve's last travel can be less than the noise.
+        return Standstill(guess_ms, min(surely_ms, guess_ms), max(faded_ms, guess_ms))
     high_ms = max(end.high_ms, arrived_ms) + _NOISY_SLACK * (end.high_ms - end.low_ms)
+    if (highest - counts)[time_ms < end.time_ms + length_ms].max() < 1.5:
+        high_ms = max(high_ms, faded_ms)
     return Standstill(end.time_ms, min(end.low_ms, surely_ms), high_ms)
 
 

@@ -67,7 +67,7 @@ class Stopping(OpenStop):
         return self._approach.speed if self._approach.speed > self._creep else 0.0
 
     def _counts(self, rows: slice | np.ndarray) -> Floats:
-        return self._history["count"][rows] / self._flicker
+        return np.asarray(self._history["count"][rows] / self._flicker)
 
     def _rising(self, counts: Floats) -> Floats:
         # Whatever came before the ram last opened is not part of this approach.
