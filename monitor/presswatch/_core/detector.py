@@ -37,11 +37,8 @@ class Detector:
         self._faults = FaultFinder(press, self._mechanism, standing)
         axis = self._mechanism.axis
         self._noise = NoiseLearner(_STILL_SHARE * axis.impossible_speed / axis.count)
-<<<<<<< HEAD
         self._late_signal, self._limits = LateSignal(), press.limits
-=======
-        self._late_signal, self._soft_drive = LateSignal(), SoftDrive()
->>>>>>> cdedeb8 (Allow for a fading ram and a drive that stays soft)
+        self._soft_drive = SoftDrive()
         self._history = History()
         self._stop: OpenStop | None = None
         self._released_ms: float | None = None
@@ -54,6 +51,11 @@ class Detector:
     @property
     def strokes(self) -> int:
         return self._faults.strokes
+
+    @property
+    def noise_counts(self) -> float:
+        """The standard deviation of the position at rest, as learned so far."""
+        return self._noise.noise
 
     @property
     def open_stop_ms(self) -> float | None:
@@ -135,11 +137,7 @@ class Detector:
         for news in stop.follow(end, ending):
             if isinstance(news, MeasuredStop):
                 if self._overdue_ms or not self._recorded:
-<<<<<<< HEAD
                     found += self._reviewed(news)
-=======
-                    found.append(self._late_signal(self._soft_drive(self._checked(news))))
->>>>>>> cdedeb8 (Allow for a fading ram and a drive that stays soft)
             elif not self._faults.jumped_within(
                 stop.seen_ms, stop.seen_ms + news.moving_ms + _NEAR_JUMP_MS
             ):
