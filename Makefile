@@ -15,6 +15,7 @@ lint: .venv/dev.stamp $(ESLINT)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/mypy --platform win32 --cache-dir .mypy_cache/win32
 	$(BIN)/lint-imports
 	$(ESLINT) --config .ci/eslint/eslint.config.mjs --max-warnings 0 dashboards
 

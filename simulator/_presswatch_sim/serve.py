@@ -72,16 +72,16 @@ class Rig:
     @property
     def worst_lag_ms(self) -> float:
         """How late the loop has ever run, in real time. A request can wait about as long."""
-        return 1000 * max(self._lag_s, time.monotonic() - self._due_s)
+        return 1000 * max(self._lag_s, time.perf_counter() - self._due_s)
 
     def reset_lag(self) -> None:
         """Forgets the lag so far, such as that of setting up a test."""
-        self._lag_s, self._due_s = 0.0, max(self._due_s, time.monotonic())
+        self._lag_s, self._due_s = 0.0, max(self._due_s, time.perf_counter())
 
     async def watch_lag(self) -> None:
         try:
             while True:
-                self._due_s = time.monotonic() + _LAG_PROBE_S
+                self._due_s = time.perf_counter() + _LAG_PROBE_S
                 await asyncio.sleep(_LAG_PROBE_S)
                 self._lag_s = self.worst_lag_ms / 1000
         finally:
@@ -118,7 +118,7 @@ async def serve(
     plant: PlantSettings,
     on_stop: OnStop | None = None,
     *,
-    clock_s: Callable[[], float] = time.monotonic,
+    clock_s: Callable[[], float] = time.perf_counter,
 ) -> AsyncIterator[Rig]:
     """Serves a plant, or raises ListenError. At the end `on_stop` gets the unfinished stops."""
     rig = Rig(plant, clock_s)

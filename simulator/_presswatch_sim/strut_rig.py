@@ -31,8 +31,8 @@ class StrutRig:
     def words(self, address: int, count: int) -> list[int]:
         if address + count > _WORDS.size // 2:
             raise IndexError(address)
-        self._start_s = self._start_s or time.monotonic()
-        now_s, (time_s, stroke_mm, force_kn) = time.monotonic() - self._start_s, self._run
+        self._start_s = self._start_s or time.perf_counter()
+        now_s, (time_s, stroke_mm, force_kn) = time.perf_counter() - self._start_s, self._run
         at = int(time_s.searchsorted(now_s, "right")) - 1
         half_s, rest_s = time_s[-1] / 2, self._rest_s
         resting = not rest_s / 2 < abs(now_s - half_s) < half_s - rest_s

@@ -1,4 +1,4 @@
-"""Runs as a system service: reloads on SIGHUP, and keeps systemd's watchdog fed."""
+"""Runs as a system service: reloads and stops on request, and keeps systemd's watchdog fed."""
 
 import asyncio
 import contextlib
@@ -6,10 +6,12 @@ import logging
 import os
 import signal
 import socket
+import sys
 from pathlib import Path
 
 import sqlalchemy as sa
 
+from presswatch._app.requests import NOT_RELOADED, Requests
 from presswatch._app.run import serving
 from presswatch._app.service.monitor import Monitor
 from presswatch._model.settings.monitor import Config, load_config
@@ -23,9 +25,12 @@ _PERIOD_S = 0.5
 
 async def run_daemon(path: Path, config: Config) -> None:
     stop, reloads = stop_signal(), asyncio.Event()
-    if hasattr(signal, "SIGHUP"):
+    if sys.platform != "win32":
         asyncio.get_running_loop().add_signal_handler(signal.SIGHUP, reloads.set)
     async with serving(config) as (monitor, address):
+        requests = Requests(config.storage)
+        # One that was left behind was meant for another run.
+        requests.answer("stop")
         log.info("dashboard at %s. Advisory only: not a certified safety function", address)
         _tell_systemd("READY=1")
         comparing = asyncio.create_task(_compare_with_file(path, monitor))
@@ -35,10 +40,13 @@ async def run_daemon(path: Path, config: Config) -> None:
                     await stop.wait()
             if not monitor.hung:
                 _tell_systemd("WATCHDOG=1")
-            if reloads.is_set():
+            # In a thread, since the disk may be slow and this loop polls the presses.
+            if await asyncio.to_thread(requests.waits, "stop"):
+                stop.set()
+            elif reloads.is_set() or await asyncio.to_thread(requests.waits, "reload"):
                 reloads.clear()
                 await end_tasks([comparing])
-                await _reload(path, monitor)
+                requests.answer("reload", await _reload(path, monitor))
                 comparing = asyncio.create_task(_compare_with_file(path, monitor))
         await end_tasks([comparing])
         _tell_systemd("STOPPING=1")
@@ -64,20 +72,24 @@ def _read(path: Path) -> bytes | None:
         return None
 
 
-async def _reload(path: Path, monitor: Monitor) -> None:
+async def _reload(path: Path, monitor: Monitor) -> str:
+    """Logs what it did, and returns that too."""
     try:
         config = await asyncio.to_thread(load_config, path)
         changed = await monitor.change_presses(config.press)
     except (InputError, sa.exc.SQLAlchemyError) as error:
-        log.error("not reloaded, so the old settings stand: %s", error)
-        return
-    log.info("reloaded; presses changed: %s", ", ".join(changed) or "none")
+        log.error("%s: %s", NOT_RELOADED, error)
+        return f"{NOT_RELOADED}: {error}"
+    lines = [f"reloaded; presses changed: {', '.join(changed) or 'none'}"]
+    log.info("%s", lines[0])
     if rest := [key for key, value in config if value != getattr(monitor.config, key)]:
-        log.warning("these change only at a restart: %s", ", ".join(rest))
+        lines.append(f"these change only at a restart: {', '.join(rest)}")
+        log.warning("%s", lines[1])
+    return "\n".join(lines)
 
 
 def _tell_systemd(state: str) -> None:
-    if address := os.environ.get("NOTIFY_SOCKET"):
+    if sys.platform != "win32" and (address := os.environ.get("NOTIFY_SOCKET")):
         with contextlib.suppress(OSError), socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as link:
             link.setblocking(False)
             link.sendto(state.encode(), "\0" + address[1:] if address[0] == "@" else address)

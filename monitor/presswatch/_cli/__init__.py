@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from presswatch._cli import alarm, audit, press, report, stop_test, user
+from presswatch._cli import alarm, audit, press, report, service, stop_test, user
 from presswatch._cli.analyze import analyze
 from presswatch._cli.backup import backup, restore
 from presswatch._cli.check import check
@@ -60,6 +60,7 @@ app.add_typer(alarm.app, name="alarm")
 app.add_typer(stop_test.app, name="stop-test")
 app.add_typer(press.app, name="press")
 app.add_typer(report.app, name="report")
+app.add_typer(service.app, name="service")
 app.add_typer(user.app, name="user")
 app.add_typer(audit.app, name="audit")
 
@@ -70,8 +71,10 @@ def main() -> None:
     # The matrices are tiny, and idle BLAS threads spin.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if isinstance(sys.stdout, io.TextIOWrapper):
-        # A console's code page may lack a sign or a letter of a name.
-        sys.stdout.reconfigure(errors="replace")
+        # A code page may lack a sign or a letter of a name. Windows uses one for pipes and files.
+        sys.stdout.reconfigure(
+            encoding="utf-8" if sys.platform == "win32" else None, errors="replace"
+        )
     try:
         app(prog_name="presswatch")
     except InputError as error:

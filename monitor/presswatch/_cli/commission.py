@@ -40,7 +40,6 @@ def probe(
     as_json: AsJson = False,
 ) -> None:
     """Show a press's live signals and likely mistakes. Exits 1 if there is one."""
-    import asyncio
 
     from rich.console import Console
     from rich.live import Live
@@ -50,6 +49,7 @@ def probe(
     from presswatch._tools.commissioning.listen import listen
     from presswatch._tools.commissioning.probe import Probe
     from presswatch._util.logs import start_logging
+    from presswatch._util.loops import run_async
 
     start_logging()
     chosen = load_config(path).pick(press)
@@ -60,7 +60,7 @@ def probe(
         transient=True,
     )
     with blaming(path), live if live.console.is_terminal else contextlib.nullcontext():
-        asyncio.run(listen(chosen, listener, seconds, listener.words))
+        run_async(listen(chosen, listener, seconds, listener.words))
     findings = listener.findings()
     if as_json:
         print_json(findings.model_dump())
@@ -79,18 +79,18 @@ def record(
     ] = None,
 ) -> None:
     """Save a press's live signals as a trace for `analyze`."""
-    import asyncio
 
     from presswatch._model.settings.monitor import load_config
     from presswatch._tools.commissioning.listen import listen
     from presswatch._tools.commissioning.trace import TraceWriter
     from presswatch._util.logs import start_logging
+    from presswatch._util.loops import run_async
 
     start_logging()
     chosen = load_config(path).pick(press)
     with new_file(trace) as file, blaming(path):
         writer = TraceWriter(file)
-        asyncio.run(listen(chosen, writer, seconds))
+        run_async(listen(chosen, writer, seconds))
     if not writer.rows:
         print(f"Nothing was recorded: {writer.last_problem or 'no samples arrived'}.")
         raise typer.Exit(1)

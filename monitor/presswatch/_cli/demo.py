@@ -17,12 +17,14 @@ def demo(
     ] = None,
 ) -> None:
     """Run simulated presses, a broker, the monitor and its dashboard, all on loopback."""
-    import asyncio
     import tempfile
 
     from presswatch._tools.demo.show import run_demo
     from presswatch._util.logs import start_logging
+    from presswatch._util.loops import run_async
 
     start_logging()
-    with tempfile.TemporaryDirectory(prefix="presswatch-demo-") as scratch:
-        asyncio.run(run_demo(port, data_dir or Path(scratch)))
+    with tempfile.TemporaryDirectory(
+        prefix="presswatch-demo-", ignore_cleanup_errors=True
+    ) as scratch:
+        run_async(run_demo(port, data_dir or Path(scratch)))

@@ -100,10 +100,10 @@ def gear_test(
 
 
 def _record(config: Path, press: "Press", plan: "Plan", path: Path) -> None:
-    import asyncio
 
     from presswatch._tools.gear_test.live import GearRecorder, record
     from presswatch._util.logs import start_logging
+    from presswatch._util.loops import run_async
 
     if not press.source or "force_kn" not in press.source.signals.named():
         raise InputError(f"{config}: press {press.id} needs a source with the signal force_kn")
@@ -117,7 +117,7 @@ def _record(config: Path, press: "Press", plan: "Plan", path: Path) -> None:
     with new_file(path) as file, blaming(config):
         print("Recording. Compress the strut and let it out; Ctrl-C ends early.", file=sys.stderr)
         recorder = GearRecorder(file, plan, press.scale.to_mm)
-        asyncio.run(record(press, recorder, show))
+        run_async(record(press, recorder, show))
     if not recorder.rows:
         cause = recorder.last_problem or "no samples arrived"
         print(f"\nNothing was recorded: {cause}.", file=sys.stderr)
@@ -143,13 +143,13 @@ def simulate_strut(
     ] = None,
 ) -> None:
     """Serve one test of a simulated gas-oil strut over Modbus, or write it to a file."""
-    import asyncio
 
     import numpy as np
 
     from _presswatch_sim.listening import ListenError
     from _presswatch_sim.strut import Fault, Strut, run_test
     from _presswatch_sim.strut_rig import StrutRig
+    from presswatch._util.loops import run_async
 
     strut, rest_s = Strut(), 1.0
     feed_mm_s = feed_mm_s or (0.4 if csv else 10)
@@ -169,7 +169,7 @@ def simulate_strut(
             np.savetxt(file, np.column_stack(run), fmt="%.4f", delimiter=",")
         return
     try:
-        asyncio.run(_serve(StrutRig(run, rest_s), port))
+        run_async(_serve(StrutRig(run, rest_s), port))
     except ListenError as error:
         raise InputError(f"--port: {error}") from None
 

@@ -54,10 +54,10 @@ def simulate(
     duration_s: Annotated[float | None, typer.Option(help="End after this many seconds.")] = None,
 ) -> None:
     """Serve simulated presses over Modbus and OPC UA, and print each true stop as JSON."""
-    import asyncio
 
     from _presswatch_sim import PlantSettings
     from _presswatch_sim.serve import ListenError
+    from presswatch._util.loops import run_async
     from presswatch._util.toml import load_toml
 
     if duration_s is not None and not 0 < duration_s < math.inf:
@@ -77,7 +77,7 @@ def simulate(
     try:
         with ExitStack() as stack:
             log = stack.enter_context(truth.open("a", encoding="utf-8")) if truth else None
-            asyncio.run(_run(plant, log, duration_s))
+            run_async(_run(plant, log, duration_s))
     except ListenError as error:
         from_file = config and all(value is None for value in (port, *links.values()))
         raise InputError(f"{config}: {error}" if from_file else str(error)) from None
@@ -103,6 +103,7 @@ async def _run(plant: "PlantSettings", log: TextIO | None, duration_s: float | N
     import asyncio
 
     from _presswatch_sim.serve import serve
+    from presswatch._util.tasks import STOP_SIGNALS
 
     loop = asyncio.get_running_loop()
     done = asyncio.Event()
@@ -124,7 +125,7 @@ async def _run(plant: "PlantSettings", log: TextIO | None, duration_s: float | N
             done.set()
 
     async with AsyncExitStack() as stack:
-        for number in (signal.SIGINT, signal.SIGTERM):
+        for number in STOP_SIGNALS:
             previous = signal.signal(number, lambda *_: loop.call_soon_threadsafe(done.set))
             stack.callback(signal.signal, number, previous)
         rig = await stack.enter_async_context(serve(plant, on_stop=write))

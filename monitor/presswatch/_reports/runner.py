@@ -63,7 +63,7 @@ class ReportRunner:
             tempfile.TemporaryFile() as given,
             tempfile.TemporaryFile() as errors,
             # A worker that is killed cannot remove its own temporary files.
-            tempfile.TemporaryDirectory() as spool,
+            tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as spool,
         ):
             pickle.dump((self._storage, report), given)
             given.seek(0)

@@ -21,6 +21,11 @@ def monotonic_s() -> float:
     return (SIMULATED.get() or time.perf_counter)()
 
 
+def host_s() -> float:
+    """The same clock, never simulated."""
+    return time.perf_counter()
+
+
 def resolution_s() -> float:
     """The step in which `monotonic_s` advances."""
     return 0.0 if SIMULATED.get() else _smallest_step_s(time.perf_counter)

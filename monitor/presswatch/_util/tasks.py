@@ -1,18 +1,14 @@
+"""Ends tasks, and hears the signals that end a program."""
+
 import asyncio
 import signal
-import sys
-from collections.abc import Coroutine, Iterable
+from collections.abc import Iterable
 from typing import Any
 
-
-def run_quickly(main: Coroutine[None, None, None]) -> None:
-    """On uvloop where there is one, which about halves the cost of a poll."""
-    if sys.platform == "win32":
-        asyncio.run(main)
-    else:
-        import uvloop
-
-        uvloop.run(main)
+STOP_SIGNALS = [
+    signal.Signals[name] for name in ("SIGINT", "SIGTERM", "SIGBREAK") if hasattr(signal, name)
+]
+"""The last is Windows' Ctrl-Break, which is what one program there can send to another."""
 
 
 async def end_tasks(tasks: Iterable[asyncio.Task[Any]]) -> None:
@@ -25,13 +21,13 @@ async def end_tasks(tasks: Iterable[asyncio.Task[Any]]) -> None:
 
 
 def stop_signal() -> asyncio.Event:
-    """Set by SIGINT or SIGTERM."""
+    """An event that those signals set."""
     stop, loop = asyncio.Event(), asyncio.get_running_loop()
 
     def on_signal(*_: object) -> None:
         if not loop.is_closed():
             loop.call_soon_threadsafe(stop.set)
 
-    for number in (signal.SIGINT, signal.SIGTERM):
+    for number in STOP_SIGNALS:
         signal.signal(number, on_signal)
     return stop

@@ -1,5 +1,6 @@
 """Puts the web application together."""
 
+import mimetypes
 from importlib import metadata, resources
 
 from fastapi import APIRouter, FastAPI, Request, Response
@@ -17,6 +18,8 @@ from presswatch._outputs.delivery import works
 from presswatch._reports.runner import ReportRunner
 from presswatch._util.errors import ForbiddenError, RefusedError
 from presswatch._util.translation import Phrase
+
+_MEDIA_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
 
 
 def create_app(plant: Plant, port: int, simulator: APIRouter | None = None) -> FastAPI:
@@ -38,6 +41,9 @@ def create_app(plant: Plant, port: int, simulator: APIRouter | None = None) -> F
     http = plant.config.http
     app.add_middleware(Guards, host_names=[http.host, *http.host_names])
     static = str(resources.files("_presswatch_pages") / "static")
+    # Windows' registry may call these plain text, and a browser would then refuse them.
+    for suffix, kind in _MEDIA_TYPES.items():
+        mimetypes.add_type(kind, suffix)
     app.mount("/static", StaticFiles(directory=static))
     for routes in (session, views, pages, reports, changes):
         app.include_router(routes.router)

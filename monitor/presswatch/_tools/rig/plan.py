@@ -1,6 +1,7 @@
 """Checks a scenario against the machine, the monitor and the options, before anything runs."""
 
 import shlex
+import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -233,6 +234,9 @@ def _needs_monitor(scenario: Scenario) -> bool:
 def _command(controller: str | Sequence[str] | None) -> list[str] | None:
     if controller is None:
         return None
+    if isinstance(controller, str) and sys.platform == "win32":
+        # There a backslash parts a path, and escapes nothing.
+        controller = controller.replace("\\", "\\\\")
     with blamed("--controller"):
         words = shlex.split(controller) if isinstance(controller, str) else [*map(str, controller)]
         if not words:

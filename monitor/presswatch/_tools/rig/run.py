@@ -26,6 +26,7 @@ from presswatch._tools.rig.trace import Trace
 from presswatch._tools.rig.verdicts import Change, Seen, settled, verdicts
 from presswatch._util import clock
 from presswatch._util.errors import InputError, RefusedError
+from presswatch._util.loops import FineLoop
 
 _CLOSE_LOOK_MS, _LOOK_MS = 10.0, 100.0
 _LOCKSTEP_LEAD_S = 0.01
@@ -40,7 +41,7 @@ def run(plan: Plan, announce: Callable[[str], None] = lambda _: None) -> Report:
     """`announce` is told where the press is served, if the rig has to wait for somebody."""
     if plan.skipped:
         return Report(plan.path, plan.scenario.title, "skipped", problem=plan.skipped)
-    with asyncio.Runner(loop_factory=None if plan.real_time else SimulatedLoop) as runner:
+    with asyncio.Runner(loop_factory=FineLoop if plan.real_time else SimulatedLoop) as runner:
         return runner.run(_Run(plan, announce).play())
 
 
