@@ -125,3 +125,12 @@ def test_a_key_clutch_that_is_barred_over_with_a_noisy_encoder(mode, spm, far_de
     shift = Shift().rest(mode=mode).turn(spm, 300, brake=False).turn(spm, far_deg / spm / 0.006)
     watched = press(kind="key-clutch", guard=None, brake=None, limits={"inch_modes": [INCH]})
     assert Watched(watched, shift.columns(noise=3), 5000).raised == raised
+
+
+@pytest.mark.parametrize(("stop_ms", "raised"), [(60, set()), (600, {"safety_distance"})])
+def test_noise_does_not_lengthen_a_stop_from_a_crawl(stop_ms, raised):
+    shift, time_ms = Shift().rest(mode=INCH), np.arange(2.0, stop_ms + 1, 2)
+    for _ in range(20):
+        shift.turn(4, 700, brake=False)
+        shift.add(0.024 * (time_ms - time_ms**2 / (2 * stop_ms)), brake=True).rest(1000)
+    assert Watched(press(limits=MODES, brake=None), shift.columns(noise=1)).raised == raised

@@ -214,6 +214,13 @@ class Braking(OpenStop):
         if not approach.speed:
             start = float(run.counts[0])
         travel_deg = max(0.0, peak - start) * count_deg
+        if time_ms and crawling and inching and approach.speed and not (slip or self._overdue):
+            # From a crawl, noise can pass for a long tail, which so short a travel does not bear
+            # out. The upper bound keeps that tail.
+            coast_ms = (travel_deg + self._jolt_deg) / count_deg / approach.speed
+            if time_ms > 2 * coast_ms:
+                time_ms = moving_ms = 2 * coast_ms
+                low_ms = 0.0
         # Noise adds to the highest reading, and the fit sees through it.
         seen_peak = peak if self._noise else float(run.highest[-1])
         start_deg = (heading * start * count_deg) % 360
