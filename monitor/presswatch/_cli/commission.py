@@ -121,6 +121,12 @@ def _print(findings: "Findings", *, has_stops: bool) -> None:
             if findings.expected_doubt_ms
             else "This link is too slow to measure a stop."
         )
+    if findings.noise_counts:
+        print(f"The position is noisy at rest, by {findings.noise_counts:g} counts (one sigma).")
+    if findings.ringing_hz:
+        print(f"The encoder rings at {findings.ringing_hz:.0f} Hz after a stop.")
+    if findings.remedy:
+        print(findings.remedy)
     for stop in findings.stops[-10:]:
         time = stop.doubt if stop.stop_time_ms is None else f"{stop.stop_time_ms:.1f} ms"
         print(f"{stop.trigger} stop: {time}, {stop.verdict}")

@@ -8,6 +8,7 @@ import numpy as np
 
 from presswatch._core.faults.finder import FaultFinder
 from presswatch._core.kinds import kind_of
+from presswatch._core.measure.accuracy import accuracy_limit
 from presswatch._core.measure.noise import NoiseLearner
 from presswatch._core.measure.onset import LateSignal
 from presswatch._core.measure.open_stop import OpenStop, StopCommand
@@ -153,10 +154,12 @@ class Detector:
         end_ms = stop.command_ms + float(stop.curve.time_ms[-1])
         if not self._faults.jumped_within(stop.command_ms - _NEAR_JUMP_MS, end_ms):
             stop = self._mechanism.review(stop, log)
-        stop = self._checked(stop)
+        stop = self._soft_drive(self._checked(stop))
         # A flywheel that coasts down slows before the command, which is no late signal.
         setting = self._limits.is_setting(stop.context.numbers.get("mode"))
-        return [*log.take(), stop if setting else self._late_signal(stop)]
+        stop = stop if setting else self._late_signal(stop)
+        limit = accuracy_limit(stop, self._mechanism.axis.count)
+        return [*log.take(), replace(stop, limited_by=limit)]
 
     def _checked(self, stop: MeasuredStop) -> MeasuredStop:
         """The stop, with the doubt that a fault of the position signal casts on it."""

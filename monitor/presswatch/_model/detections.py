@@ -19,6 +19,7 @@ Doubt = Literal[
     "too_fast",
     "too_slow",
 ]
+AccuracyLimit = Literal["counts", "sample_period", "timing", "noise", "ringing", "slip"]
 
 
 @dataclass(frozen=True, slots=True)
@@ -90,13 +91,15 @@ class MeasuredStop:
     at_s: float | None
     timing: Timing
     sample_period_ms: float
-    noise: float = 0
-    """The standard deviation of the position at rest, in degrees or mm."""
+    command_uncertainty_ms: float = 0
+    noise_counts: float = 0
+    """The standard deviation of the position at rest."""
     ringing_hz: float | None = None
     ringing_ms: float = 0
     """What the ringing adds to each bound."""
     resumed: bool = False
     """It stood, and then moved on."""
+    limited_by: AccuracyLimit | None = None
     doubt: Doubt | None
     signal_fault: bool = False
     """The position signal had a fault, whatever other doubt there is."""

@@ -13,6 +13,14 @@ import { outlookFacts, trendChart } from "./trend.js";
 import { maintenance, reports, switches } from "./upkeep.js";
 
 const PERIODS = { "0.042": later("Last hour"), "1.0": later("Last day"), "30.0": later("Last 30 days"), "36500.0": later("All") };
+const REMEDIES = {
+  ringing: later("The encoder's drive is soft, and its ringing widens the bounds. Tighten the belt or chain, or couple the encoder directly to the shaft."),
+  slip: later("The press stood and then moved on, and the end of that motion is hard to time. Have the brake or the valve inspected."),
+  timing: later("The moment of the command limits the accuracy. Have the PLC latch it as brake_clock, shorten the input's delay, or use the sample buffer."),
+  sample_period: later("The time between samples limits the accuracy. Poll faster, or use the sample buffer."),
+  noise: later("Noise in the position limits the accuracy. Check the sensor's shield, earth and mounting."),
+  counts: later("The size of a count limits the accuracy. If the bounds are too wide, fit a finer encoder or scale."),
+};
 
 export function stopsTable(label, stops, { unit, start, travel }) {
   if (!stops.length) return el("p", t("No stop has been recorded yet."));
@@ -29,11 +37,14 @@ function linkHealth({ link: health, last_stop: stop, strokes, stops, standing })
       stop && [t("Timed by"), t(TIMINGS[stop.timing])],
       stop && [t("Sample period"), ms(stop.sample_period_ms, 1)],
       stop?.stop_time_high_ms && [t("Doubt of the last stop"), `+${ms(stop.stop_time_high_ms - stop.stop_time_ms, 1)}`],
+      stop?.noise_counts && [t("Noise at rest, counts"), number(stop.noise_counts, 1)],
+      stop?.ringing_hz && [t("Ringing, Hz"), number(stop.ringing_hz)],
       [t("Strokes"), number(strokes)],
       [t("Stops"), number(stops)],
       [t("Last stop test"), when(standing.tested_at, DATE)],
     ]),
-    [health.problem, ...health.notes, !health.liveness_verified && t("Liveness is unverified: with no clock or heartbeat, a frozen PLC looks like a press at rest.")]
+    [health.problem, ...health.notes, stop?.limited_by && t(REMEDIES[stop.limited_by]),
+      !health.liveness_verified && t("Liveness is unverified: with no clock or heartbeat, a frozen PLC looks like a press at rest.")]
       .map((note) => note && el("p.small", note)),
   ];
 }

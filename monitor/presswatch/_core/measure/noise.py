@@ -7,6 +7,7 @@ values has none.
 import math
 import statistics
 from collections import deque
+from collections.abc import Sequence
 
 from presswatch._model.samples import Floats, History
 
@@ -62,12 +63,25 @@ class NoiseLearner:
             return
         variances = self._variances
         variances.append(_variance(counts, span_ms))
-        if len(variances) < 2:
-            return
-        # A window with the end of a stop or a jolt in it stands out from the others.
-        usual = statistics.median_low(variances)
-        noise = usual and math.sqrt(statistics.fmean(v for v in variances if v <= 5 * usual))
-        self.noise = noise if noise > _LEAST_NOISE else 0.0
+        if len(variances) > 1:
+            self.noise = _pooled(variances)
+
+
+def noise_at_rest(time_ms: Floats, counts: Floats) -> float:
+    """The noise in the last of these samples, for a stop that ends before any has been learned."""
+    first = int(time_ms.searchsorted(time_ms[-1] - 2 * _WINDOW_MS))
+    middle = (first + len(time_ms)) // 2
+    if middle - first < _FEWEST_ROWS:
+        return 0.0
+    halves = slice(first, middle), slice(middle, None)
+    return _pooled([_variance(counts[half], _WINDOW_MS) for half in halves])
+
+
+def _pooled(variances: Sequence[float]) -> float:
+    # A window with the end of a stop or a jolt in it stands out from the others.
+    usual = statistics.median_low(variances)
+    noise = usual and math.sqrt(statistics.fmean(v for v in variances if v <= 5 * usual))
+    return noise if noise > _LEAST_NOISE else 0.0
 
 
 def _variance(counts: Floats, span_ms: float) -> float:

@@ -16,7 +16,7 @@ from presswatch._core.measure.command import (
     rows_before_delay,
 )
 from presswatch._core.measure.context import context_at
-from presswatch._core.measure.noise import flicker_counts
+from presswatch._core.measure.noise import flicker_counts, noise_at_rest
 from presswatch._core.measure.onset import follows_a_stop
 from presswatch._core.measure.rest import Rest
 from presswatch._model.detections import Curve, Doubt, MeasuredStop, Overdue
@@ -80,6 +80,8 @@ class OpenStop(ABC):
                 self.due_ms = min(rest.due_ms, self._overdue_due_ms(rest, last_ms))
                 return [overdue] if overdue else []
             noise = float(history["noise"][rows.stop - 1])
+            if not noise and rest.end is not None:
+                noise = noise_at_rest(history["time_ms"][rows], history["count"][rows])
             if noise <= _NOISIER * self._noise:
                 break
             self._begin(noise)
@@ -157,7 +159,8 @@ class OpenStop(ABC):
             at_s=None if epoch_s is None else epoch_s + command.time_ms / 1000,
             timing=self._seen.timing,
             sample_period_ms=self._approach.period_ms,
-            noise=self._noise * self._count,
+            command_uncertainty_ms=command.half_ms,
+            noise_counts=self._noise,
             context=self._context,
             time_low_ms=max(0.0, low_ms - command.half_ms),
             time_high_ms=None if high_ms is None else max(0.0, high_ms) + command.half_ms,

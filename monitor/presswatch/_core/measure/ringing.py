@@ -12,7 +12,10 @@ import numpy as np
 from presswatch._model.detections import MeasuredStop
 from presswatch._model.samples import Floats
 
-_SWING = 1.5
+_SWING, _SWING_SHARE = 1.5, 0.1
+"""A swing is more than flicker, and more than this share of the greatest."""
+_SHORTEST_PERIOD_MS = 20.0
+"""Quicker swings are noise, and too quick to matter."""
 _REMEMBERED_STOPS = 8
 _SAME_RINGING = 1.3
 
@@ -72,16 +75,17 @@ def find_ringing(time_ms: Floats, levels: Floats) -> Ringing | None:
 
     A shaft that rocks back only falls, and a jolt only rises.
     """
-    fallen = np.maximum.accumulate(levels) - levels > _SWING
-    if not fallen.any():
+    falls = np.maximum.accumulate(levels) - levels
+    swing = max(_SWING, _SWING_SHARE * float(falls.max()))
+    if not (fallen := falls > swing).any():
         return None
     top = int(levels[: fallen.argmax()].argmax())
     time_ms, levels = time_ms[top:], levels[top:]
-    if not (risen := levels - np.minimum.accumulate(levels) > _SWING).any():
+    if not (risen := levels - np.minimum.accumulate(levels) > swing).any():
         return None
     trough = int(levels[: risen.argmax()].argmin())
     after = levels[trough:]
-    if not (again := np.maximum.accumulate(after) - after > _SWING).any():
+    if not (again := np.maximum.accumulate(after) - after > swing).any():
         return None
     turned = trough + int(again.argmax())
     crest = trough + int(levels[trough:turned].argmax())
@@ -89,6 +93,8 @@ def find_ringing(time_ms: Floats, levels: Floats) -> Ringing | None:
     down_ms = _halfway_ms(time_ms[: trough + 1], -levels[: trough + 1])
     up_ms = _halfway_ms(time_ms[trough : crest + 1], levels[trough : crest + 1])
     half_ms = up_ms - down_ms
+    if 2 * half_ms < _SHORTEST_PERIOD_MS:
+        return None
     if rise < 0.2 * fall or not 0.4 * half_ms < time_ms[turned] - up_ms < 2 * half_ms:
         return None
     return Ringing(2 * half_ms, max(fall, rise) / 2)

@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from presswatch._model.detections import Doubt
+from presswatch._model.detections import AccuracyLimit, Doubt
 from presswatch._model.records.base import Record
 from presswatch._model.samples import Timing
 
@@ -53,6 +53,13 @@ class StopRecord(Record):
     speed_mm_s: float | None = Field(default=None, description="A ram's, at the command")
     overtravel_mm: float | None = Field(
         default=None, description="A ram's travel from the command to its furthest point"
+    )
+    noise_counts: float | None = Field(
+        default=None, description="The position's standard deviation at rest, if it is noisy"
+    )
+    ringing_hz: float | None = Field(default=None, description="Of the encoder, after the stop")
+    limited_by: AccuracyLimit | None = Field(
+        default=None, description="What limits the accuracy of the time most"
     )
 
     @property

@@ -1,15 +1,16 @@
 """Collects a press's live signals, and says how good they are."""
 
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Sequence
-from typing import get_args
+from typing import Any, get_args
 
 import numpy as np
 
 from presswatch._core.detector import Detector
 from presswatch._core.kinds import kind_of
+from presswatch._core.measure.accuracy import REMEDIES
 from presswatch._core.press_watch import PressWatch
-from presswatch._model.detections import MeasuredStop
+from presswatch._model.detections import AccuracyLimit, MeasuredStop
 from presswatch._model.events import Stop
 from presswatch._model.records import Record, StopRecord
 from presswatch._model.samples import Columns, History, Samples, Timing
@@ -40,6 +41,10 @@ class Findings(Record):
     longest_gap_ms: float | None = None
     expected_doubt_ms: float | None = None
     expected_doubt_mm: float | None = None
+    noise_counts: float | None = None
+    ringing_hz: float | None = None
+    limited_by: AccuracyLimit | None = None
+    remedy: str | None = None
     stops: list[StopRecord]
     mistakes: list[str]
     notes: list[str]
@@ -91,7 +96,7 @@ class Probe(Listener):
             for name, signal in self._signals.items()
             if (mistake := wrong_order(name, signal, [words[name] for words in self._words]))
         ]
-        figures = {}
+        figures: dict[str, Any] = {}
         if self._last is None or len(history) < 5 or not self._alive:
             mistakes.append(f"No live samples: {self.last_problem or 'none arrived'}.")
         else:
@@ -118,31 +123,46 @@ class Probe(Listener):
             **figures,
         )
 
-    def _quality(self, last: Samples) -> dict[str, float]:
+    def _quality(self, last: Samples) -> dict[str, Any]:
         gaps_ms = np.diff(self._history["time_ms"])
         figures = {
             "rate_hz": 1000 / gaps_ms.mean(),
             "jitter_ms": gaps_ms.std(),
             "longest_gap_ms": gaps_ms.max(),
         }
-        stops = self._kind.has_stops
-        if stops and (
-            uncertainty_ms := _expected_uncertainty_ms(self._press, float(gaps_ms.mean()), last)
-        ):
-            figures["expected_doubt_ms"] = uncertainty_ms
-            figures["expected_doubt_mm"] = uncertainty_ms * _HAND_MM_PER_MS
-        return {name: round(float(value), 2) for name, value in figures.items()}
+        detector = Detector(self._press)
+        columns = {name: self._history[name] for name in ("time_ms", "position", "brake")}
+        detector.feed(Samples(columns, last.timing))
+        if noise := detector.noise_counts:
+            figures["noise_counts"] = noise
+        ideal = []
+        if self._kind.has_stops:
+            ideal = _ideal_stops(self._press, float(gaps_ms.mean()), noise, last)
+        if ideal:
+            high_ms = np.median([stop.time_high_ms or 0 for stop in ideal])
+            figures["expected_doubt_ms"] = high_ms - self._kind.typical_stop_ms
+            figures["expected_doubt_mm"] = figures["expected_doubt_ms"] * _HAND_MM_PER_MS
+        if ringing_hz := [stop.ringing_hz for stop in self._stops if stop.ringing_hz]:
+            figures["ringing_hz"] = np.median(ringing_hz)
+        found: dict[str, Any] = {name: round(float(value), 2) for name, value in figures.items()}
+        # Only a real stop can show ringing or slip.
+        limits = Counter(stop.limited_by for stop in self._stops if stop.limited_by)
+        limits = limits or Counter(stop.limited_by for stop in ideal if stop.limited_by)
+        for limit, _ in limits.most_common(1):
+            found |= {"limited_by": limit, "remedy": REMEDIES[limit]}
+        return found
 
 
-def _expected_uncertainty_ms(press: Press, period_ms: float, like: Samples) -> float | None:
-    """How far above the truth the upper bound of an ideal stop lies, sampled as this link does."""
-    kind, excesses_ms = kind_of(press), []
+def _ideal_stops(press: Press, period_ms: float, noise: float, like: Samples) -> list[MeasuredStop]:
+    """How a typical stop is measured, when it is sampled as this link does and with this noise."""
+    kind, stops, rng = kind_of(press), [], np.random.default_rng(0)
     stop_ms = kind.typical_stop_ms
     for phase in np.linspace(0.05, 0.95, 9):
         time_ms = period_ms * (phase + np.arange(-700 // period_ms, (stop_ms + 1500) // period_ms))
         since_ms = np.minimum(time_ms, stop_ms)
         slip_ms = np.maximum(since_ms - stop_ms / 4, 0)
         counts = (since_ms - slip_ms**2 / (1.5 * stop_ms)) * kind.full_speed_counts_ms
+        counts += rng.normal(0, noise, len(counts))
         position = kind.readings(np.floor(counts + phase))
         columns: Columns = {"time_ms": time_ms, "position": position, "brake": time_ms >= 0}
         for name in {"jitter_ms", "skew_ms", "brake_clock"} & like.columns.keys():
@@ -150,8 +170,8 @@ def _expected_uncertainty_ms(press: Press, period_ms: float, like: Samples) -> f
             columns[name] = np.full(len(time_ms), value)
         for stop in Detector(press).feed(Samples(columns, like.timing)):
             if isinstance(stop, MeasuredStop) and stop.time_high_ms is not None:
-                excesses_ms.append(stop.time_high_ms - stop_ms)
-    return float(np.median(excesses_ms)) if excesses_ms else None
+                stops.append(stop)
+    return stops
 
 
 def _each_type(words: Sequence[int]) -> dict[str, str]:

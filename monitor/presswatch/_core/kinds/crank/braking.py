@@ -296,6 +296,10 @@ class Braking(OpenStop):
         standstill = None if slip else find_standstill(*samples, self._press, self._scale)
         if alive and not standstill:
             standstill = unfitted_standstill(*samples)
+        elif standstill and self._crawling():
+            # A fit to so few counts says less than the samples themselves do.
+            unfitted = unfitted_standstill(*samples)
+            standstill = min(standstill, unfitted, key=lambda end: end.high_ms)
         if standstill and slip:
             best_ms, low_ms, high_ms = slip
             standstill = replace(standstill, time_ms=best_ms, low_ms=low_ms, high_ms=high_ms)

@@ -221,7 +221,13 @@ def unfitted_standstill(
     standstill = _between_samples(tail, tail.first_guess_ms(), 0.0)
     high_ms = max(standstill.high_ms, tail.arrived_ms + 3 / tail.speed)
     best_ms = min(standstill.time_ms, float(time_ms[tail.top]) + 0.5 / tail.speed)
-    return replace(standstill, time_ms=best_ms, low_ms=tail.moving_ms, high_ms=high_ms)
+    return replace(
+        standstill,
+        braking_ms=tail.braking_ms(best_ms),
+        time_ms=best_ms,
+        low_ms=tail.moving_ms,
+        high_ms=high_ms,
+    )
 
 
 def catalogue_deceleration(press: Press) -> float:
