@@ -11,7 +11,7 @@ from presswatch._util import clock as host_clock
 
 _LONGEST_PAUSE_S = 1.0
 _STEADY_S = 5.0
-_MOST_READS_PER_POLL = 8
+_MOST_SLOTS_PER_POLL = 500
 
 
 async def follow(link: PlcLink, sink: Sink) -> None:
@@ -101,7 +101,8 @@ class _Poller:
                 f">{HEADER_WORDS}H", await self._link.read_buffer(0, HEADER_WORDS)
             )
             buffer.header(words, host_clock.monotonic_s(), host_clock.monotonic_s() - asked_s)
-        for _ in range(_MOST_READS_PER_POLL):
+        # Small reads are the more numerous, or the ring would overtake them.
+        for _ in range(_MOST_SLOTS_PER_POLL // most_slots):
             offset, count = buffer.span(min(most_slots, buffer.slots_per_poll))
             asked_s = host_clock.monotonic_s()
             slots = await self._link.read_buffer(offset, count)

@@ -50,6 +50,7 @@ class Peer:
     def __init__(self, answer, *, rtu=False):
         self._answer, self._rtu = answer, rtu
         self.requests, self.sockets, self._tasks = [], 0, []
+        self.written = []
 
     async def __aenter__(self):
         self._server = await asyncio.start_server(self._serve, "127.0.0.1", 0)
@@ -69,6 +70,9 @@ class Peer:
                 frame = await reader.readexactly(8 if self._rtu else 12)
                 request = struct.unpack(">BBHH", frame[:6] if self._rtu else frame[6:])
                 self.requests.append(request)
+                if request[1] in (15, 16):
+                    frame += await reader.readexactly(2 if request[1] == 15 else 3)
+                    self.written.append(frame[7:-2] if self._rtu else frame[13:])
                 if (pdu := await self._answer(*request)) is not None:
                     body = bytes([request[0]]) + pdu
                     # Always transaction 0, as some gateways answer.

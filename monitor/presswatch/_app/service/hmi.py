@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import gc
 from collections.abc import AsyncIterator
 
 from presswatch._app.service.monitor import Monitor
@@ -30,4 +31,7 @@ async def serving_hmi(monitor: Monitor) -> AsyncIterator[None]:
             except OSError:
                 address = f"{hmi.host} port {getattr(hmi, key)}"
                 raise InputError(f"hmi.{key}: cannot listen on {address}; choose another") from None
+        if hmi.opcua_port:
+            # A full collection over the server's address space would hold up sampling.
+            gc.freeze()
         yield

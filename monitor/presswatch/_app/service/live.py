@@ -34,6 +34,10 @@ class LivePress:
         self._problem: str | None = None
         self._notes: dict[str, str | None] = {}
 
+    def start_waiting(self) -> None:
+        """The link is tried from now. However long the monitor took to start is no silence."""
+        self._alive_s = clock.monotonic_s()
+
     def samples(self, samples: Samples, alive_s: float | None) -> float:
         self.check()
         alive = alive_s is not None and alive_s > self._alive_s

@@ -28,6 +28,7 @@ class PressRunner:
         self._tasks: list[asyncio.Task[None]] = []
 
     def start(self, group: asyncio.TaskGroup) -> None:
+        self.live.start_waiting()
         if (permit := self.watch.press.permit) and permit.places:
             self._tasks.append(group.create_task(write_permit(self.live, permit, self.link)))
         self._tasks.append(group.create_task(self._follow()))

@@ -16,7 +16,9 @@ CLOCKS = ("clock", "brake_clock")
 SERIAL = "modbus-rtu://"
 
 _OPC_UA_KEYS = {"mode", "username", "password", "cert_file", "key_file", "server_cert_file"}
+_MODBUS_KEYS = {"unit", "max_registers", "write_multiple"}
 _SERIAL_KEYS = {"baud", "parity", "stop_bits"}
+_LAST_SERIAL_UNIT = 247
 
 
 class Signals(Table):
@@ -67,6 +69,8 @@ class Buffer(Place):
 class Source(Table):
     url: str
     unit: Annotated[int, Field(ge=0, le=255)] = 1
+    max_registers: Annotated[int, Field(ge=2, le=125)] | None = None
+    write_multiple: bool | None = None
     poll_ms: Annotated[float, Field(ge=1, le=500)] = 10
     scan_ms: Milliseconds = 2
     input_delay_ms: Annotated[float, Field(ge=0, le=400)] | None = None
@@ -99,6 +103,11 @@ class Source(Table):
         return self.url.startswith("opc.tcp://")
 
     @property
+    def is_rtu(self) -> bool:
+        """Whether the frames go onto a serial line as they are, directly or through a socket."""
+        return self.url.startswith("modbus-rtu")
+
+    @property
     def proves_liveness(self) -> bool:
         """Whether a value keeps changing. Otherwise a frozen PLC looks like a press at rest."""
         return bool(self.signals.clock or self.signals.heartbeat or self.buffer)
@@ -119,10 +128,15 @@ class Source(Table):
 
     @model_validator(mode="after")
     def _suits_the_protocol(self) -> Self:
-        foreign = {"unit"} if self.is_opc_ua else _OPC_UA_KEYS
-        foreign = foreign if self.url.startswith(SERIAL) else foreign | _SERIAL_KEYS
+        foreign = _MODBUS_KEYS if self.is_opc_ua else _OPC_UA_KEYS
+        foreign = foreign if self.is_rtu else foreign | _SERIAL_KEYS
         if wrong := sorted(foreign & self.model_fields_set):
             raise ValueError(f"{wrong[0]} does not apply to this url's protocol; remove it")
+        if self.is_rtu and not 1 <= self.unit <= _LAST_SERIAL_UNIT:
+            raise ValueError(
+                f"unit must be from 1 to {_LAST_SERIAL_UNIT} on a serial line, where 0 is a "
+                "broadcast to every device; use the PLC's own address"
+            )
         places: dict[str, Place] = {f"signals.{k}": v for k, v in self.signals.named().items()}
         for key, place in (places | ({"buffer": self.buffer} if self.buffer else {})).items():
             if (place.node is not None) != self.is_opc_ua:

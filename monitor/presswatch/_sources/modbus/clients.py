@@ -10,6 +10,7 @@ from pymodbus.client import AsyncModbusSerialClient, AsyncModbusTcpClient, Modbu
 from pymodbus.exceptions import ModbusException
 
 from presswatch._model.settings.source import SERIAL, Source
+from presswatch._util import clock as host_clock
 
 _REQUEST = struct.Struct(">HHHBBHH")
 _HEADER = struct.Struct(">HHHB")
@@ -21,7 +22,25 @@ _METHODS = {
     4: "read_input_registers",
     5: "write_coil",
     6: "write_register",
+    15: "write_coils",
+    16: "write_registers",
 }
+_LEAST_SILENCE_S = 0.00175
+_UNSTATED_GATEWAY_BAUD = 9600
+
+
+def silence_s(source: Source) -> float:
+    """The 3.5 characters that part two RTU frames (Modbus over serial line, 2.5.1.1)."""
+    known = source.url.startswith(SERIAL) or "baud" in source.model_fields_set
+    bits = max(11, 9 + (source.parity != "none") + source.stop_bits)
+    return max(_LEAST_SILENCE_S, 3.5 * bits / (source.baud if known else _UNSTATED_GATEWAY_BAUD))
+
+
+def _frame(number: int, unit: int, function: int, address: int, value: int) -> bytes:
+    if function < 15:
+        return _REQUEST.pack(number, 0, 6, unit, function, address, value)
+    data = bytes([1, bool(value)]) if function == 15 else struct.pack(">BH", 2, value)
+    return _REQUEST.pack(number, 0, 6 + len(data), unit, function, address, 1) + data
 
 
 class TcpClient(asyncio.Protocol):
@@ -63,7 +82,7 @@ class TcpClient(asyncio.Protocol):
             raise ConnectionError
         self._number, self._unit = self._number % 65_535 + 1, unit
         self._reply = self._loop.create_future()
-        self._transport.write(_REQUEST.pack(self._number, 0, 6, unit, function, address, value))
+        self._transport.write(_frame(self._number, unit, function, address, value))
         self._deadline_s = self._loop.time() + patience_s
         # One timer serves many requests.
         if self._timer is None or self._timer_s > self._deadline_s:
@@ -117,6 +136,7 @@ class RtuClient:
 
     def __init__(self, source: Source) -> None:
         self._waiting: asyncio.Timeout | None = None
+        self._silence_s, self._busy_s = silence_s(source), 0.0
         # The library's own timeouts, retries and back-off would hide an outage for minutes.
         options: dict[str, Any] = {"timeout": 60, "retries": 0, "reconnect_delay": 0}
         self._client: ModbusBaseClient
@@ -135,7 +155,16 @@ class RtuClient:
         return self._client.connected
 
     async def connect(self) -> bool:
-        return await self._client.connect()
+        connected = await self._client.connect()
+        # A frame may have ended just before the line was opened.
+        self._busy_s = host_clock.monotonic_s()
+        return connected
+
+    async def keep_silence(self) -> None:
+        """Waits until a request may be sent, which the library does not."""
+        # A timer can fire early by the loop's resolution.
+        while (left_s := self._busy_s + self._silence_s - host_clock.monotonic_s()) > 0:
+            await asyncio.sleep(max(left_s, 0.001))
 
     def close(self) -> None:
         self._client.close()
@@ -144,7 +173,11 @@ class RtuClient:
         self, unit: int, function: int, address: int, value: int, patience_s: float
     ) -> bytes:
         """Raises OSError if no reply comes in time."""
-        more = {"count" if function < 5 else "value": bool(value) if function == 5 else value}
+        content = bool(value) if function in (5, 15) else value
+        more: dict[str, Any] = {"count" if function < 5 else "value": content}
+        if function >= 15:
+            more = {"values": [content]}
+        await self.keep_silence()
         try:
             async with asyncio.timeout(patience_s) as self._waiting:
                 request = getattr(self._client, _METHODS[function])
@@ -152,7 +185,7 @@ class RtuClient:
         except ModbusException as error:
             raise ConnectionError from error
         finally:
-            self._waiting = None
+            self._waiting, self._busy_s = None, host_clock.monotonic_s()
         return bytes([reply.function_code, *reply.x_encode()])
 
     def _on_connection(self, connected: bool) -> None:

@@ -1,29 +1,35 @@
 """One Modbus connection or serial line, shared by every press behind it."""
 
 import asyncio
+import struct
 from urllib.parse import urlsplit
 
 from presswatch._model.settings.signal import Area
 from presswatch._model.settings.source import SERIAL, Source
 from presswatch._sources.link import LinkError
 from presswatch._sources.modbus.clients import RtuClient, TcpClient
+from presswatch._sources.modbus.units import Units
 from presswatch._util import clock as host_clock
 from presswatch._util.translation import Phrase
 
 _READS = {"coil": 1, "discrete": 2, "holding": 3, "input": 4}
-_WRITE_COIL, _WRITE_REGISTER = 5, 6
+_WRITES = {"coil": (5, 15), "holding": (6, 16)}
+"""The function for one value, and that for several."""
 _FAILED = 0x80
 _EXCEPTIONS = {
     1: "it does not offer this kind of request",
     2: "there is no such address",
+    3: "it does not take this many at once, or this value",
+    4: "the device has failed",
+    6: "the device is busy",
     10: "the gateway has no path to the unit",
     11: "the unit does not answer the gateway",
 }
-_PATIENT_EVERY_S = 60.0
+_REFUSALS, _UNIT_ABSENT = (1, 2, 3), (10, 11)
 
 
-class IllegalAddressError(LinkError):
-    """Modbus exception 2."""
+class RequestRefusedError(LinkError):
+    """Modbus exception 1, 2 or 3. The device may take the same request in another form."""
 
 
 def endpoint(source: Source) -> str:
@@ -39,13 +45,19 @@ class ModbusConnection:
     def __init__(self, source: Source) -> None:
         self._source, self._name = source, endpoint(source)
         self._client: TcpClient | RtuClient | None = None
-        self._silent_since_s: dict[int, float] = {}
-        self._last_trip_s = self._last_reply_s = -_PATIENT_EVERY_S
+        self._units = Units()
+        self._unit_0_answers = False
+        self._writes_multiple: set[tuple[int, Area]] = set()
         self.turn = asyncio.Lock()
 
     async def open(self) -> None:
-        if self._client and self._client.connected:
-            return
+        if not (self._client and self._client.connected):
+            await self._connect()
+        if isinstance(self._client, RtuClient):
+            # Here too, so that the wait does not count as doubt about a sample's time.
+            await self._client.keep_silence()
+
+    async def _connect(self) -> None:
         self.close()
         kind = TcpClient if self._source.url.startswith("modbus-tcp:") else RtuClient
         self._client = kind(self._source)
@@ -61,6 +73,7 @@ class ModbusConnection:
         if self._client:
             self._client.close()
             self._client = None
+        self._unit_0_answers = False
 
     async def read(self, source: Source, area: Area, address: int, count: int) -> bytes:
         """Packed bits, or registers with their high byte first."""
@@ -70,22 +83,48 @@ class ModbusConnection:
             self.close()
             what = self._place(source, area, _READS[area], address, count)
             raise LinkError(Phrase("a reply of the wrong length from {where}", where=what))
+        self._unit_0_answers |= source.unit == 0
         return reply[2:]
 
     async def write(self, source: Source, area: Area, address: int, value: int) -> None:
-        if area == "coil":
-            await self._ask(source, area, _WRITE_COIL, address, 0xFF00 * (value & 1))
-        else:
-            await self._ask(source, area, _WRITE_REGISTER, address, value)
+        if source.unit == 0 and not self._unit_0_answers:
+            # A gateway would broadcast the write. It would not answer this, as a device does.
+            await self.read(source, area, address, 1)
+        single, multiple = _WRITES[area]
+        value = 0xFF00 * (value & 1) if area == "coil" else value
+        key = source.unit, area
+        if not source.write_multiple and key not in self._writes_multiple:
+            try:
+                await self._write(source, area, single, address, value)
+            except RequestRefusedError:
+                if source.write_multiple is False:
+                    raise
+            else:
+                return
+        self._writes_multiple.discard(key)
+        await self._write(source, area, multiple, address, value)
+        self._writes_multiple.add(key)
+
+    async def _write(
+        self, source: Source, area: Area, function: int, address: int, value: int
+    ) -> None:
+        reply = await self._ask(source, area, function, address, value)
+        # Only the address: some devices echo a coil's value in a form of their own.
+        if len(reply) != 5 or reply[1:3] != struct.pack(">H", address):
+            self.close()
+            what = self._place(source, area, function, address, value)
+            raise LinkError(Phrase("no reply from {where}", where=what))
 
     async def _ask(
         self, source: Source, area: Area, function: int, address: int, value: int
     ) -> bytes:
-        asked_s, unit = host_clock.monotonic_s(), source.unit
+        asked_s, unit, reply_s = host_clock.monotonic_s(), source.unit, source.reply_ms / 1000
+        if cause := self._units.why_resting(unit, asked_s):
+            raise LinkError(cause)
         try:
             if self._client is None:
                 raise ConnectionError
-            patience_s = self._patience_s(source, asked_s)
+            patience_s = self._units.patience_s(unit, reply_s, asked_s)
             reply = await self._client.ask(unit, function, address, value, patience_s)
             if reply[0] & ~_FAILED != function or len(reply) < 2:
                 raise ConnectionError
@@ -94,31 +133,27 @@ class ModbusConnection:
             raise
         except OSError:
             # A late reply would be taken for the answer to the next request. Closing a socket
-            # loses it; a serial line is flushed as it opens, after the poller's pause.
+            # loses it. On a serial line nobody asks this unit until the reply has had time to come,
+            # which is just less than the poller's own pause.
             self.close()
-            self._silent_since_s.setdefault(unit, asked_s)
             what = self._place(source, area, function, address, value)
-            raise LinkError(Phrase("no reply from {where}", where=what)) from None
+            rest_s = 0.9 * reply_s if source.url.startswith(SERIAL) else 0.0
+            raise self._absent(unit, Phrase("no reply from {where}", where=what), rest_s) from None
         if reply[0] & _FAILED:
             code, what = reply[1], self._place(source, area, function, address, value)
-            error = IllegalAddressError if code == 2 else LinkError
             where = f"{what}: {_EXCEPTIONS.get(code, 'refused')}"
-            raise error(Phrase("Modbus exception {code} from {where}", code=code, where=where))
-        self._silent_since_s.pop(unit, None)
-        self._last_reply_s = host_clock.monotonic_s()
-        self._last_trip_s = self._last_reply_s - asked_s
+            cause = Phrase("Modbus exception {code} from {where}", code=code, where=where)
+            if code in _UNIT_ABSENT:
+                raise self._absent(unit, cause)
+            raise (RequestRefusedError if code in _REFUSALS else LinkError)(cause)
+        self._units.answered(unit, asked_s, host_clock.monotonic_s())
         return reply
+
+    def _absent(self, unit: int, cause: str, rest_s: float = 0.0) -> LinkError:
+        self._units.failed(unit, cause, host_clock.monotonic_s(), rest_s)
+        self._unit_0_answers &= unit != 0
+        return LinkError(cause)
 
     def _place(self, source: Source, area: Area, function: int, address: int, count: int) -> str:
         first = f"{self._name}, unit {source.unit}, {area} {address}"
-        return first if function >= _WRITE_COIL else f"{first} to {address + count - 1}"
-
-    def _patience_s(self, source: Source, now_s: float) -> float:
-        """A silent unit gets little time while others answer, or it would cost them their stops."""
-        since_s = self._silent_since_s.get(source.unit)
-        if since_s is None or self._last_reply_s < since_s:
-            return source.reply_ms / 1000
-        if now_s - since_s > _PATIENT_EVERY_S:
-            del self._silent_since_s[source.unit]
-            return source.reply_ms / 1000
-        return min(source.reply_ms / 1000, 0.02 + 2 * self._last_trip_s)
+        return f"{first} to {address + count - 1}" if function in _READS.values() else first

@@ -26,8 +26,22 @@ class Read:
             for name, signal in self.signals.items()
         }
 
+    def split(self) -> list["Read"]:
+        """Two reads in its place, parted at its widest hole. Empty if it is all one value."""
+        items = list(self.signals.items())
+        cuts, end = [], self.address
+        for index, (_, signal) in enumerate(items):
+            address = signal.location[1]
+            if index and address >= end:
+                cuts.append((address - end, -abs(2 * (address - self.address) - self.count), index))
+            end = max(end, address + signal.words)
+        if not cuts:
+            return []
+        cut = max(cuts)[-1]
+        return plan_reads(dict(items[:cut])) + plan_reads(dict(items[cut:]))
 
-def plan_reads(signals: dict[str, Signal], *, span_holes: bool = True) -> list[Read]:
+
+def plan_reads(signals: dict[str, Signal], most_registers: int = MAX_REGISTERS) -> list[Read]:
     """As few reads as can be, since only the values of one read are surely from one PLC scan."""
     reads: list[Read] = []
     for name, signal in sorted(signals.items(), key=lambda item: item[1].location):
@@ -37,8 +51,7 @@ def plan_reads(signals: dict[str, Signal], *, span_holes: bool = True) -> list[R
         if (
             last
             and last.area == area
-            and end - last.address <= (_MAX_BITS if signal.is_bit else MAX_REGISTERS)
-            and (span_holes or address <= last.address + last.count)
+            and end - last.address <= (_MAX_BITS if signal.is_bit else most_registers)
         ):
             count = max(last.count, end - last.address)
             reads[-1] = Read(area, last.address, count, last.signals | {name: signal})
