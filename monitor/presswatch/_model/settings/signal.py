@@ -71,6 +71,15 @@ class Signal(Place):
     bit: Annotated[int, Field(ge=0, le=31)] | None = None
     invert: bool = False
     scale: Positive = 1
+    index: Annotated[int, Field(ge=0)] | None = None
+    member: Annotated[str, Field(max_length=1000)] | None = None
+
+    @cached_property
+    def path(self) -> list[int | str]:
+        """The elements and members that lead from its node's value to the signal."""
+        steps = re.findall(r"\[([0-9]+)\]|([^.\[\]]+)", self.member or "")
+        first = [] if self.index is None else [self.index]
+        return [*first, *(name or int(element) for element, name in steps)]
 
     @property
     def words(self) -> int:
@@ -82,12 +91,21 @@ class Signal(Place):
             value = int(value) >> self.bit & 1
         return not value if self.invert else value * self.scale
 
+    @field_validator("member")
+    @classmethod
+    def _is_a_path(cls, member: str) -> str:
+        if not re.fullmatch(r"(\.[^.\[\]]+(\[[0-9]{1,9}\])*)+", f".{member}"):
+            raise ValueError('should be as in "Angle", "Crank.Angle" or "Axes[2].Angle"')
+        return member
+
     @model_validator(mode="after")
     def _fits(self) -> Self:
         if self.node:
             if "order" in self.model_fields_set:
                 raise ValueError("an OPC UA value has no word order; remove order")
             return self
+        if self.path:
+            raise ValueError("index and member are for an OPC UA node; give the register's address")
         if self.is_bit and self.model_fields_set & {"type", "order", "bit"}:
             raise ValueError("a coil or discrete input is one bit, with no type, order or bit")
         if self.bit is not None and (self.type == "float32" or self.bit >= 16 * self.words):

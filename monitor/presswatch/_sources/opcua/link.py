@@ -11,7 +11,7 @@ from presswatch._sources.link import LinkError, PlcLink, SharedConnections
 from presswatch._sources.opcua.credentials import Credentials
 from presswatch._sources.opcua.session import Session, UnsuitableError, open_session
 from presswatch._sources.opcua.stream import StampsError, Stream
-from presswatch._sources.opcua.subscription import Subscription
+from presswatch._sources.opcua.subscription import GrantError, Subscription
 from presswatch._sources.opcua.values import buffer_bytes, number
 from presswatch._sources.polling import Deadlines
 from presswatch._sources.sink import Sink
@@ -69,7 +69,7 @@ class OpcUaLink(PlcLink):
         try:
             await Subscription(source, self._session, sink).follow()
         except UnsuitableError as error:
-            if source.mode == "subscribe":
+            if source.mode == "subscribe" and not isinstance(error, GrantError):
                 raise LinkError(f'{error}; try mode = "poll"') from None
             self._fall_back(sink, error)
             await self._session.unsubscribe()

@@ -3,7 +3,7 @@
 import asyncio
 import contextlib
 from collections.abc import AsyncIterator, Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from urllib.parse import unquote, urlsplit
 
 from asyncua import ua
@@ -16,6 +16,7 @@ from presswatch._model.settings.signal import Place
 from presswatch._model.settings.source import Source
 from presswatch._sources.link import LinkError
 from presswatch._sources.opcua.credentials import Credentials
+from presswatch._sources.opcua.structures import Layout, decoded, read_layout
 from presswatch._util.translation import Phrase
 
 SERVER_TIME = "the server's time"
@@ -39,6 +40,9 @@ class Grant:
 
     sampling_ms: float
     queue_size: int
+    publishing_ms: float
+    keep_alive_ms: float
+    """The longest time between two messages, when nothing changes."""
 
 
 @contextlib.contextmanager
@@ -63,6 +67,8 @@ class Session:
             name: _resolve(name, str(place.node), namespaces) for name, place in places.items()
         }
         self._namespaces = namespaces
+        self._in_structures = [name for name, s in source.signals.named().items() if s.member]
+        self._layouts: dict[str, Layout] = {}
         self._subscriptions: list[int] = []
         self.watched = [*self._nodes, SERVER_TIME]
         """The names in a subscription, by their client handles."""
@@ -70,6 +76,20 @@ class Session:
     @property
     def is_open(self) -> bool:
         return self._client.uaclient.state is UaClientState.CONNECTED
+
+    async def read_layouts(self) -> None:
+        known: dict[ua.NodeId, Layout] = {}
+        for name in self._in_structures:
+            with _asking(f"{name}: cannot read its structure (try the member's own node)"):
+                data_type = await self._client.get_node(self._nodes[name]).read_data_type()
+                self._layouts[name] = await read_layout(self._client, data_type, known)
+
+    def decoded(self, name: str, value: ua.DataValue) -> ua.DataValue:
+        """With its structures as dicts."""
+        if name not in self._layouts or value.Value is None:
+            return value
+        content = decoded(value.Value.Value, self._layouts[name])
+        return replace(value, Value=ua.Variant(content, ua.VariantType.ExtensionObject))
 
     async def read(self) -> dict[str, ua.DataValue]:
         request = ua.ReadParameters(
@@ -80,7 +100,8 @@ class Session:
         with _asking("a read failed"):
             async with asyncio.timeout(self._reply_s):
                 values = await self._client.uaclient.read(request)
-            return dict(zip(self._nodes, values, strict=True))
+            named = zip(self._nodes, values, strict=True)
+            return {name: self.decoded(name, value) for name, value in named}
 
     async def write(self, place: Place, value: int) -> None:
         """In whatever type the node has. A Boolean gets the value's lowest bit."""
@@ -133,8 +154,15 @@ class Session:
                 raise LinkError(f"{name}: {result.StatusCode.name}; check its node")
             if not result.StatusCode.is_good() and name != SERVER_TIME:
                 raise UnsuitableError(f"the server will not watch {name}: {result.StatusCode.name}")
+        publishing_ms = created.RevisedPublishingInterval
+        keep_alive_ms = publishing_ms * max(1, created.RevisedMaxKeepAliveCount)
         return {
-            name: Grant(result.RevisedSamplingInterval, result.RevisedQueueSize)
+            name: Grant(
+                result.RevisedSamplingInterval,
+                max(1, result.RevisedQueueSize),
+                publishing_ms,
+                keep_alive_ms,
+            )
             for name, result in named.items()
             if result.StatusCode.is_good()
         }
@@ -162,7 +190,9 @@ async def open_session(source: Source, credentials: Credentials) -> AsyncIterato
         with _asking(Phrase("cannot connect to {where}", where=url.netloc + hint)):
             await client.connect()
             namespaces = list(await client.get_namespace_array())
-        yield Session(source, client, namespaces)
+        session = Session(source, client, namespaces)
+        await session.read_layouts()
+        yield session
     finally:
         await _close(client)
 

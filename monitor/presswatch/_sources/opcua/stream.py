@@ -156,7 +156,8 @@ class Stream:
     def _note_sampling(self, period_ms: float) -> None:
         text = (
             f"The server updates about every {float(f'{period_ms:.1g}'):g} ms, which is too slow "
-            "to verify a stop closely. Use the PLC's sample buffer."
+            "to verify a stop closely. Shorten its sampling interval, "
+            "or use the PLC's sample buffer."
         )
         self._sink.note("sampling", text if period_ms > SLOW_MS else None)
 

@@ -19,7 +19,30 @@ from presswatch._util.translation import Phrase
 _TICK_OVERDUE_S = 1.9
 """Servers refresh their time about once a second."""
 _SMALLEST_TELLING_QUEUE = 8
+_SHORTEST_SCAN_MS = 1.0
+_LONGEST_PUBLISHING_MS = 200.0
+_MESSAGES_BEFORE_LOST = 4
 _SILENT = Phrase("the subscription is silent")
+
+
+class GrantError(UnsuitableError):
+    """What the server has granted would lose changes, or make a live link look lost."""
+
+
+def check_grants(source: Source, grants: dict[str, Grant]) -> None:
+    for name in sorted(TIMED & grants.keys()):
+        grant = grants[name]
+        if grant.publishing_ms > _LONGEST_PUBLISHING_MS:
+            raise GrantError(f"the server publishes only every {grant.publishing_ms:g} ms")
+        if grant.keep_alive_ms > source.lost_ms / _MESSAGES_BEFORE_LOST:
+            raise GrantError(f"a subscription may be silent for {grant.keep_alive_ms:g} ms")
+        # A queue of one has no overflow flag, and a short one is full too often to tell by.
+        needed = grant.publishing_ms / max(grant.sampling_ms, _SHORTEST_SCAN_MS)
+        if grant.queue_size < max(needed, _SMALLEST_TELLING_QUEUE):
+            raise GrantError(
+                f"the server keeps only {grant.queue_size} of the changes of {name} "
+                f"in each {grant.publishing_ms:g} ms"
+            )
 
 
 class Subscription:
@@ -39,6 +62,7 @@ class Subscription:
         self._grants = await self._session.subscribe(
             lambda result: inbox.put_nowait((result, host_clock.monotonic_s()))
         )
+        check_grants(self._source, self._grants)
         granted_ms = {name: grant.sampling_ms for name, grant in self._grants.items()}
         slowest_ms = max(granted_ms["position"], granted_ms["brake"])
         if self._source.mode == "auto" and slowest_ms > max(SLOW_MS, self._source.poll_ms):
@@ -96,8 +120,7 @@ class Subscription:
         self._server_times += counts[SERVER_TIME]
         # Not every server flags an overflow, so a full queue counts as one.
         if any(overflowed(value) for name, value in items if name in TIMED) or any(
-            _SMALLEST_TELLING_QUEUE <= self._grants[name].queue_size <= counts[name]
-            for name in TIMED & counts.keys()
+            self._grants[name].queue_size <= counts[name] for name in TIMED & counts.keys()
         ):
             self._overflows += 1
             self._sink.note(
@@ -106,4 +129,8 @@ class Subscription:
                 f"overflowed, and samples were lost (times: {self._overflows}).",
             )
             stream.lose(UnsuitableError("the server's queue keeps overflowing"), arrived_s)
-        return [item for item in items if item[0] != SERVER_TIME]
+        return [
+            (name, self._session.decoded(name, value))
+            for name, value in items
+            if name != SERVER_TIME
+        ]
