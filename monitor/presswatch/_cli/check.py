@@ -4,11 +4,13 @@ from typing import TYPE_CHECKING
 
 import typer
 
-from presswatch._cli.common import AsJson, ConfigPath, print_json
+from presswatch._cli.common import AsJson, ConfigPath, blaming, print_json
 from presswatch._util.advisory import ADVISORY
+from presswatch._util.errors import InputError
 
 if TYPE_CHECKING:
     from presswatch._core.review import PressReview
+    from presswatch._model.settings.monitor import Config
 
 
 def check(path: ConfigPath, as_json: AsJson = False) -> None:
@@ -16,14 +18,34 @@ def check(path: ConfigPath, as_json: AsJson = False) -> None:
     from presswatch._core.review import review
     from presswatch._model.settings.monitor import load_config
 
-    reviews = [review(press) for press in load_config(path).press]
+    config = load_config(path)
+    with blaming(path):
+        unchecked = _load_targets(config)
+    reviews = [review(press) for press in config.press]
     if as_json:
-        print_json({"presses": [press.model_dump() for press in reviews]})
+        print_json({"presses": [press.model_dump() for press in reviews], "notes": unchecked})
     else:
         for press in reviews:
             _print(press)
+        for note in unchecked:
+            print(f"note: {note}")
         print(f"These figures are calculated; only measured stops are evidence.\n{ADVISORY}")
     raise typer.Exit(int(any(press.failures for press in reviews)))
+
+
+def _load_targets(config: "Config") -> list[str]:
+    """Loads each notification URL. Returns a note for each whose secret is not on this machine."""
+    from presswatch._outputs.notify_target import Target
+
+    notes = []
+    for settings in config.notify:
+        try:
+            settings.url.reveal(f"notify[{settings.name}].url")
+        except InputError as error:
+            notes.append(f"{error}, so this URL was not checked")
+        else:
+            Target(settings)
+    return notes
 
 
 def _print(press: "PressReview") -> None:

@@ -9,7 +9,7 @@ from presswatch._util.errors import InputError
 def notify_test(path: ConfigPath) -> None:
     """Send a test message to each notification target. Exits 1 if one fails."""
     from presswatch._model.settings.monitor import load_config
-    from presswatch._outputs.notify import Target
+    from presswatch._outputs.notify_target import Target
     from presswatch._util.logs import start_logging
 
     start_logging()
@@ -20,9 +20,8 @@ def notify_test(path: ConfigPath) -> None:
             raise InputError("notify: missing; add a [[notify]] table")
     failed = False
     for target in targets:
-        sent = target.send(f"{config.name}: test", "This is a test from presswatch, not an alarm.")
-        print(
-            f"{target.settings.name}: {'sent' if sent else 'FAILED; check its address and login'}"
-        )
-        failed |= not sent
+        outcome = target.send_test(config.name)
+        failure = f"FAILED; check its address and login: {outcome.cause}"
+        print(f"{target.settings.name}: {'sent' if outcome.sent else failure}")
+        failed |= not outcome.sent
     raise typer.Exit(int(failed))

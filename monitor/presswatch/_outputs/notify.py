@@ -1,25 +1,36 @@
 """Sends alarms to people through Apprise, from the outbox."""
 
+import contextlib
+import itertools
 import logging
+import queue
 import threading
 from collections import deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 
+from pydantic import ValidationError
 from sqlalchemy.exc import SQLAlchemyError
 
 from presswatch._model.records import Alarm, unix_s
 from presswatch._model.settings.outputs import Notify
-from presswatch._outputs.delivery import Delivery
+from presswatch._outputs.delivery import Delivery, Health
+from presswatch._outputs.notify_queue import Notice, NoticeQueue
+from presswatch._outputs.notify_target import Outcome, Target
 from presswatch._store.outbox import Message, Outbox
 from presswatch._util import clock
-from presswatch._util.errors import InputError
+from presswatch._util.translation import Phrase
 
 log = logging.getLogger(__name__)
 
-_GATHER_S = 1.0
-"""Alarms that come together, as when one switch fails, make one message."""
-_LONGEST_PAUSE_S = 60.0
-_BATCH = 100
+_PERIOD_S = 0.25
+_MOST_HELD = 2000
+"""Of each channel, in memory. The rest wait in the outbox."""
+_MOST_THREADS = 16
+"""For tries that never end. Half of them are kept for critical alarms."""
+_PATIENCE_S = 10.0
+_ALIKE_S = 5.0
+_PROVEN = Health("proven")
+_MEND = Phrase("Check its URL, its recipients and the network, then run presswatch notify-test.")
 
 
 def notices_for(targets: Iterable[Notify], alarm: Alarm) -> list[Message]:
@@ -28,121 +39,186 @@ def notices_for(targets: Iterable[Notify], alarm: Alarm) -> list[Message]:
     if alarm.change == "unshelved" and not alarm.active:
         return []
     return [
-        Message(_channel(target), "", alarm.model_dump_json())
+        Message(_channel(target, alarm.severity == "critical"), "", alarm.model_dump_json())
         for target in targets
         if alarm.severity in target.severities and (alarm.active or not target.escalate_after_min)
     ]
 
 
-def _channel(target: Notify) -> str:
-    return f"notify-{target.name}"
-
-
-class Target:
-    """One Apprise URL."""
-
-    def __init__(self, settings: Notify) -> None:
-        # It loads a hundred plugins, which a monitor with no targets can do without.
-        import apprise
-
-        self.settings = settings
-        key = f"notify[{settings.name}].url"
-        # With a timeout of its own it would send from a pool of threads that all targets share.
-        asset = apprise.AppriseAsset(app_id="presswatch", async_mode=False, service_timeout=0)
-        self._apprise = apprise.Apprise(asset=asset)
-        if not self._apprise.add(settings.url.reveal(key)):
-            raise InputError(f"{key}: not a URL that Apprise knows, such as mailto:// or json://")
-
-    def send(self, title: str, body: str, *, urgent: bool = False) -> bool:
-        kind = "failure" if urgent else "info"
-        return bool(self._apprise.notify(body, title, notify_type=kind, body_format="text"))
+def _channel(target: Notify, critical: bool) -> str:
+    return f"notify-{target.name}{':critical' * critical}"
 
 
 class Notifier:
-    """Sends to one target, from a thread and a queue of its own, so that it holds up no other."""
+    """Sends to one target, from threads and a queue of its own, so that it holds up no other."""
 
     def __init__(
         self, target: Target, monitor: str, outbox: Outbox, alarms: Callable[[], Iterable[Alarm]]
     ) -> None:
         self._target, self._monitor, self._outbox, self._alarms = target, monitor, outbox, alarms
-        self.delivery = Delivery("notify", target.settings.name)
+        self._settings = target.settings
+        self.name = target.settings.name
+        self.delivery = Delivery("notify", self.name)
+        self._untried = self.delivery.health
         self._stopping = threading.Event()
-        self._sent_seqs: set[int] = set()
-        self._unstored: deque[Alarm] = deque(maxlen=_BATCH)
+        # Apart, so that a disk that hangs holds up no alarm. Daemons, so as not to hold up an exit.
+        self._threads = [
+            threading.Thread(target=self._repeat, args=[job], name=self.name, daemon=True)
+            for job in (self._tend_outbox, self._tend_queue)
+        ]
+        self._arrived: deque[tuple[Alarm, bool]] = deque()
+        """Each with whether it is stored."""
+        self._outcomes: queue.SimpleQueue[tuple[Notice, Outcome]] = queue.SimpleQueue()
+        self._done_ids: deque[str] = deque()
+        # The outbox's thread has these: for each channel, the last row read and the rows held.
+        self._read = {_channel(self._settings, critical): 0 for critical in (True, False)}
+        self._held: dict[str, dict[int, str]] = {channel: {} for channel in self._read}
+        self._finished: set[str] = set()
+        # The queue's thread has these.
+        self._queue = NoticeQueue(self._words, target.fits, self._done)
+        self._open_ids: set[str] = set()
+        # An alarm that was sent unstored may yet be stored.
+        self._recent_ids: dict[str, None] = {}
+        self._early: list[Alarm] = []
+        self._last_failure: tuple[str, str, float] | None = None
+        self._senders: list[threading.Thread] = []
+        self._present: dict[tuple[str, str, str], Alarm] | None = None
 
     def start(self) -> None:
-        # A daemon, since a target that hangs must not hold up the exit either.
-        threading.Thread(
-            target=self._run, name=_channel(self._target.settings), daemon=True
-        ).start()
+        for thread in self._threads:
+            thread.start()
 
     def send_unstored(self, alarm: Alarm) -> None:
         """For when the store has failed. A target for escalation then hears at once."""
-        if notices_for([self._target.settings], alarm):
-            self._unstored.append(alarm)
+        most = _MOST_HELD * (4 if alarm.severity == "critical" else 3)
+        if notices_for([self._settings], alarm) and len(self._open_ids) < most:
+            self._arrived.append((alarm, False))
 
     def stop(self) -> None:
         self._stopping.set()
 
-    def _run(self) -> None:
-        pause_s = _GATHER_S
-        while not self._stopping.wait(pause_s):
+    def _repeat(self, job: Callable[[], None]) -> None:
+        while not self._stopping.wait(_PERIOD_S):
             try:
-                sent = self.deliver(clock.unix_s())
-            except SQLAlchemyError:
+                job()
+            except Exception as error:
+                log.exception("notifying %s failed", self.name)
+                self.delivery.failing(type(error).__name__, _MEND)
+
+    def _tend_outbox(self) -> None:
+        while self._done_ids:
+            self._finished.add(self._done_ids.popleft())
+        self._finished &= {key for held in self._held.values() for key in held.values()}
+        # A database that fails is the recorder's to report.
+        with contextlib.suppress(SQLAlchemyError):
+            for channel, held in self._held.items():
+                rows = self._outbox.waiting(channel, _MOST_HELD - len(held), self._read[channel])
+                for seq, message in rows.items():
+                    self._read[channel], held[seq] = seq, self._take(message)
+            for held in self._held.values():
+                if seqs := [seq for seq, key in held.items() if not key or key in self._finished]:
+                    self._outbox.sent(seqs)
+                    for seq in seqs:
+                        del held[seq]
+
+    def _take(self, message: Message) -> str:
+        """Returns the id of its alarm, or nothing if it cannot be read."""
+        try:
+            alarm = Alarm.model_validate_json(message.body)
+        except ValidationError:
+            log.error("a stored notification cannot be read: %.300r", message.body)
+            return ""
+        self._arrived.append((alarm, True))
+        return alarm.id
+
+    def _done(self, alarm: Alarm) -> None:
+        self._open_ids.discard(alarm.id)
+        self._done_ids.append(alarm.id)
+        self._recent_ids[alarm.id] = None
+        if len(self._recent_ids) > 4 * _MOST_HELD:
+            del self._recent_ids[next(iter(self._recent_ids))]
+
+    def _tend_queue(self) -> None:
+        now_s, self._present = clock.monotonic_s(), None
+        while not self._outcomes.empty():
+            self._queue.settle(*self._outcomes.get(), now_s)
+        self._admit(now_s)
+        self._senders = [thread for thread in self._senders if thread.is_alive()]
+        while len(self._senders) < _MOST_THREADS and (
+            notice := self._queue.next(now_s, critical_only=len(self._senders) >= _MOST_THREADS / 2)
+        ):
+            self._senders.append(threading.Thread(target=self._send, args=[notice], daemon=True))
+            self._senders[-1].start()
+        if problem := self._queue.problem(now_s):
+            self.delivery.failing(problem, _MEND, patience_s=_PATIENCE_S)
+        elif self._queue.has_sent or self.delivery.health.state == "failing":
+            # What failed may instead have been dropped, as an escalation that was acknowledged.
+            self.delivery.report(_PROVEN if self._queue.has_sent else self._untried)
+
+    def _admit(self, now_s: float) -> None:
+        wait_s = 60 * (self._settings.escalate_after_min or 0)
+        while self._arrived:
+            alarm, stored = self._arrived.popleft()
+            if alarm.id in self._open_ids:
                 continue
-            if not sent and pause_s == _GATHER_S:
-                log.warning("cannot notify %s; still trying", self._target.settings.name)
-            pause_s = _GATHER_S if sent else min(2 * pause_s, _LONGEST_PAUSE_S)
+            self._open_ids.add(alarm.id)
+            if alarm.id in self._recent_ids or (not wait_s and self._told_already(alarm)):
+                self._done(alarm)
+            elif wait_s and stored:
+                self._early.append(alarm)
+            else:
+                self._queue.add(alarm, now_s)
+        if wait_s:
+            until_s, early, self._early = clock.unix_s() - wait_s, self._early, []
+            for alarm in early:
+                if unix_s(alarm.at) <= until_s:
+                    self._queue.add(alarm, now_s)
+                else:
+                    self._early.append(alarm)
+            self._queue.drop(self._attended)
 
-    def deliver(self, now_s: float) -> bool:
-        """Sends what is due. False if the target failed."""
-        settings = self._target.settings
-        if unstored := list(self._unstored):
-            if not self._send(unstored):
-                return False
-            for _ in unstored:
-                self._unstored.popleft()
-        waiting = self._outbox.waiting(_channel(settings), _BATCH)
-        due = {seq: Alarm.model_validate_json(message.body) for seq, message in waiting.items()}
-        if settings.escalate_after_min:
-            until_s = now_s - 60 * settings.escalate_after_min
-            due = {seq: alarm for seq, alarm in due.items() if unix_s(alarm.at) <= until_s}
-        alarms = [a for seq, a in due.items() if seq not in self._sent_seqs and self._wanted(a)]
-        if alarms and not self._send(alarms):
+    def _told_already(self, alarm: Alarm) -> bool:
+        """A failed delivery is raised on every press, which would swamp a struggling target."""
+        if alarm.code != "delivery_failed":
             return False
-        # On a full disk a row cannot be deleted, and must not be sent again and again.
-        self._sent_seqs = set(due)
-        if due:
-            self._outbox.sent(list(due))
-        return True
-
-    def _wanted(self, alarm: Alarm) -> bool:
-        if not self._target.settings.escalate_after_min:
+        key = (alarm.change, alarm.message, unix_s(alarm.at))
+        last = self._last_failure
+        if last and last[:2] == key[:2] and abs(key[2] - last[2]) < _ALIKE_S:
             return True
-        return any(
-            (now.press, now.code, now.raised_at) == (alarm.press, alarm.code, alarm.raised_at)
-            and now.active
-            and not (now.acknowledged or now.shelved_until)
-            for now in self._alarms()
-        )
+        self._last_failure = key
+        return False
 
-    def _send(self, alarms: list[Alarm]) -> bool:
+    def _send(self, notice: Notice) -> None:
+        outcome = Outcome(sent=False)
+        try:
+            outcome = self._target.send(
+                notice.title, notice.body, urgent=notice.urgent, receipts=notice.receipts
+            )
+        except Exception as error:
+            # Not its words, which may hold the URL.
+            log.error("notifying %s failed with %s", self.name, type(error).__name__)
+        self._outcomes.put((notice, outcome))
+
+    def _now(self, alarm: Alarm) -> Alarm | None:
+        """The present state of the alarm that this is a change of."""
+        if self._present is None:
+            self._present = {(a.press, a.code, a.raised_at): a for a in self._alarms()}
+        return self._present.get((alarm.press, alarm.code, alarm.raised_at))
+
+    def _attended(self, alarm: Alarm) -> bool:
+        now = self._now(alarm)
+        return not now or not now.active or now.acknowledged or bool(now.shelved_until)
+
+    def _words(self, alarms: Sequence[Alarm]) -> tuple[str, str]:
+        """A title and a body. Neighbours with the same message share it."""
+        heads = [f"{a.press} {a.code}: {a.severity if a.active else a.change}" for a in alarms]
         # A stop's final figure is usually known by now.
-        latest = {(now.press, now.code, now.raised_at): now.message for now in self._alarms()}
-        alarms = [
-            a.model_copy(update={"message": latest.get((a.press, a.code, a.raised_at), a.message)})
-            for a in alarms
-        ]
-        heads = [
-            f"{alarm.press} {alarm.code}: {alarm.severity if alarm.active else alarm.change}"
-            for alarm in alarms
-        ]
-        escalated = "NOT ACKNOWLEDGED: " if self._target.settings.escalate_after_min else ""
-        title = heads[0] if len(alarms) == 1 else f"{len(alarms)} alarm changes"
+        messages = [(self._now(a) or a).message if a.active else "" for a in alarms]
+        lines = zip(messages, heads, alarms, strict=True)
         body = "\n\n".join(
-            f"{head} ({alarm.at})\n{alarm.message if alarm.active else ''}".strip()
-            for head, alarm in zip(heads, alarms, strict=True)
+            "\n".join([*(f"{head} ({alarm.at})" for _, head, alarm in alike), message]).strip()
+            for message, alike in itertools.groupby(lines, key=lambda line: line[0])
         )
-        urgent = any(alarm.active for alarm in alarms)
-        return self._target.send(f"{escalated}{self._monitor}: {title}", body, urgent=urgent)
+        escalated = "NOT ACKNOWLEDGED: " if self._settings.escalate_after_min else ""
+        title = heads[0] if len(alarms) == 1 else f"{len(alarms)} alarm changes"
+        return f"{escalated}{self._monitor}: {title}", body

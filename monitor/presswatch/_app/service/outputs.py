@@ -14,7 +14,8 @@ from presswatch._model.events import Event
 from presswatch._model.records import Alarm, PressStatus
 from presswatch._model.settings.monitor import Config
 from presswatch._outputs.mqtt import Publisher
-from presswatch._outputs.notify import Notifier, Target
+from presswatch._outputs.notify import Notifier
+from presswatch._outputs.notify_target import Target
 from presswatch._outputs.topics import ALARMS, STOPS
 from presswatch._store.outbox import Outbox
 from presswatch._util.tasks import end_tasks
