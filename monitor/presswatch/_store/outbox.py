@@ -10,6 +10,7 @@ from presswatch._store.database import writing
 
 ARCHIVE = "archive"
 """The channel from a spool to the shared database."""
+MOST_SET_ASIDE = 10_000
 _WAITING = sa.text(
     "SELECT seq, topic, body FROM outbox WHERE channel = :name AND seq > :after "
     "ORDER BY seq LIMIT :most"
@@ -38,3 +39,35 @@ class Outbox:
     def sent(self, seqs: Sequence[int]) -> None:
         with writing(self._engine) as connection:
             connection.execute(schema.outbox.delete().where(schema.outbox.c.seq.in_(seqs)))
+
+    def rows(self, seqs: Sequence[int]) -> dict[int, Message]:
+        c = schema.outbox.c
+        query = sa.select(c.seq, c.channel, c.topic, c.body).where(c.seq.in_(seqs)).order_by(c.seq)
+        with self._engine.connect() as connection:
+            return {seq: Message(*rest) for seq, *rest in connection.execute(query)}
+
+    def set_aside(self, channel: str, seqs: Sequence[int]) -> None:
+        """Keeps the newest messages that were sent with no proof, without sending them again."""
+        table, aside = schema.outbox, _aside(channel)
+        kept = sa.select(table.c.seq).where(table.c.channel == aside).order_by(table.c.seq.desc())
+        first_too_old = kept.offset(MOST_SET_ASIDE).limit(1).scalar_subquery()
+        with writing(self._engine) as connection:
+            connection.execute(table.update().where(table.c.seq.in_(seqs)).values(channel=aside))
+            connection.execute(
+                table.delete().where(table.c.channel == aside, table.c.seq <= first_too_old)
+            )
+
+    def bring_back(self, channel: str) -> int:
+        """Puts what was set aside at the end of its channel. Returns how many."""
+        table = schema.outbox
+        if not (rows := self.waiting(_aside(channel), MOST_SET_ASIDE)):
+            return 0
+        again = [{"channel": channel, "topic": m.topic, "body": m.body} for m in rows.values()]
+        with writing(self._engine) as connection:
+            connection.execute(table.insert(), again)
+            connection.execute(table.delete().where(table.c.channel == _aside(channel)))
+        return len(rows)
+
+
+def _aside(channel: str) -> str:
+    return f"{channel}-unproven"

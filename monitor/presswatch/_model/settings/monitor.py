@@ -54,6 +54,7 @@ class Mqtt(Table):
     ca_file: File | None = None
     cert_file: File | None = None
     key_file: File | None = None
+    strict_certificates: bool | None = None
 
     @field_validator("url")
     @classmethod
