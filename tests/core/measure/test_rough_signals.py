@@ -139,6 +139,13 @@ def test_a_jolt_is_not_part_of_the_stop_but_a_slip_is(after_ms, counts, period_m
     assert slipped.stop_time_high_ms >= 240 + after_ms + 100
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_a_slow_slip_that_noise_nearly_hides_is_within_the_bounds(seed):
+    stroke = Stroke(counts_per_rev=1024)
+    columns = read(stroke, moved_on(stroke, 40, 250, 2.5), noise=1, seed=seed)
+    assert only_stop(watched(1024), columns).stop_time_high_ms >= 150 + 40 + 250
+
+
 def test_the_record_comes_within_300_ms_of_the_standstill():
     columns = rows(Stroke().columns(), slice(700 + 150 + 270))
     found = Detector(watched()).feed(Samples(columns, "trace"))

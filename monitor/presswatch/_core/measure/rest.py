@@ -16,6 +16,7 @@ LOOK_MS = 260.0
 """How long a press that stands is watched for motion that resumes, before its stop is recorded."""
 
 _RISING_MS = 40.0
+_CLEAR_SLIP = 8.0
 _LONGEST_LOOK_MS = 400.0
 _SMOOTHING_MS, _SHARED_NOISE_MS = 16.0, 3.0
 
@@ -76,6 +77,9 @@ def find_rest(
         end = int(over.argmax()) if over.any() else None
         if beyond[: None if end is None else end + 1].any():
             first, resumed = row + int(beyond.argmax()) + 1, row
+            if levels[row] - levels[0] > 4 * jolt:
+                # A brake that has slipped once may go on in smaller steps.
+                jolt = 1.5
             continue
         if end is None and last and held[row:].any():
             end = len(over) - 1
@@ -95,4 +99,8 @@ def end_of_slip(time_ms: Floats, counts: Floats) -> tuple[float, float, float]:
     half_ms = float(time_ms[near] - time_ms[max(half - 1, 0)])
     left_ms = min(half_ms * math.sqrt(3 / travel), _LONGEST_LOOK_MS / 4)
     arrived_ms = float(time_ms[near])
-    return arrived_ms + left_ms / 2, float(time_ms[near - 1]), arrived_ms + 3 * left_ms + 5
+    high_ms = arrived_ms + 3 * left_ms + 5
+    if travel < _CLEAR_SLIP:
+        # Much of so small a slip is hidden in the flicker, so it may have gone on unseen.
+        high_ms = max(high_ms, arrived_ms + LOOK_MS)
+    return arrived_ms + left_ms / 2, float(time_ms[near - 1]), high_ms

@@ -190,12 +190,14 @@ def find_standstill(
         return None
     if seen < 2:
         return _between_samples(tail, guess_ms, hidden)
+    # A count that slowed and then fell back has not frozen, however badly its end fits.
+    fell_back = counts[tail.top :].min() < tail.peak - 1.5
     for _ in range(4):
         fit = _fit(points, guess_ms, length_ms, tail.speed / length_ms)
         if fit is None:
             return (
                 _between_samples(tail, tail.first_guess_ms(), hidden)
-                if coarse or seen < 4
+                if coarse or seen < 4 or fell_back
                 else None
             )
         settled = abs(fit.time_ms - guess_ms) < 0.01 * length_ms
@@ -205,7 +207,7 @@ def find_standstill(
             break
     assert fit is not None
     if fit.overshoot_sds > 3.7:
-        return None
+        return _between_samples(tail, guess_ms, hidden) if fell_back else None
     spread_ms = _SIGMAS * fit.sd_ms
     low_ms = max(guess_ms - spread_ms, tail.moving_ms - _SIGMAS * float(jitter_ms[tail.near - 1]))
     # A friction that fades towards the end errs on the unsafe side, so that bound is the wider.
