@@ -1,5 +1,6 @@
 // The frame of every page: session, navigation, the poll for statuses, and the stale mark.
 import { Refusal, explain, get, may, post, session } from "./api.js";
+import { deliveries } from "./delivery.js";
 import { el, link, show } from "./dom.js";
 import { button, field, form } from "./forms.js";
 import { locale, t, when } from "./locale.js";
@@ -14,6 +15,7 @@ import stop from "./views/stop.js";
 import test from "./views/test.js";
 
 const POLL_MS = 600;
+const DELIVERY_POLL_MS = 2000;
 const STALE_MS = 2300;
 const VIEWS = { "": plant, press, stop, alarms, test, calculator, kiosk, login, faults };
 const main = document.getElementById("view");
@@ -106,6 +108,13 @@ async function poll() {
   setTimeout(poll, POLL_MS);
 }
 
+// Apart from the statuses, which must not wait for it. What cannot be had is not shown.
+async function pollDelivery() {
+  const reply = session.may_view && await get("delivery").catch(() => null);
+  show(document.getElementById("delivery"), deliveries(reply?.items ?? []));
+  setTimeout(pollDelivery, DELIVERY_POLL_MS);
+}
+
 function markStale() {
   // The steady clock stops while a computer sleeps, and the wall clock can be set back.
   const ageMs = heard ? Math.max(Date.now() - heard.wallMs, performance.now() - heard.tickMs) : performance.now();
@@ -123,4 +132,5 @@ addEventListener("hashchange", () => {
 document.addEventListener("visibilitychange", markStale);
 await start();
 poll();
+pollDelivery();
 setInterval(markStale, 200);
