@@ -21,6 +21,9 @@ Doubt = Literal[
 ]
 AccuracyLimit = Literal["counts", "sample_period", "timing", "noise", "ringing", "slip"]
 
+COARSE_PERIOD_MS = 60.0
+"""With samples further apart, a stop is unsafe only by what they prove, and not by an estimate."""
+
 
 @dataclass(frozen=True, slots=True)
 class Overdue:
@@ -119,6 +122,11 @@ class MeasuredStop:
     """To the furthest count read, which is what the press's own angle display would show."""
     ram: RamTravel | None = None
     curve: Curve
+
+    @property
+    def coarse(self) -> bool:
+        """Whether its samples are too few for the best estimate to be held against it."""
+        return self.sample_period_ms > COARSE_PERIOD_MS or self.doubt == "samples_missing"
 
     def untimed(self, doubt: Doubt) -> "MeasuredStop":
         """The same stop, with its time kept only as the least that it took."""

@@ -8,12 +8,14 @@ from typing import Any
 
 from presswatch._core.judge.top_stop import is_top_stop, lead_deg
 from presswatch._core.measure.command import input_delay_ms
-from presswatch._model.detections import MeasuredStop
+from presswatch._model.detections import COARSE_PERIOD_MS, MeasuredStop
 from presswatch._model.records import StopRecord, Trigger, Verdict, rfc3339
 from presswatch._model.settings.press import Guard, Press
 
 _OVERRUN_READING_DEG = 1.0
 """An overrun is read to this much. A coarser doubt near the limit is inconclusive."""
+_MOST_TURNS_PER_SAMPLE = 0.4
+"""At half a turn, forwards and backwards look the same."""
 _POSITION_DOUBTS = ("jumped", "signal_fault", "too_fast", "too_slow")
 """With these the position itself is wrong, so no limit is held against what was read from it."""
 
@@ -44,10 +46,14 @@ class Judge:
         required_mm = None if high_ms is None else guard.required_distance_mm(high_ms + late_ms)
 
         findings = []
-        if guard.required_distance_mm(best_ms + late_ms) > guard.distance_mm:
+        held_ms = min(best_ms, low_ms) if stop.coarse else best_ms
+        if stop.sample_period_ms <= COARSE_PERIOD_MS:
+            # Motion that was seen has raised the alarm already, whatever was missed after it.
+            held_ms = max(held_ms, min(best_ms, stop.moving_ms))
+        if guard.required_distance_mm(held_ms + late_ms) > guard.distance_mm:
             findings.append("safety_distance")
         if overrun_deg is not None and overrun_deg > press.limits.overrun_deg:
-            if not self._may_be_a_guard_stop(stop):
+            if not (self._may_be_a_guard_stop(stop) or self._too_coarse_for_overrun(stop)):
                 findings.append("top_overrun")
         elif time_ms is None:
             overrun_deg = None
@@ -159,6 +165,21 @@ class Judge:
         opens_deg, closes_deg = self.press.top_window_deg
         latest_deg = ((stop.start_angle_deg or 0) - opens_deg) % 360 + stop.start_uncertainty_deg
         return latest_deg > (closes_deg - opens_deg) % 360
+
+    def _too_coarse_for_overrun(self, stop: MeasuredStop) -> bool:
+        """Whether the samples leave open which way the crank turned, or if it was a top stop."""
+        if stop.sample_period_ms <= COARSE_PERIOD_MS:
+            return False
+        if stop.sample_period_ms * self.press.strokes_per_minute / 60_000 > _MOST_TURNS_PER_SAMPLE:
+            return True
+        if "top_stop" in stop.context.flags:
+            return False
+        opens_deg, closes_deg = self.press.top_window_deg
+        into_deg, doubt_deg = (
+            ((stop.start_angle_deg or 0) - opens_deg) % 360,
+            stop.start_uncertainty_deg,
+        )
+        return not doubt_deg <= into_deg <= (closes_deg - opens_deg) % 360 - doubt_deg
 
     def _overrun_deg(self, stop: MeasuredStop, travel_deg: float) -> float:
         return max(0.0, round(travel_deg - lead_deg(self.press, stop.start_angle_deg or 0), 2))

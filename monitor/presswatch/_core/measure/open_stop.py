@@ -19,7 +19,7 @@ from presswatch._core.measure.context import context_at
 from presswatch._core.measure.noise import flicker_counts, noise_at_rest
 from presswatch._core.measure.onset import follows_a_stop
 from presswatch._core.measure.rest import Rest
-from presswatch._model.detections import Curve, Doubt, MeasuredStop, Overdue
+from presswatch._model.detections import COARSE_PERIOD_MS, Curve, Doubt, MeasuredStop, Overdue
 from presswatch._model.samples import Floats, History, Timing
 from presswatch._model.settings.press import Press
 
@@ -150,6 +150,12 @@ class OpenStop(ABC):
             self._press, history, row, command.time_ms, command.half_ms, self._muted
         )
         return time_ms, counts
+
+    def _overdue_from_ms(self) -> float:
+        """Motion after this time makes the stop too long."""
+        coarse = self._approach.period_ms > COARSE_PERIOD_MS
+        command_ms = self._command.time_ms + (self._command.half_ms if coarse else 0.0)
+        return command_ms + (self._press.permitted_time_ms or 0) + 0.01
 
     def _stop(self, low_ms: float, high_ms: float | None, **figures: Any) -> MeasuredStop:
         """The stop with these figures. The bounds are widened by the command's uncertainty."""

@@ -18,6 +18,7 @@ _RUN_DOWN_MS = 500.0
 _OVER_MS = 1000.0
 _HIDING_GAP_MS = (25.0, 150.0)
 """Polls this far apart can miss a whole tap of the inch button."""
+_SLOWEST_REFRESH_MS = 1200.0
 
 
 class Braked:
@@ -34,7 +35,7 @@ class Braked:
         self._still_deg = max(1.0, self._flicker_deg)
         self._limit_deg = press.limits.creep_deg + 2 * press.encoder.count_deg
         self._still: Row | None = None
-        self._needed_ms = _STILL_MS
+        self._needed_ms, self._stale_ms = _STILL_MS, 0.0
         self._rest_deg: float | None = None
         self._suspect: Row | None = None
         self._tapped_deg = self._last_deg = self._refresh_ms = self._total_deg = 0.0
@@ -53,6 +54,10 @@ class Braked:
             if abs(row.step) > 2 * still_deg and row.held_ms <= _HIDING_GAP_MS[1]:
                 # A gateway may refresh more slowly than it is read.
                 self._refresh_ms = row.held_ms
+            if row.step:
+                # A count that stood this long while the crank ran may do so during a stop.
+                leapt = abs(row.step) > 2 * still_deg and row.held_ms <= _SLOWEST_REFRESH_MS
+                self._stale_ms = 1.2 * row.held_ms if leapt else 0.0
             if still:
                 self._still = self._rest_deg = self._suspect = None
                 self._end(0.0)
@@ -71,7 +76,7 @@ class Braked:
         elif moved_deg > still_deg:
             slowed = moved_deg < 0.5 * self._speed * (row.time_ms - still.time_ms)
             self._still, self._needed_ms = row, _STILL_MS if slowed else _STILL_UNSLOWED_MS
-        elif row.time_ms - still.time_ms >= self._needed_ms:
+        elif row.time_ms - still.time_ms >= max(self._needed_ms, self._stale_ms):
             self._tapped_deg = 0.0
             if self._rest_deg is None:
                 self._rest_deg = row.position

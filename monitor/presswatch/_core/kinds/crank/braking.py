@@ -155,10 +155,9 @@ class Braking(OpenStop):
         )
 
     def _still_moving(self, rows: slice, rest: Rest) -> Overdue | None:
-        permitted_ms = self._press.permitted_time_ms
-        if permitted_ms is None:
+        if self._press.permitted_time_ms is None:
             return None
-        limit_ms = self._command.time_ms + permitted_ms + 0.01
+        limit_ms = self._overdue_from_ms()
         times_ms = self._history["time_ms"][rows]
         if times_ms[-1 if rest.paused is None else rest.paused] < limit_ms:
             return None

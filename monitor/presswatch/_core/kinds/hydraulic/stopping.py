@@ -132,7 +132,7 @@ class Stopping(OpenStop):
         return np.asarray(rows.start + np.flatnonzero(fresh_rows(counts)))
 
     def _still_moving(self, rows: slice, rest: Rest) -> Overdue | None:
-        limit_ms = self._command.time_ms + (self._press.permitted_time_ms or 0) + 0.01
+        limit_ms = self._overdue_from_ms()
         if self._history["time_ms"][rows][-1 if rest.paused is None else rest.paused] < limit_ms:
             return None
         own = self._own_rows(rows, rest)
