@@ -36,7 +36,10 @@ services:
   plant-monitor:
     <<: *monitor
     profiles: [plant]
-    depends_on: [plant-broker, postgres, simulator]
+    depends_on:
+      plant-broker: { condition: service_started }
+      postgres: { condition: service_healthy }
+      simulator: { condition: service_started }
     ports: ["127.0.0.1:${PRESSWATCH_PLANT_HTTP_PORT:-8081}:8080"]
     volumes:
       - ./config/compose/cell.toml:/config/plant.toml:ro
@@ -60,10 +63,16 @@ services:
     restart: unless-stopped
     environment:
       POSTGRES_USER: presswatch
+      POSTGRES_INITDB_ARGS: --encoding=UTF8
       POSTGRES_PASSWORD_FILE: /run/secrets/database_password
     volumes:
       - postgres:/var/lib/postgresql/data
     secrets: [database_password]
+    healthcheck:
+      # Over TCP, since the server that sets up a new volume listens only on its socket.
+      test: [CMD, pg_isready, -h, 127.0.0.1, -U, presswatch]
+      interval: 2s
+      retries: 60
 
   prometheus:
     image: prom/prometheus:v3.5.0

@@ -51,7 +51,10 @@ def test_the_compose_file_is_valid_and_publishes_on_loopback_only():
     path = ROOT / "docker-compose.yml"
     check = [sys.executable, "-m", "check_jsonschema", "--builtin-schema", "vendor.compose-spec"]
     subprocess.run([*check, path], check=True)
-    services = yaml.safe_load(path.read_text())["services"].values()
+    named = yaml.safe_load(path.read_text())["services"]
+    assert named["plant-monitor"]["depends_on"]["postgres"] == {"condition": "service_healthy"}
+    assert "pg_isready" in named["postgres"]["healthcheck"]["test"]
+    services = named.values()
     ports = [port for service in services for port in service.get("ports", [])]
     assert ports
     assert all(port.startswith("127.0.0.1:") for port in ports)

@@ -22,9 +22,8 @@ from presswatch._app.web.app import create_app
 from presswatch._app.web.server import Connection, Server
 from presswatch._model.events import Event
 from presswatch._model.settings.monitor import Config, Http
-from presswatch._store.accounts import Accounts, User
 from presswatch._store.database import owner_lock
-from presswatch._util.errors import InputError, RefusedError
+from presswatch._util.errors import InputError
 
 MAX_CONNECTIONS = 500
 
@@ -42,7 +41,7 @@ async def serving(
             raise InputError(
                 "storage.url: another monitor is using this database or spool"
             ) from None
-        _require_accounts(config.http, Accounts(stores.engine))
+        stores.require_accounts(config.http)
         listener = stack.enter_context(_listen(config.http))
         port = listener.getsockname()[1]
         monitor = Monitor(config, stores, on_event)
@@ -77,22 +76,6 @@ async def serving(
             finally:
                 server.should_exit = True
                 await web
-
-
-def _require_accounts(http: Http, accounts: Accounts) -> None:
-    if accounts.users():
-        return
-    if first := http.first_account:
-        password = first.password.reveal("http.first_account.password")
-        try:
-            accounts.add(User(name=first.name, role="engineer"), password, "configuration file")
-        except RefusedError as error:
-            raise InputError(f"http.first_account.password: {error}") from None
-    elif not http.is_loopback:
-        raise InputError(
-            "http.host: serving beyond loopback needs an account; run `presswatch user add`, "
-            "or set http.first_account"
-        )
 
 
 def _listen(http: Http) -> socket.socket:

@@ -11,10 +11,16 @@ from presswatch._model.settings.storage import Storage
 from presswatch._util import clock
 from presswatch._util.errors import InputError
 
-_NEWEST_REVISION = "0001"
+_REVISIONS = ["0001"]
+"""The newest first."""
 _LOCK = 0x70_72_65_73_73
 # Without these, a cable that is pulled would hold a call for a quarter of an hour.
 _POSTGRES_PATIENCE = {"connect_timeout": 3, "tcp_user_timeout": 5000, "keepalives_idle": 5}
+# So that a monitor that froze while it held the lock does not hold up the others for ever.
+_TURN_LIMITS = (
+    "SELECT set_config('lock_timeout', '15s', true), "
+    "set_config('idle_in_transaction_session_timeout', '60s', true)"
+)
 
 
 def open_database(storage: Storage) -> sa.Engine:
@@ -23,7 +29,8 @@ def open_database(storage: Storage) -> sa.Engine:
         return open_sqlite(storage.local_path)
     engine = postgres_engine(storage)
     try:
-        migrate(engine)
+        # Records in another encoding must stay readable, or they could not be moved.
+        migrate(engine, reading_old=True)
     except (sa.exc.DBAPIError, InputError) as error:
         engine.dispose()
         raise InputError(f"storage.url: cannot use PostgreSQL: {cause_of(error)}") from None
@@ -52,8 +59,12 @@ def postgres_engine(storage: Storage) -> sa.Engine:
     url = sa.make_url(storage.url).set(drivername="postgresql+psycopg")
     if storage.password:
         url = url.set(password=storage.password.reveal("storage.password"))
+    options = {key: value for key, value in _POSTGRES_PATIENCE.items() if key not in url.query}
     try:
-        return sa.create_engine(url, pool_pre_ping=True, connect_args=_POSTGRES_PATIENCE)
+        # Left to the database, SQL_ASCII would make the driver give bytes for every text.
+        return sa.create_engine(
+            url, pool_pre_ping=True, connect_args=options | {"client_encoding": "utf8"}
+        )
     except ImportError:
         raise InputError(
             'storage.url: PostgreSQL needs, in a clone: pip install ".[postgres]"'
@@ -62,7 +73,10 @@ def postgres_engine(storage: Storage) -> sa.Engine:
 
 def cause_of(error: Exception) -> str:
     """The driver's own words, without the statement and its values."""
-    return " ".join(str(getattr(error, "orig", None) or error).split())[:200]
+    cause = getattr(error, "orig", None) or error
+    # PostgreSQL's further lines quote the row.
+    words = getattr(getattr(cause, "diag", None), "message_primary", None) or str(cause)
+    return " ".join(words.split())[:200]
 
 
 def writing(engine: sa.Engine) -> AbstractContextManager[sa.Connection]:
@@ -73,6 +87,7 @@ def writing(engine: sa.Engine) -> AbstractContextManager[sa.Connection]:
 def take_turn(connection: sa.Connection) -> None:
     """Keeps others who call this waiting until the transaction ends. SQLite's writers always do."""
     if connection.dialect.name == "postgresql":
+        connection.exec_driver_sql(_TURN_LIMITS)
         connection.execute(sa.select(sa.func.pg_advisory_xact_lock(_LOCK)))
 
 
@@ -90,17 +105,32 @@ def owner_lock(storage: Storage) -> FileLock:
     return FileLock(f"{storage.local_path}.lock", thread_local=False)
 
 
-def migrate(engine: sa.Engine) -> None:
-    """Raises InputError, with nothing changed, for a database that this release cannot use."""
+def usable_revision(engine: sa.Engine, *, reading_old: bool = False) -> str | None:
+    """Its schema's revision, or None if it is empty. Raises InputError if it is unfit for use."""
     with engine.connect() as connection:
         take_turn(connection)
         tables = set(sa.inspect(connection).get_table_names())
         stamp = sa.text("SELECT version_num FROM alembic_version")
-        revision = connection.scalar(stamp) if "alembic_version" in tables else None
-    if revision == _NEWEST_REVISION:
-        return
+        revision: str | None = connection.scalar(stamp) if "alembic_version" in tables else None
+        if connection.dialect.name == "postgresql" and not (reading_old and revision):
+            encoding = connection.exec_driver_sql("SHOW server_encoding").scalar()
+            if encoding != "UTF8":
+                raise InputError(
+                    f"its encoding is {encoding}, and UTF8 is required; make a database with "
+                    "`createdb -E UTF8 -T template0 --locale=C NAME`"
+                    + (", and move the records by backup and restore" if revision else "")
+                )
     if revision is None and tables - {"alembic_version"}:
         raise InputError("it holds another program's tables; choose another")
+    if revision is not None and revision not in _REVISIONS:
+        raise InputError(f"its schema ({revision}) is from a newer presswatch; upgrade this one")
+    return revision
+
+
+def migrate(engine: sa.Engine, *, reading_old: bool = False) -> None:
+    """Raises InputError, with nothing changed, for a database that this release cannot use."""
+    if usable_revision(engine, reading_old=reading_old) == _REVISIONS[0]:
+        return
     # Only now: Alembic takes longer to import than most commands take to run.
     from alembic import command
     from alembic.config import Config as AlembicConfig
@@ -110,9 +140,7 @@ def migrate(engine: sa.Engine) -> None:
     folder = str(Path(__file__).parent / "migrations")
     config.set_main_option("script_location", folder.replace("%", "%%"))
     known = [script.revision for script in ScriptDirectory.from_config(config).walk_revisions()]
-    assert known[0] == _NEWEST_REVISION
-    if revision is not None and revision not in known:
-        raise InputError(f"its schema ({revision}) is from a newer presswatch; upgrade this one")
+    assert known == _REVISIONS
     with writing(engine) as connection:
         take_turn(connection)
         config.attributes["connection"] = connection

@@ -11,6 +11,8 @@ from presswatch._store.database import writing
 ARCHIVE = "archive"
 """The channel from a spool to the shared database."""
 MOST_SET_ASIDE = 10_000
+SET_ASIDE = "archive-refused"
+"""Records that the shared database has refused."""
 _WAITING = sa.text(
     "SELECT seq, topic, body FROM outbox WHERE channel = :name AND seq > :after "
     "ORDER BY seq LIMIT :most"

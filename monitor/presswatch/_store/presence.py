@@ -1,14 +1,18 @@
 """What each monitor that shares a database says of itself and its presses."""
 
+import logging
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
 import sqlalchemy as sa
+from pydantic import ValidationError
 
 from presswatch._model.records import PressStatus
 from presswatch._store.database import database_time_s, writing
 from presswatch._store.schema import claims, monitors, tokens, users
 from presswatch._store.write import upsert
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,10 +52,15 @@ def exchange(
         others = sa.select(claims.c.status, claims.c.settings, monitors.c.seen_s).where(
             claims.c.instance == monitors.c.instance, claims.c.instance != instance
         )
-        return [
-            Claim(PressStatus.model_validate_json(status), settings, now_s - seen_s)
-            for status, settings, seen_s in connection.execute(others.order_by(claims.c.press))
-        ]
+        found = []
+        for status, settings, seen_s in connection.execute(others.order_by(claims.c.press)):
+            try:
+                found.append(
+                    Claim(PressStatus.model_validate_json(status), settings, now_s - seen_s)
+                )
+            except ValidationError:
+                log.warning("another monitor's status cannot be read; give both the same release")
+        return found
 
 
 def mirror_accounts(shared: sa.Engine, spool: sa.Engine) -> None:

@@ -5,7 +5,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from presswatch._store.database import writing
-from presswatch._store.outbox import ARCHIVE
+from presswatch._store.outbox import ARCHIVE, SET_ASIDE
 from presswatch._store.schema import curves, outbox, stops
 
 MAX_MESSAGES = 1_000_000
@@ -26,7 +26,8 @@ def trim_outbox(engine: sa.Engine, most: int = MAX_MESSAGES) -> bool:
     """The oldest go. What they report stays in the store."""
     with engine.connect() as connection:
         sizes = sa.select(outbox.c.channel, sa.func.count()).group_by(outbox.c.channel)
-        excess = {c: n - most for c, n in connection.execute(sizes) if n > most and c != ARCHIVE}
+        sizes = sizes.where(outbox.c.channel.not_in((ARCHIVE, SET_ASIDE)))
+        excess = {c: n - most for c, n in connection.execute(sizes) if n > most}
     for channel, count in excess.items():
         _delete(engine, outbox.c.seq, outbox.c.channel == channel, min(count, _BATCH), ordered=True)
     return bool(excess)

@@ -5,11 +5,13 @@ import logging
 
 import sqlalchemy as sa
 
+from presswatch._model.settings.monitor import FirstAccount, Http
 from presswatch._model.settings.storage import Storage
 from presswatch._outputs.delivery import Delivery
+from presswatch._store.accounts import Accounts, User
+from presswatch._store.archive import holds_later_state
 from presswatch._store.database import cause_of, migrate, open_sqlite, postgres_engine
-from presswatch._store.outbox import ARCHIVE, Outbox
-from presswatch._util.errors import InputError
+from presswatch._util.errors import InputError, RefusedError
 
 log = logging.getLogger(__name__)
 
@@ -23,6 +25,7 @@ class Stores:
             storage.local_path, "storage.spool" if self.shared else "storage.url"
         )
         self.delivery = Delivery("database")
+        self._first_account: FirstAccount | None = None
         self.problem: str | None = None
         """Why the shared database is out of reach."""
         try:
@@ -42,10 +45,41 @@ class Stores:
     def freshest(self) -> sa.Engine:
         """The one with the latest state of a press, which may have moved here from elsewhere."""
         with contextlib.suppress(sa.exc.SQLAlchemyError):
-            if not Outbox(self.local).waiting(ARCHIVE, 1):
+            if not holds_later_state(self.local):
                 return self.engine
         return self.local
+
+    def require_accounts(self, http: Http) -> None:
+        """Makes the first account, if there is none. A shared database gets it on first contact."""
+        if first := http.first_account:
+            _make_first_account(Accounts(self.engine), first)
+            self._first_account = first if self.problem else None
+        elif not http.is_loopback and not Accounts(self.engine).users():
+            raise InputError(
+                "http.host: serving beyond loopback needs an account; run `presswatch user add`, "
+                "or set http.first_account"
+            )
+
+    def regain_shared(self) -> None:
+        """Makes the shared database fit for use, after a time out of reach."""
+        assert self.shared
+        migrate(self.shared)
+        if self._first_account:
+            _make_first_account(Accounts(self.shared), self._first_account)
+            self._first_account = None
 
     def close(self) -> None:
         for engine in filter(None, (self.local, self.shared)):
             engine.dispose()
+
+
+def _make_first_account(accounts: Accounts, first: FirstAccount) -> None:
+    if accounts.users():
+        return
+    password = first.password.reveal("http.first_account.password")
+    try:
+        accounts.add(User(name=first.name, role="engineer"), password, "configuration file")
+    except RefusedError as error:
+        # Another monitor may have made it meanwhile.
+        if not accounts.users():
+            raise InputError(f"http.first_account.password: {error}") from None

@@ -2,6 +2,7 @@
 
 import contextlib
 import logging
+import math
 import threading
 from collections.abc import Callable, Mapping
 from typing import Protocol
@@ -13,9 +14,9 @@ from presswatch._core.supervision.reasons import unmonitored
 from presswatch._model.commands import Command
 from presswatch._model.records import Alarm, PressStatus
 from presswatch._model.settings.storage import Storage
-from presswatch._store.archive import archive_batch, spool_id
+from presswatch._store.archive import archive_batch, retry_set_aside, set_aside_count, spool_id
 from presswatch._store.command_queue import CommandQueue
-from presswatch._store.database import cause_of, migrate
+from presswatch._store.database import cause_of
 from presswatch._store.presence import Claim, exchange, mirror_accounts
 from presswatch._store.read import Reader
 from presswatch._store.retention import drop_old_curves, trim_outbox, trim_spool
@@ -31,6 +32,11 @@ _SPOOL_DAYS = 7
 # `database_offline` warns at once, and nothing is lost meanwhile.
 _PATIENCE_S = 60.0
 _CHECK_DATABASE = Phrase("Check the database and its network.")
+_SOON_S = 3.0
+_HUNG_S = 10.0
+_RETRY_S = 60.0
+_HUNG = Phrase("it does not answer")
+_SEE_LOG = Phrase("The spool keeps them, and the monitor's log says why each was refused.")
 _DEAD = Phrase("its monitor is not heard from")
 
 
@@ -48,6 +54,9 @@ class DatabaseUpkeep:
         self._instance = spool_id(stores.local) if stores.shared else ""
         self._claims: tuple[float, list[Claim]] = (0.0, [])
         self._told: Mapping[str, tuple[PressStatus, str]] = {}
+        self._round_began_s = math.inf
+        # Those from before this start are shown, but are no alarm, or nothing could end it.
+        self._old_set_aside = set_aside_count(stores.local)
         self._due_s: dict[str, float] = {}
         self._stopping = threading.Event()
         # Apart, so that a network that hangs holds up no command given at this machine.
@@ -96,6 +105,9 @@ class DatabaseUpkeep:
 
     def _tend_local(self) -> None:
         local = self._stores.local
+        # A lock, or a server that has frozen, gives no error.
+        if clock.monotonic_s() - self._round_began_s > _HUNG_S:
+            self._fail(_HUNG, _PATIENCE_S)
         # A database that fails is the recorder's to report.
         with contextlib.suppress(sa.exc.SQLAlchemyError):
             self._take_commands(local)
@@ -108,30 +120,52 @@ class DatabaseUpkeep:
                 self._tend_records(local)
 
     def _tend_shared(self) -> None:
-        stores = self._stores
-        assert stores.shared
+        stores, shared = self._stores, self._stores.shared
+        assert shared
+        self._round_began_s = clock.monotonic_s()
         try:
             if stores.problem:
-                migrate(stores.shared)
+                stores.regain_shared()
             mine = self._owner.own_claims()
             changed = {
                 k: c for k, c in mine.items() if k not in self._told or self._told[k][0] is not c[0]
             }
             asked_s = clock.monotonic_s()
-            self._claims = asked_s, exchange(stores.shared, self._instance, mine, changed)
+            self._claims = asked_s, exchange(shared, self._instance, mine, changed)
             self._told = mine
-            while archive_batch(stores.local, stores.shared, self._instance):
+            while archive_batch(stores.local, shared, self._instance):
                 if clock.monotonic_s() > asked_s + _PERIOD_S:
                     break
-            stores.problem = None
-            self._take_commands(stores.shared)
-            self._every(2, "accounts", lambda: mirror_accounts(stores.engine, stores.local))
-            self._tend_records(stores.shared)
-        except (sa.exc.SQLAlchemyError, InputError) as error:
-            stores.problem, self._told = cause_of(error), {}
-            stores.delivery.failing(stores.problem, _CHECK_DATABASE, patience_s=_PATIENCE_S)
+            self._take_commands(shared)
+            self._every(2, "accounts", lambda: mirror_accounts(shared, stores.local))
+            self._every(_RETRY_S, "set aside", lambda: retry_set_aside(stores.local, shared))
+            self._tend_records(shared)
+            count = set_aside_count(stores.local)
+        except Exception as error:
+            if not isinstance(error, sa.exc.SQLAlchemyError | InputError):
+                log.exception("the upkeep of the shared database failed")
+            self._told = {}
+            # A database that is away often comes back by itself. One that objects does not.
+            self._fail(cause_of(error), _PATIENCE_S * isinstance(error, sa.exc.OperationalError))
         else:
-            stores.delivery.proven()
+            stores.problem = None
+            self._report_set_aside(count)
+        finally:
+            self._round_began_s = math.inf
+
+    def _fail(self, problem: str, patience_s: float) -> None:
+        self._stores.problem = problem
+        self._stores.delivery.failing(problem, _CHECK_DATABASE, patience_s=max(patience_s, _SOON_S))
+
+    def _report_set_aside(self, count: int) -> None:
+        self._old_set_aside = min(self._old_set_aside, count)
+        cause = Phrase("records that it has refused: {count}", count=count)
+        if count > self._old_set_aside:
+            self._stores.delivery.failing(cause, _SEE_LOG, patience_s=0)
+        elif count:
+            self._stores.delivery.proven(cause, _SEE_LOG)
+        else:
+            self._stores.delivery.proven()
 
     def _tend_records(self, engine: sa.Engine) -> None:
         # A restore, or the press's last monitor, may have left an alarm that this one never saw.
