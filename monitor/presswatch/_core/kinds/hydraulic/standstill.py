@@ -34,8 +34,11 @@ _IMPOSSIBLE_SDS = 4.0
 _NOISY_WINDOW = 30.0
 _NOISY_SDS = (0.7, 2.0, 3.0, 4.0, 6.0, 0.3, 0.5)
 _NOISY_SLACK = 0.5
-_FADING = 2.0
-"""The last 1.5 flickers can take this many times as long as the ten before them."""
+_FADING = 1.2
+"""The last 1.5 flickers can take this many times as long as the ten before them.
+
+It is 0.55 for a constant deceleration, and 1 for one that falls evenly to nothing.
+"""
 
 
 @dataclass(frozen=True, slots=True)
@@ -154,7 +157,9 @@ def _through_noise(
     high_ms = max(end.high_ms, arrived_ms) + _NOISY_SLACK * (end.high_ms - end.low_ms)
     if (highest - counts)[time_ms < end.time_ms + length_ms].max() < 1.5:
         high_ms = max(high_ms, faded_ms)
-    return Standstill(end.time_ms, min(end.low_ms, surely_ms), high_ms)
+    # The fit allows a slowing that dies away for ever, which the last flickers' pace rules out.
+    latest_ms = max(faded_ms, end.time_ms) + float(time_ms[near] - time_ms[near - 1])
+    return Standstill(end.time_ms, min(end.low_ms, surely_ms), min(high_ms, latest_ms))
 
 
 def _flicker(time_ms: Floats, counts: Floats, rows: np.ndarray) -> tuple[float, float] | None:
