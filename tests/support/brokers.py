@@ -32,6 +32,11 @@ class GuardedMosquitto(Mosquitto):
         self._acl.write_text(f"{rules}\nuser witness\ntopic read #\n")
 
 
+class _Server(socketserver.ThreadingTCPServer):
+    # A free port may still have closed connections in TIME_WAIT.
+    allow_reuse_address = True
+
+
 @contextlib.contextmanager
 def only_311(port, *, answers=True, hangs_up_at=lambda packet: False):
     """The URL of a front for that port, which refuses MQTT 5, with a CONNACK if it `answers`."""
@@ -71,7 +76,7 @@ def only_311(port, *, answers=True, hangs_up_at=lambda packet: False):
             with contextlib.suppress(OSError):
                 self.connection.shutdown(socket.SHUT_RDWR)
 
-    with socketserver.ThreadingTCPServer(("127.0.0.1", free_port()), Front) as server:
+    with _Server(("127.0.0.1", free_port()), Front) as server:
         threading.Thread(target=server.serve_forever, args=[0.05]).start()
         try:
             yield f"mqtt://127.0.0.1:{server.server_address[1]}"
