@@ -93,6 +93,32 @@ async def test_two_units_on_a_line_keep_the_silence_between_frames():
     assert min(silences_s) >= 3.5 * 11 / 9600
 
 
+async def test_a_late_reply_that_a_gateway_passes_to_the_next_socket_is_no_sample():
+    writers, asked = [], 0
+
+    def reply(number):
+        body = bytes([1]) + registers(number, 1)
+        writers[-1].write(body + crc(body))
+
+    async def serve(reader, writer):
+        nonlocal asked
+        writers.append(writer)
+        with contextlib.closing(writer), contextlib.suppress(asyncio.IncompleteReadError, OSError):
+            while await reader.readexactly(8):
+                asked += 1
+                number = asked
+                await line.acquire()
+                loop.call_later(0.3 if number == 3 else 0.002, reply, number)
+                loop.call_later(0.305 if number == 3 else 0.003, line.release)
+
+    line, loop = asyncio.Lock(), asyncio.get_running_loop()
+    async with await asyncio.start_server(serve, "127.0.0.1", 0) as server:
+        url = f"modbus-rtu-tcp://127.0.0.1:{server.sockets[0].getsockname()[1]}"
+        async with following(url, {"reply_ms": 200}) as (sink,):
+            await until(lambda: len(sink.rows) > 10)
+    assert 3 not in [row["position"] for row in sink.rows]
+
+
 def test_the_silence_has_a_floor_and_a_gateway_is_taken_to_be_slow():
     gateway = {"url": "modbus-rtu-tcp://127.0.0.1:1"}
     assert silence_s(press(source=gateway | {"baud": 115_200}).source) == 0.00175

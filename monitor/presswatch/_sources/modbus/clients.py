@@ -136,7 +136,7 @@ class RtuClient:
 
     def __init__(self, source: Source) -> None:
         self._waiting: asyncio.Timeout | None = None
-        self._silence_s, self._busy_s = silence_s(source), 0.0
+        self.silence_s, self._busy_s = silence_s(source), 0.0
         # The library's own timeouts, retries and back-off would hide an outage for minutes.
         options: dict[str, Any] = {"timeout": 60, "retries": 0, "reconnect_delay": 0}
         self._client: ModbusBaseClient
@@ -163,7 +163,7 @@ class RtuClient:
     async def keep_silence(self) -> None:
         """Waits until a request may be sent, which the library does not."""
         # A timer can fire early by the loop's resolution.
-        while (left_s := self._busy_s + self._silence_s - host_clock.monotonic_s()) > 0:
+        while (left_s := self._busy_s + self.silence_s - host_clock.monotonic_s()) > 0:
             await asyncio.sleep(max(left_s, 0.001))
 
     def close(self) -> None:

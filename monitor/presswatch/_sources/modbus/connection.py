@@ -7,7 +7,7 @@ from urllib.parse import urlsplit
 from presswatch._model.settings.signal import Area
 from presswatch._model.settings.source import SERIAL, Source
 from presswatch._sources.link import LinkError
-from presswatch._sources.modbus.clients import RtuClient, TcpClient
+from presswatch._sources.modbus.clients import RtuClient, TcpClient, silence_s
 from presswatch._sources.modbus.units import Units
 from presswatch._util import clock as host_clock
 from presswatch._util.translation import Phrase
@@ -124,6 +124,8 @@ class ModbusConnection:
         try:
             if self._client is None:
                 raise ConnectionError
+            if isinstance(self._client, RtuClient):
+                self._client.silence_s = silence_s(source)
             patience_s = self._units.patience_s(unit, reply_s, asked_s)
             reply = await self._client.ask(unit, function, address, value, patience_s)
             if reply[0] & ~_FAILED != function or len(reply) < 2:
@@ -131,13 +133,14 @@ class ModbusConnection:
         except asyncio.CancelledError:
             self.close()
             raise
-        except OSError:
-            # A late reply would be taken for the answer to the next request. Closing a socket
-            # loses it. On a serial line nobody asks this unit until the reply has had time to come,
-            # which is just less than the poller's own pause.
+        except OSError as error:
+            # A late reply would be taken for the answer to the next request. Closing a Modbus TCP
+            # socket loses it. A serial line delivers it to whoever listens, through a gateway too,
+            # so the unit is left alone until it has had time to come: just less than a poller's
+            # pause on a serial port.
             self.close()
             what = self._place(source, area, function, address, value)
-            rest_s = 0.9 * reply_s if source.url.startswith(SERIAL) else 0.0
+            rest_s = 0.9 * reply_s if source.is_rtu and isinstance(error, TimeoutError) else 0.0
             raise self._absent(unit, Phrase("no reply from {where}", where=what), rest_s) from None
         if reply[0] & _FAILED:
             code, what = reply[1], self._place(source, area, function, address, value)

@@ -17,7 +17,8 @@ _FIRST_RETRY_S, _LAST_RETRY_S = 1.0, 60.0
 
 def connection_key(source: Source) -> Hashable:
     scheme = source.url.partition(":")[0]
-    return scheme, endpoint(source), source.baud, source.parity, source.stop_bits
+    line = source.baud, source.parity, source.stop_bits
+    return scheme, endpoint(source), line if source.url.startswith(SERIAL) else None
 
 
 class ModbusLink(PlcLink):
