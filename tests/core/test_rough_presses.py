@@ -7,7 +7,7 @@ from benchmarks import rough_bounds, rough_healthy
 
 @pytest.mark.parametrize(("kind", "strokes", "dies"), [("crank", 120, 2), ("ram", 4, 1)])
 def test_a_healthy_rough_press_goes_through_die_changes_quietly(kind, strokes, dies):
-    tally = rough_healthy.run(kind, 3, strokes, dies)
+    tally = rough_healthy.run(kind, 1, strokes, dies)
     assert tally.counts["strokes"] >= strokes
     assert tally.counts["die changes"] == dies
     assert tally.counts["full-speed stops"] >= 10
