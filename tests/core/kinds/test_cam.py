@@ -55,6 +55,15 @@ def test_a_slipped_coupling_withholds_the_permit_until_it_is_mended(stop_ms, cam
     assert "top_moved" not in shift.strokes(3).watched(cam_signal).status.alarms
 
 
+def test_a_slip_does_not_silence_an_overrun_that_shows_anyway():
+    shift = Shift().strokes(3)
+    for _ in range(5):
+        shift.slipped_deg += 4
+        shift.turn(60, 200, brake=False)
+    watched = shift.strokes(3).stroke(stop_ms=450).watched(cam_signal=True)
+    assert {"top_moved", "top_overrun"} <= watched.raised
+
+
 def test_a_coupling_that_slips_a_little_at_each_stroke():
     shift = Shift().strokes(3)
     for _ in range(12):

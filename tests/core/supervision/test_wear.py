@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from benchmarks.wear import history, named_cause
-from presswatch._core.supervision.forecast import strokes_left
+from presswatch._core.supervision.forecast import like_warming_up, strokes_left
 from presswatch._core.supervision.history import History, Level
 from presswatch._core.supervision.wear import WearMemory
 from presswatch._model.commands import Maintenance
@@ -56,6 +56,13 @@ def test_a_step_uses_margin_and_does_not_pass_for_faster_wear(step_ms):
 )
 def test_what_is_not_wear_gives_no_forecast(added_ms):
     assert strokes_left(STROKES, noisy(150 + added_ms), 50, 250) is None
+
+
+def test_a_warm_up_is_told_from_the_start_of_wear():
+    strokes = STROKES[:12]
+    assert like_warming_up(strokes, 150 - 12 * np.expm1(-strokes / 4000))
+    assert not like_warming_up(strokes, 150 + strokes / 700)
+    assert not like_warming_up(strokes, 150 - 40 * np.expm1(-strokes / 4000))
 
 
 def test_three_slow_stops_correct_the_outlook_and_raise_no_alarm():

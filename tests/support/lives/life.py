@@ -138,7 +138,9 @@ class Life:
             if needed:
                 getattr(self, f"_{name}")()
                 yield name
-        if self._signals_were_bad or not machine.has_stop_test:
+        # A cam that the control has moved far can look like a slipped encoder, until top stops.
+        slipped = "top_moved" in plant.alarms and plant.alarms["top_moved"].active
+        if self._signals_were_bad or slipped or not machine.has_stop_test:
             for _ in range(4):
                 plant.play(machine.stroke())
                 yield "stroke"

@@ -22,6 +22,7 @@ _LIKE_THE_TEST = 1.08
 _SUSPECT_STROKES = 3
 _TEST_STOPS = 10
 _SURELY_DEAD_MS = {"clutch-brake": 1200, "hydraulic": 1200, "key-clutch": 3000}
+_LONGEST_TRIP_MS = 900
 _SURELY_LOW_AIR_MS = 2500
 
 _UNSAFE = {"unsafe"}
@@ -178,7 +179,9 @@ class Oracle:
             self._stops_to_confirm, self._stop_in_doubt = STOPS_TO_NOTICE, True
 
     def _see_fault(self, fault, running_ms, stop):
-        self._dead_ms += running_ms
+        # A single-stroke key clutch is judged by its fruitless trips, however long each is held.
+        single = self._machine.kind == "key-clutch" and not self._machine.continuous
+        self._dead_ms += min(running_ms, _LONGEST_TRIP_MS) if single else running_ms
         self._unmeasured += stop is not None
         shown = {
             "dead": self._dead_ms > _SURELY_DEAD_MS[self._machine.kind],

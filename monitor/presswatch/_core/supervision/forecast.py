@@ -19,6 +19,7 @@ _LEAST_T = 3.0
 """How many standard errors a rise must have."""
 _STEP_T = 5.0
 """And a step, which has many places to be found in by chance."""
+_MOST_HEAT = 0.12
 _LEAST_STEP = 0.02
 _MOST_STEPS = 3
 _LEVEL_ERROR = 0.01
@@ -88,6 +89,15 @@ def strokes_left(strokes: Floats, time_ms: Floats, delay_ms: float, limit_ms: fl
         best=round(best),
         high=None if np.isinf(high) else round(high),
     )
+
+
+def like_warming_up(strokes: Floats, time_ms: Floats) -> bool:
+    """Whether the rise is small and slowing down, so that heat alone could be its cause."""
+    if len(strokes) < _FEWEST_POINTS or strokes[-1] <= strokes[0]:
+        return False
+    x = (strokes - strokes[0]) / (strokes[-1] - strokes[0])
+    bend_ms, start_ms, first_ms = np.polyfit(x, time_ms, 2)
+    return bool(bend_ms < -0.3 * start_ms < 0 and start_ms + bend_ms < _MOST_HEAT * first_ms)
 
 
 def _inliers(values: Floats) -> np.ndarray:

@@ -7,7 +7,7 @@ from statistics import median
 
 from pydantic import BaseModel
 
-from presswatch._core.supervision.history import History, Level
+from presswatch._core.supervision.history import Level
 from presswatch._core.supervision.track import Track, at_90_ms
 
 _STOPS = 3
@@ -41,9 +41,9 @@ class StepWatch(BaseModel):
         stepped = len(longer_ms) == _STOPS and min(longer_ms) > _LEAST * now.time_ms
         return median(longer_ms) if stepped else 0.0
 
-    def lengthened(self, track: Track, history: History) -> bool:
-        """Whether stops have stepped up, or crept up, and are still longer."""
-        first_ms = median(level.time_ms for level in history.points[:5] or track.first)
+    def lengthened(self, track: Track) -> bool:
+        """Whether stops have stepped up, or crept up with this die, and are still longer."""
+        first_ms = median(level.time_ms for level in track.first)
         return bool(self.before_ms) or track.level.time_ms > (1 + _LEAST) * first_ms
 
     def _latest_top_ms(self) -> float:

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import model_validator
 
 from presswatch._core.kinds import kind_of
-from presswatch._core.supervision.forecast import strokes_left
+from presswatch._core.supervision.forecast import like_warming_up, strokes_left
 from presswatch._core.supervision.history import History, Level
 from presswatch._core.supervision.setup import Setup, changed_keys, present_machine
 from presswatch._core.supervision.step import StepWatch
@@ -21,6 +21,7 @@ _STOPS_PER_POINT = 10
 _MOST_TRACKS = 24
 _MID_STROKE_DEG = (60, 120)
 _SAME_SPEED = 0.1
+_SHIFT_S = 8 * 3600
 
 
 class WearMemory(Record):
@@ -149,7 +150,7 @@ class WearTracker:
         if track is None:
             return Outlook()
         outlook = track.assess(self._press.permitted_time_ms or 0)
-        longer = outlook.step_ms or self._step.lengthened(track, self._history)
+        longer = outlook.step_ms or self._step.lengthened(track)
         update = {
             "predicted_ms": round((outlook.predicted_ms or 0) + self._step.fresh_ms(track), 1),
             "trend": "step" if longer else "no_trend",
@@ -172,6 +173,8 @@ class WearTracker:
         strokes = np.array([level.strokes for level in levels])
         limit_ms = self._press.permitted_time_ms or 0
         left = strokes_left(strokes, times_ms, levels[0].reaction_ms, limit_ms)
+        if levels[-1].at_s - levels[0].at_s < _SHIFT_S and like_warming_up(strokes, times_ms):
+            left = None
         if left is None:
             return found
         days = _scaled(left, self._history.days_per_stroke())

@@ -113,12 +113,12 @@ class Cam:
                 slip_deg = max(slip_deg, -top.rest_deg)
         # An overrun that shows anyway has its own alarm, which a signal fault would silence.
         shown = top.rest_deg > press.limits.overrun_deg
-        hidden = not shown and top.rest_deg + slip_deg > press.limits.overrun_deg
-        if slip_deg <= tolerance_deg:
+        hidden = top.rest_deg + slip_deg > press.limits.overrun_deg
+        if shown or slip_deg <= tolerance_deg:
             if "top_moved" in log.signal_faults:
                 with log.at(command_ms - 1):
                     log.gone("top_moved")
-        elif hidden or (slip_deg > _SLIP_DEG + top.uncertainty_deg and not shown):
+        elif hidden or slip_deg > _SLIP_DEG + top.uncertainty_deg:
             with log.at(command_ms):
                 log.seen("top_moved", angle_deg=slip_deg)
 
