@@ -44,3 +44,12 @@ def test_a_life_shows_a_missing_row(monkeypatch, row):
     monkeypatch.setattr(conditions, "TABLE", [c for c in conditions.TABLE if c.name != row])
     with pytest.raises(ViolationError):
         _live("key-clutch")
+
+
+@pytest.mark.parametrize(
+    "seed", [110200016, 110100024], ids=["faster under a signal fault", "overrun under top_moved"]
+)
+def test_lives_that_join_rare_faults(seed):
+    life = Life("clutch-brake", seed)
+    life.run(215)
+    assert life.counts["steps"] == 215

@@ -76,7 +76,7 @@ def strokes_left(strokes: Floats, time_ms: Floats, delay_ms: float, limit_ms: fl
     weights = (misfits.min() / misfits[order]) ** (min(count, 80) / 4.5)
     shares, left = weights.cumsum() / weights.sum(), (crossings[order] - 1) * length
     # The more of the rise that could be a swing, the longer the life could be.
-    roughness = min(4 * swing_ms / float(np.ptp(time_ms)), 0.6)
+    roughness = float(np.clip(6 * (swing_ms / np.ptp(time_ms) - 0.03), 0, 0.6))
     first, last = shares.searchsorted([0.08, 0.92])
     if np.isinf(left[shares.searchsorted(0.5)]):
         return None

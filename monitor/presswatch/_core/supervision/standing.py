@@ -74,7 +74,9 @@ class Evidence(Record):
         late_ms = stop.late_ms(press.control_ms)
         evidence = self._at_least(worst_ms=braking_ms(stop, self.tested_uncertainty_ms) + late_ms)
         evidence = evidence.with_time(braking_ms(stop, 0), late_ms)
-        return evidence.with_run(press, stop.speed if stop.measured else 0, stop.die)
+        # The stop that ends a signal fault is still in doubt, but the permit returns with it.
+        timed = stop.measured or (stop.doubt == "signal_fault" and stop.stop_time_high_ms)
+        return evidence.with_run(press, stop.speed if timed else 0, stop.die)
 
     def with_time(self, time_ms: float, late_ms: float) -> "Evidence":
         """The evidence after a stop that surely took this long, and came `late_ms` too late."""

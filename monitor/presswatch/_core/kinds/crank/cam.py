@@ -82,6 +82,8 @@ class Cam:
         in_test = _TEST_POINT_DEG[0] <= command_deg <= _TEST_POINT_DEG[1]
         if signalled or (self._repeats() and not in_test):
             self._check(top, log, stop.command_ms, signalled)
+        elif top.rest_deg > press.limits.overrun_deg:
+            _end_alarm(log, stop.command_ms)
         return stop
 
     def _other_cause(self, top: _Top) -> dict[str, bool]:
@@ -115,9 +117,7 @@ class Cam:
         shown = top.rest_deg > press.limits.overrun_deg
         hidden = top.rest_deg + slip_deg > press.limits.overrun_deg
         if shown or slip_deg <= tolerance_deg:
-            if "top_moved" in log.signal_faults:
-                with log.at(command_ms - 1):
-                    log.gone("top_moved")
+            _end_alarm(log, command_ms)
         elif hidden or slip_deg > _SLIP_DEG + top.uncertainty_deg:
             with log.at(command_ms):
                 log.seen("top_moved", angle_deg=slip_deg)
@@ -149,3 +149,10 @@ class Cam:
 
     def _settle(self, top: _Top) -> None:
         self._anchor, self._usual_rest_deg = top, min(0.0, max(-_NEAR_TOP_DEG, top.rest_deg))
+
+
+def _end_alarm(log: FaultLog, command_ms: float) -> None:
+    """Ends `top_moved` just before this stop, so that the stop is judged in full."""
+    if "top_moved" in log.signal_faults:
+        with log.at(command_ms - 1):
+            log.gone("top_moved")
