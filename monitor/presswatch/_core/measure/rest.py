@@ -12,11 +12,13 @@ from numpy.typing import NDArray
 from presswatch._core.measure.noise import flicker_counts
 from presswatch._model.samples import Floats
 
-LOOK_MS = 260.0
+LOOK_MS = 250.0
 """How long a press that stands is watched for motion that resumes, before its stop is recorded."""
 
 _RISING_MS = 40.0
-_CLEAR_SLIP = 8.0
+_LASTING_ROWS, _LASTING_MS = 3, 25.0
+"""A gain counts once it has lasted this many samples, or as many as come within this time."""
+_CLEAR_SLIP, _UNSEEN_SLIP_MS = 8.0, 260.0
 _LONGEST_LOOK_MS = 400.0
 _SMOOTHING_MS, _SHARED_NOISE_MS = 16.0, 3.0
 
@@ -65,14 +67,17 @@ def find_rest(
     """
     first, resumed = 0, None
     ahead = levels - creep * (time_ms - time_ms[0])
+    lasting = _lasting(time_ms, ahead)
     while paused[first:].any():
         row = first + int(paused[first:].argmax())
         from_ms = float(since_ms[row])
-        beyond = ahead[row:] > levels[: row + 1].max() - levels[row] + ahead[row] + jolt
+        limit = levels[: row + 1].max() - levels[row] + ahead[row] + jolt
+        beyond = lasting[row:] > limit
         # A slip may have begun, and not yet have made up for the rock-back.
         earlier = time_ms.searchsorted(time_ms[row:] - _RISING_MS)
         waited_ms = time_ms[row:] - from_ms
-        calm = (ahead[row:] - ahead[earlier] < 1.5) | (waited_ms >= _LONGEST_LOOK_MS)
+        rising = (ahead[row:] - ahead[earlier] >= 1.5) | (ahead[row:] > limit)
+        calm = ~rising | (waited_ms >= _LONGEST_LOOK_MS)
         over = held[row:] & calm & (waited_ms >= LOOK_MS)
         end = int(over.argmax()) if over.any() else None
         if beyond[: None if end is None else end + 1].any():
@@ -85,6 +90,15 @@ def find_rest(
             end = len(over) - 1
         return Rest(row, None if end is None else row + end, resumed, from_ms + LOOK_MS)
     return Rest(None, None, resumed, float(since_ms[-1]) + LOOK_MS)
+
+
+def _lasting(time_ms: Floats, levels: Floats) -> Floats:
+    """The least of each row and those just before it, which a spike of noise does not raise."""
+    least = levels.copy()
+    for back in range(1, _LASTING_ROWS):
+        recent = time_ms[back:] - time_ms[:-back] <= _LASTING_MS
+        np.minimum(least[back:], levels[:-back], out=least[back:], where=recent)
+    return least
 
 
 def end_of_slip(time_ms: Floats, counts: Floats) -> tuple[float, float, float]:
@@ -102,5 +116,5 @@ def end_of_slip(time_ms: Floats, counts: Floats) -> tuple[float, float, float]:
     high_ms = arrived_ms + 3 * left_ms + 5
     if travel < _CLEAR_SLIP:
         # Much of so small a slip is hidden in the flicker, so it may have gone on unseen.
-        high_ms = max(high_ms, arrived_ms + LOOK_MS)
+        high_ms = max(high_ms, arrived_ms + _UNSEEN_SLIP_MS)
     return arrived_ms + left_ms / 2, float(time_ms[near - 1]), high_ms

@@ -19,6 +19,8 @@ _OVER_MS = 1000.0
 _HIDING_GAP_MS = (25.0, 150.0)
 """Polls this far apart can miss a whole tap of the inch button."""
 _SLOWEST_REFRESH_MS = 1200.0
+_SLIP_DEG, _SLIP_MS = 1.5, 3000.0
+"""This far past its furthest point, this soon after a stop, is more than jolts move a crank."""
 
 
 class Braked:
@@ -34,6 +36,10 @@ class Braked:
         self._flicker_deg = 1.5 * press.encoder.count_deg
         self._still_deg = max(1.0, self._flicker_deg)
         self._limit_deg = press.limits.creep_deg + 2 * press.encoder.count_deg
+        self._slip_deg = _SLIP_DEG + press.encoder.count_deg
+        self._commanded_deg = self._lowest_deg = self._highest_deg = 0.0
+        self._heading = self._rocked_deg = 0.0
+        self._slip_until_ms = -math.inf
         self._still: Row | None = None
         self._needed_ms, self._stale_ms = _STILL_MS, 0.0
         self._rest_deg: float | None = None
@@ -65,7 +71,12 @@ class Braked:
         if still is None or _commanded_again(still, row):
             self._still, self._needed_ms = row, _STILL_UNSLOWED_MS
             self._rest_deg = self._suspect = None
+            self._commanded_deg = self._lowest_deg = self._highest_deg = row.position
+            self._slip_until_ms = -math.inf
             return None
+        if self._rest_deg is None:
+            self._lowest_deg = min(self._lowest_deg, row.position)
+            self._highest_deg = max(self._highest_deg, row.position)
         moved_deg = abs(row.position - still.position)
         if crawl and self._rest_deg is None:
             # A drive that never lets it stand must not keep the check from starting.
@@ -80,6 +91,7 @@ class Braked:
             self._tapped_deg = 0.0
             if self._rest_deg is None:
                 self._rest_deg = row.position
+                self._watch_for_slip(row)
             elif row.time_ms - still.time_ms >= _OVER_MS and self._total_deg:
                 self._end(abs(row.position - self._rest_deg))
         if self._rest_deg is None:
@@ -89,7 +101,22 @@ class Braked:
             self._rest_deg += min(max(row.position - self._rest_deg, -most_deg), most_deg)
         if abs(step_deg) > row.beyond_noise(0) and row.brake_clock is None:
             self._rest_deg += self._hidden_tap_deg(step_deg, max(row.gap_ms, self._refresh_ms))
-        return self._judge(row, abs(row.position - self._rest_deg))
+        return self._judge(row, row.position - self._rest_deg)
+
+    def _watch_for_slip(self, row: Row) -> None:
+        """Notes which way the stop went, and how far the crank has rocked back since."""
+        travel_deg = row.position - self._commanded_deg
+        if abs(travel_deg) > row.beyond_noise(self._limit_deg):
+            self._heading = math.copysign(1, travel_deg)
+            furthest_deg = self._highest_deg if travel_deg > 0 else self._lowest_deg
+            self._rocked_deg = abs(furthest_deg - row.position)
+            self._slip_until_ms = row.time_ms + _SLIP_MS
+
+    def _slipped(self, row: Row, offset_deg: float) -> bool:
+        """Whether it went on after its stop, which may have been recorded by then."""
+        watched = (self._suspect or row).time_ms < self._slip_until_ms
+        gained_deg = self._heading * offset_deg - self._rocked_deg
+        return watched and gained_deg > row.beyond_noise(self._slip_deg)
 
     def _allowed_speed(self, row: Row) -> float:
         if self._limits.is_micro_inch(row.mode):
@@ -106,8 +133,9 @@ class Braked:
         self._tapped_deg += abs(step_deg)
         return step_deg if self._tapped_deg <= most_deg else 0.0
 
-    def _judge(self, row: Row, moved_deg: float) -> Row | None:
-        if moved_deg <= row.beyond_noise(self._limit_deg):
+    def _judge(self, row: Row, offset_deg: float) -> Row | None:
+        moved_deg = abs(offset_deg)
+        if moved_deg <= row.beyond_noise(self._limit_deg) and not self._slipped(row, offset_deg):
             self._suspect = None
             return None
         suspect = self._suspect = self._suspect or row

@@ -37,6 +37,10 @@ _CRAWL, _TAIL_MS = 0.2, 12.0
 """A closing valve takes away this last share of the speed in little more than this time."""
 _LAST_SLOWING_MS = 200.0
 """A ram that was fast this recently may have been stopped by a command that is not yet seen."""
+_SLOW_APPROACH_MS = 300.0
+"""Noise hides a slow ram's speed over any time much shorter than this."""
+_HIDDEN_FLICKERS = 3.5
+"""A slow ram stands within the time that this many flickers take, once it seems to have arrived."""
 
 
 class Stopping(OpenStop):
@@ -58,13 +62,32 @@ class Stopping(OpenStop):
         self._acted_ms = self._command.earliest_ms + least_reaction_ms(press)
         self._froze = self._speed < _INCHING * self._full_speed and self._froze_before(self._row)
         # A coarse scale takes a while to show a slow ram's next count.
-        crawl_ms = min(4 / self._speed, 1000) if self._speed else 0.0
+        self._pace = self._speed or self._speed_through_noise()
+        crawl_ms = min(4 / self._pace, 1000) if self._pace else 0.0
         self._hold_ms = max(HOLD_MS, 2.5 * approach.period_ms, crawl_ms)
         self._pause_ms = max(_PAUSE_MS, 1.5 * approach.period_ms, crawl_ms)
 
     @property
     def _speed(self) -> float:
         return self._approach.speed if self._approach.speed > self._creep else 0.0
+
+    def _speed_through_noise(self) -> float:
+        """The speed of an approach that was too slow to stand out from the noise; else 0."""
+        rows = slice(self._history.index(self.seen_ms - _SLOW_APPROACH_MS), self._row + 1)
+        time_ms = self._history["time_ms"][rows]
+        if not self._noise or len(time_ms) < 3:
+            return 0.0
+        offsets_ms = time_ms - time_ms.mean()
+        speed = float(offsets_ms @ self._counts(rows) / (offsets_ms @ offsets_ms))
+        return speed if speed > max(self._creep, 1 / _SLOW_APPROACH_MS) else 0.0
+
+    def _hidden_end_ms(self, rows: slice) -> float:
+        """Until when noise may have hidden the last travel of a slow ram."""
+        time_ms, (levels, unit) = self._history["time_ms"][rows], self._levels(rows)
+        arrived_ms = float(time_ms[(levels >= levels.max() - 1.5).argmax()])
+        mean_speed = float(levels.max() - levels[0]) / max(arrived_ms - float(time_ms[0]), 1.0)
+        speed = self._pace * self._flicker / unit or mean_speed
+        return arrived_ms + _HIDDEN_FLICKERS / max(speed, self._creep * self._flicker / unit)
 
     def _counts(self, rows: slice | np.ndarray) -> Floats:
         return np.asarray(self._history["count"][rows] / self._flicker)
@@ -193,6 +216,9 @@ class Stopping(OpenStop):
         if slow:
             # A valve that was barely open shuts within a count or two.
             low_ms = min(low_ms, moving_ms)
+            if self._noise and high_ms is not None:
+                own = slice(whole.start, int(rows[-1]) + 1)
+                high_ms = max(high_ms, self._hidden_end_ms(own) - command.time_ms)
         if best_ms is not None and self._speed:
             slowing_ms = min(max(2 * (best_ms - travel / self._speed), 0.0), best_ms)
         stop = self._stop(
