@@ -120,6 +120,7 @@ class Detector:
             fruitless=self._faults.was_fruitless(now_ms),
             timing=samples.timing,
             epoch_s=samples.epoch_s,
+            ringing_ms=self._soft_drive.usual[1],
         )
         self._stop = self._mechanism.open_stop(command)
 

@@ -128,6 +128,11 @@ class MeasuredStop:
         """Whether its samples are too few for the best estimate to be held against it."""
         return self.sample_period_ms > COARSE_PERIOD_MS or self.doubt == "samples_missing"
 
+    @property
+    def lost_in_noise(self) -> bool:
+        """Whether noise leaves the best estimate at over twice the time that is proven."""
+        return bool(self.noise_counts) and (self.time_ms or 0) > 2 * self.time_low_ms
+
     def untimed(self, doubt: Doubt) -> "MeasuredStop":
         """The same stop, with its time kept only as the least that it took."""
         return replace(

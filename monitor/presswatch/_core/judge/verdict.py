@@ -46,10 +46,11 @@ class Judge:
         required_mm = None if high_ms is None else guard.required_distance_mm(high_ms + late_ms)
 
         findings = []
-        held_ms = min(best_ms, low_ms) if stop.coarse else best_ms
+        unsure = stop.coarse or stop.ringing_ms or stop.lost_in_noise
+        held_ms = min(best_ms, low_ms) if unsure else best_ms
         if stop.sample_period_ms <= COARSE_PERIOD_MS:
             # Motion that was seen has raised the alarm already, whatever was missed after it.
-            held_ms = max(held_ms, min(best_ms, stop.moving_ms))
+            held_ms = max(held_ms, min(best_ms, stop.moving_ms - stop.ringing_ms))
         if guard.required_distance_mm(held_ms + late_ms) > guard.distance_mm:
             findings.append("safety_distance")
         if overrun_deg is not None and overrun_deg > press.limits.overrun_deg:

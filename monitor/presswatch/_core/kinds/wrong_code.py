@@ -7,6 +7,7 @@ from presswatch._model.settings.position_code import PositionCode, decoded, enco
 
 _NAMES = {"gray": "Gray code", "bcd": "BCD"}
 _LEAST_VALUES = 20
+_RECENT_CHANGES = 16
 _SMOOTHER = 0.7
 _VALID_SHARE = 0.99
 
@@ -17,6 +18,7 @@ def wrong_code(position: Floats, code: PositionCode | None, table: str) -> str |
     values = np.unique(position)
     if len(values) < _LEAST_VALUES or (position != np.floor(position)).any():
         return None
+    position = _in_motion(position)
     codes: list[PositionCode | None] = [None, "gray"]
     # A binary count soon has a digit past 9.
     unsigned = encoded(decoded(values, "gray"), "gray")
@@ -32,6 +34,14 @@ def wrong_code(position: Floats, code: PositionCode | None, table: str) -> str |
     if best is None:
         return f"The position is a plain number. Remove code under [press.{table}]."
     return f'The position is in {_NAMES[best]}. Set code = "{best}" under [press.{table}].'
+
+
+def _in_motion(position: Floats) -> Floats:
+    """Without the values that were just seen, since noise at rest is rough in every code."""
+    new = np.ones(len(position), bool)
+    for lag in range(1, _RECENT_CHANGES + 1):
+        new[lag:] &= position[lag:] != position[:-lag]
+    return position[new]
 
 
 def _roughness(position: Floats, code: PositionCode | None) -> float:

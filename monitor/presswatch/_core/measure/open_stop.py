@@ -45,6 +45,8 @@ class StopCommand:
     """The run had shown no motion for too long."""
     timing: Timing
     epoch_s: float | None
+    ringing_ms: float = 0.0
+    """How long the encoder may swing on after its shaft, as the stops before have shown."""
 
 
 class OpenStop(ABC):

@@ -47,18 +47,23 @@ class SoftDrive:
     def __init__(self) -> None:
         self._seen: deque[tuple[float, float]] = deque(maxlen=_REMEMBERED_STOPS)
 
-    def __call__(self, stop: MeasuredStop) -> MeasuredStop:
-        if stop.time_high_ms is None:
-            return stop
-        ringing_hz, ringing_ms = stop.ringing_hz or 0.0, stop.ringing_ms
-        if not stop.inching:
-            self._seen.append((ringing_hz, ringing_ms))
-        if not ringing_hz and (rung := sorted(seen for seen in self._seen if seen[0])):
+    @property
+    def usual(self) -> tuple[float, float]:
+        """The frequency and the uncertainty in ms of the recent stops' ringing; zeros if none."""
+        if rung := sorted(seen for seen in self._seen if seen[0]):
             # Jolts can pass for one swing, but not for the same one again and again.
             middle = rung[len(rung) // 2]
             alike = sum(1 / _SAME_RINGING < hz / middle[0] < _SAME_RINGING for hz, _ in rung)
             if 3 * alike >= len(self._seen):
-                ringing_hz, ringing_ms = middle
+                return middle
+        return 0.0, 0.0
+
+    def __call__(self, stop: MeasuredStop) -> MeasuredStop:
+        ringing_hz, ringing_ms, high_ms = stop.ringing_hz or 0.0, stop.ringing_ms, stop.time_high_ms
+        if not stop.inching and high_ms is not None:
+            self._seen.append((ringing_hz, ringing_ms))
+        if not ringing_hz:
+            ringing_hz, ringing_ms = self.usual
         if not ringing_hz:
             return stop
         return replace(
@@ -66,7 +71,7 @@ class SoftDrive:
             ringing_hz=ringing_hz,
             ringing_ms=ringing_ms,
             time_low_ms=max(0.0, stop.time_low_ms - ringing_ms),
-            time_high_ms=stop.time_high_ms + ringing_ms,
+            time_high_ms=None if high_ms is None else high_ms + ringing_ms,
         )
 
 

@@ -10,6 +10,7 @@ from presswatch._core.kinds.crank.standstill import (
     Standstill,
     catalogue_deceleration,
     find_standstill,
+    hardest_plausible,
     unfitted_standstill,
 )
 from presswatch._core.measure.approach import MOTION_COUNTS, fresh_rows
@@ -19,8 +20,8 @@ from presswatch._core.measure.onset import (
     measure_lead,
     slowed_before,
 )
-from presswatch._core.measure.open_stop import OpenStop, StopCommand
-from presswatch._core.measure.plausible import CRAWL, is_too_fast, slows_too_gently
+from presswatch._core.measure.open_stop import APPROACH_MS, OpenStop, StopCommand
+from presswatch._core.measure.plausible import is_too_fast, slows_too_gently
 from presswatch._core.measure.rest import LOOK_MS, Rest, end_of_slip, find_rest, smoothed
 from presswatch._core.measure.ringing import Ringing, find_ringing
 from presswatch._model.detections import Doubt, MeasuredStop, Overdue
@@ -35,7 +36,10 @@ _JOLT_MM, _JOLT_DEG = 0.5, (0.35, 0.5)
 _UNSEEN_SWING_DEG, _UNSEEN_SWING_MS = 1.2, 50.0
 """Samples this far apart can miss this much of the furthest point."""
 _STARTING_MS = 250.0
-_CREPT_MS = 200.0
+_SEEN_BRAKING, _FINEST_DEG = 2.5, 360 / 4096
+"""A braking shows only if it covers this many flickers. Finer ones count as this wide."""
+_FASTEST_CRAWL = 0.3
+"""Above this share of full speed an abrupt end is doubted, however coarse the count."""
 _ENGAGED_MS = 500.0
 """A clutch that was in for this long should have turned the crank."""
 _WORK_DEG = (140.0, 180.0)
@@ -69,9 +73,10 @@ class Braking(OpenStop):
         self._full_speed = self._press.strokes_per_minute * self._turn / 60_000
         counts = self._history["count"][self._lead_rows] / self._flicker
         self._sign = _direction(counts[::-1], backwards=True)
+        lead_ms = self._history["time_ms"][self._lead_rows]
+        self._creep_speed = _creep_speed(lead_ms, counts * self._flicker, noise) / self._flicker
         time_ms, counts = self._read_approach(counts * (self._sign or 1))
         self._lead = measure_lead(time_ms, counts)
-        self._crept = _crept(time_ms, counts)
         if not self._approach.speed:
             self._sign = 0
         unseen = min(1.0, self._approach.period_ms / _UNSEEN_SWING_MS) ** 2
@@ -157,7 +162,7 @@ class Braking(OpenStop):
     def _still_moving(self, rows: slice, rest: Rest) -> Overdue | None:
         if self._press.permitted_time_ms is None:
             return None
-        limit_ms = self._overdue_from_ms()
+        limit_ms = self._overdue_from_ms() + self._seen.ringing_ms
         times_ms = self._history["time_ms"][rows]
         if times_ms[-1 if rest.paused is None else rest.paused] < limit_ms:
             return None
@@ -195,10 +200,14 @@ class Braking(OpenStop):
         standstill: Standstill | None = None
         doubt: Doubt | None = "no_motion"
         if moved:
-            alive = bool(crawling or ringing or slip)
+            alive = bool(ringing or slip)
             standstill, doubt = self._standstill(run, near, ending, slip, alive=alive)
         if standstill and not (doubt or ending or inching or ringing):
             standstill, doubt = self._unless_frozen(run, standstill, slipped=bool(slip))
+        if crawling and doubt == "stopped_dead":
+            # No braking could have shown. As inching, the stop is no evidence for the brake.
+            standstill, doubt = self._standstill(run, near, ending, slip, alive=True)
+            inching = True
         moving_ms = max(0.0, float(run.time_ms[max(near - 1, 0)]) - self._command.time_ms)
         time_ms, low_ms, high_ms = None, moving_ms, None
         if standstill:
@@ -246,12 +255,18 @@ class Braking(OpenStop):
         # The checks of the slowing take it for a single, rigid one.
         standstill = None if slip else standstill
         cause = known and moved and self._implausible(run, standstill, start_deg, doubt, ringing)
+        if cause and stop.lost_in_noise:
+            stop = replace(stop, time_ms=None)
         return stop.untimed(cause) if cause else stop
 
     def _crawling(self) -> bool:
         """Whether it was moving so slowly that a brake stops it within a few counts."""
-        speed = max(self._approach.speed, self._lead.top_speed)
-        return bool(self._approach.speed or self._crept) and speed < CRAWL * self._full_speed
+        if not (speed := max(self._approach.speed, self._creep_speed)):
+            return False
+        speed, count_deg = max(speed, self._lead.top_speed), self._scale.count_deg
+        braking_deg = (speed * count_deg) ** 2 / (2 * hardest_plausible(self._press))
+        unseen = braking_deg < _SEEN_BRAKING * max(count_deg, _FINEST_DEG)
+        return unseen and speed < _FASTEST_CRAWL * self._full_speed
 
     def _ringing(self, rows: slice, rest: Rest) -> Ringing | None:
         levels, unit = self._levels(rows)
@@ -421,11 +436,17 @@ def jolt_deg(press: Press) -> float:
     return min(max(math.degrees(_JOLT_MM / (press.stroke_mm / 2)), least_deg), most_deg)
 
 
-def _crept(time_ms: Floats, counts: Floats) -> bool:
-    """Whether a count too slow to give a speed was still rising evenly, as no frozen one is."""
-    ago = time_ms.searchsorted(time_ms[-1] - _CREPT_MS * np.arange(3))
-    last, earlier = -np.diff(counts[ago])
-    return bool(last > 0.5 and last + earlier > 1.5 and earlier < 1.5 * last + 1)
+def _creep_speed(time_ms: Floats, counts: Floats, noise: float) -> float:
+    """The speed of whole counts that were still moving evenly, as no frozen ones are; or else 0.
+
+    It compares the means of three spans, which show a motion that is well within the noise.
+    """
+    moments_ms = time_ms[-1] - np.arange(APPROACH_MS)
+    means = np.interp(moments_ms, time_ms, counts).reshape(3, -1).mean(axis=1)
+    last, earlier = np.diff(means) * np.sign(means[1] - means[0])
+    error = 3 * noise * math.sqrt(6 / len(time_ms))
+    even = last > 0.5 + error and last + earlier > 1.5 + error and earlier < 1.5 * last + 1 + error
+    return float(max(last, earlier)) / (APPROACH_MS / 3) if even else 0.0
 
 
 def _direction(counts: Floats, *, backwards: bool) -> int:

@@ -166,7 +166,7 @@ def find_standstill(
     length_ms = tail.braking_ms(guess_ms)
     deceleration = tail.speed / length_ms
     hidden = tail.hidden(deceleration, scale.count_deg)
-    plausible = _hardest_plausible(press) / scale.count_deg
+    plausible = hardest_plausible(press) / scale.count_deg
     if tail.stopped_dead(hidden, plausible):
         return None
     if scale.noise:
@@ -239,7 +239,7 @@ def catalogue_deceleration(press: Press) -> float:
     return math.degrees(1e-6 * brake.torque_nm / brake.inertia_kgm2 / brake.gear_ratio)
 
 
-def _hardest_plausible(press: Press) -> float:
+def hardest_plausible(press: Press) -> float:
     """The hardest braking in degrees per ms²: well past the catalogue's, or in 45 ms."""
     return 1.8 * catalogue_deceleration(press) or press.strokes_per_minute * 0.006 / 45
 
