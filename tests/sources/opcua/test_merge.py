@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from presswatch._core.measure.rest import LOOK_MS
 from presswatch._model.samples import Samples
 from presswatch._sources.opcua.merge import Merger
 from presswatch._sources.opcua.pace import Pace
@@ -143,7 +144,7 @@ def test_the_latched_clock_places_the_command_between_updates():
 @pytest.mark.parametrize("publish_ms", [20, 50])
 def test_a_stop_and_a_failed_brake_come_out_promptly(publish_ms):
     good = replay(Stroke(), publish_ms=publish_ms)
-    assert good.out_ms[0] < 700.4 + 150 + 250
+    assert good.out_ms[0] < 700.4 + 150 + LOOK_MS + 20 + publish_ms
     failed = replay(Stroke(stop_ms=2000), publish_ms=publish_ms)
     first = next(n for n, event in enumerate(failed.events) if hasattr(event, "code"))
     assert failed.events[first].code == "safety_distance"
