@@ -307,7 +307,9 @@ class Stopping(OpenStop):
             return False
         acted = int(time_ms.searchsorted(self._acted_ms))
         slowed = self._lead.last_speed < 0.5 * self._lead.top_speed
-        return slowed and acted < len(counts) and counts.max() - counts[: acted + 1].max() < 1.5
+        return bool(
+            slowed and acted < len(counts) and counts.max() - counts[: acted + 1].max() < 1.5
+        )
 
     def _slowed_too_soon(self, rows: np.ndarray, standstill: Standstill) -> bool:
         if self._lead.top_speed < 0.5 * self._full_speed or self._may_slow_by_itself():
