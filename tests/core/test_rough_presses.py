@@ -15,6 +15,10 @@ def test_a_healthy_rough_press_goes_through_die_changes_quietly(kind, strokes, d
     assert not tally.counts["permit drops"]
 
 
+def test_a_stick_slip_in_steps_no_larger_than_a_jolt_does_not_pass():
+    assert not [stop for stop in rough_bounds.run_press("crank", 1302, 279, 10) if stop.passed]
+
+
 @pytest.mark.parametrize(("kind", "stops"), [("crank", 100), ("ram", 15)])
 def test_no_rough_stop_passes_with_too_short_a_bound(kind, stops):
     found = rough_bounds.run(kind, 1, stops)

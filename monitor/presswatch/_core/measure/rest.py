@@ -77,6 +77,8 @@ def find_rest(
         earlier = time_ms.searchsorted(time_ms[row:] - _RISING_MS)
         waited_ms = time_ms[row:] - from_ms
         rising = (ahead[row:] - ahead[earlier] >= 1.5) | (ahead[row:] > limit)
+        # So may a stick-slip whose first step was no more than a jolt.
+        rising |= lasting[row:] > limit - jolt / 2
         calm = ~rising | (waited_ms >= _LONGEST_LOOK_MS)
         over = held[row:] & calm & (waited_ms >= LOOK_MS)
         end = int(over.argmax()) if over.any() else None
