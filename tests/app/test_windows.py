@@ -38,6 +38,8 @@ def test_it_measures_publishes_reloads_and_stops_with_no_signals(
     assert ask("reload", service.config) == (0, "reloaded; presses changed: p1\n")
     wait_for(lambda: any(a["code"] == "safety_distance" for a in listener.on(".*/alarm/.*")))
 
+    service.config.write_text(f"typo = 1\n{service.config.read_text()}")
+    assert ask("reload", service.config)[0] == 2
     assert ask("stop", service.config) == (0, "the monitor has ended\n")
     assert service.process.wait(60) == 0
     assert "Traceback" not in service.log

@@ -71,6 +71,23 @@ def test_a_recipient_that_refuses_causes_no_repeat_for_the_other(start, telegram
     assert [post.to.strip("/") for post in telegram.taken()] == ["100", "200"]
 
 
+@pytest.mark.parametrize("status", [301, 302, 303])
+def test_a_redirect_to_a_login_page_is_no_delivery(start, status):
+    chat = start(Chat(lambda *_: status))
+    outcome = Target(Notify(name="chat", url=chat.url)).send_test("line-1")
+    assert (outcome.sent, outcome.cause) == (False, "it redirects, so give its final URL")
+
+
+def test_what_waited_for_a_renamed_target_is_sent(start, tmp_path):
+    chat = start(Chat())
+    sender = start(Sender(tmp_path, chat.url))
+    former, present = (Notify(name=name, url=chat.url) for name in ("former", "chat"))
+    save(sender.engine, [], notices_for([former], alarm("p1", "safety_distance")))
+    notify.adopt_orphans(Outbox(sender.engine), [present])
+    wait_for(sender.is_empty)
+    assert len(chat.taken("p1 safety_distance")) == 1
+
+
 def test_a_message_that_hangs_holds_up_no_later_critical_alarm(start, tmp_path):
     hung = []
     chat = start(Chat(lambda _, text: 200 if "p3" in text else hang(text)))

@@ -120,3 +120,15 @@ def test_one_failure_is_no_problem_but_a_try_that_never_ends_is():
     run.answer = lambda _: SENT
     run.wait(60)
     assert len(run.told) == 2
+
+
+def test_a_refused_alarm_is_not_told_after_its_end():
+    raised, cleared = alarm("p1"), alarm("p1", change="cleared")
+    run = Run(lambda ids: Outcome(False, 413) if raised.id in ids else SENT)
+    run.add(raised)
+    run.wait(10)
+    run.add(cleared)
+    run.wait(10)
+    run.answer = lambda _: SENT
+    run.wait(120)
+    assert (list(run.told), set(run.done)) == ([cleared.id], {raised.id, cleared.id})

@@ -33,8 +33,13 @@ class Chat(contextlib.AbstractContextManager):
                 chat.posts.append(Post(to, text, status, time.monotonic()))
                 with contextlib.suppress(OSError):
                     self.send_response(status)
+                    self.send_header("Location", "/login")
                     self.end_headers()
                     self.wfile.write(b"{}")
+
+            def do_GET(self):
+                self.send_response(200)
+                self.end_headers()
 
             def log_message(self, *_):
                 pass

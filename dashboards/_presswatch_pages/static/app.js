@@ -111,7 +111,11 @@ async function poll() {
 // Apart from the statuses, which must not wait for it. What cannot be had is not shown.
 async function pollDelivery() {
   const reply = session.may_view && await get("delivery").catch(() => null);
-  show(document.getElementById("delivery"), deliveries(reply?.items ?? []));
+  const ways = reply?.items ?? [];
+  // A failure goes above the page, where thirty presses cannot push it out of sight.
+  const failing = ways.some((way) => way.state === "failing");
+  show(document.getElementById("undelivered"), deliveries(failing ? ways : []));
+  show(document.getElementById("delivery"), deliveries(failing ? [] : ways));
   setTimeout(pollDelivery, DELIVERY_POLL_MS);
 }
 

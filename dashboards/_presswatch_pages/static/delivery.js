@@ -1,4 +1,4 @@
-// Whether what this monitor sends is known to arrive: a line for each way out, under every page.
+// Whether what this monitor sends is known to arrive: a line for each way out, on every page.
 import { el } from "./dom.js";
 import { t } from "./locale.js";
 import { mark } from "./marks.js";

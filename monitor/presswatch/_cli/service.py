@@ -24,7 +24,8 @@ def stop(path: ConfigPath) -> None:
 def _ask(path: ConfigPath, request: str) -> None:
     from presswatch._app.requests import Requests
     from presswatch._model.settings.monitor import load_config
+    from presswatch._model.settings.storage import load_storage
 
-    storage = load_config(path).storage
+    storage = load_storage(path) if request == "stop" else load_config(path).storage
     with blaming(path):
         print(Requests(storage).ask(request))

@@ -39,6 +39,8 @@ _REFUSAL_PATIENCE_S = 3.0
 _LASTING_S = 3 * _LONGEST_PAUSE_S
 """A rival of the same name would have ended a connection before it was this old."""
 _EVICTIONS = 3
+_CLASH_PATIENCE_S = _LASTING_S + 2 * _LONGEST_PAUSE_S
+"""Quick restarts of the broker look like a rival, until a connection has lasted."""
 # These move with every stroke, whose stop has a message of its own. They wait for the next renewal.
 _PASSING = {"at", "valid_until", "strokes", "stops", "last_stop", "outlook"}
 _urgent_part = operator.attrgetter(*PressStatus.model_fields.keys() - _PASSING)
@@ -102,7 +104,7 @@ class Publisher:
                 self._evictions *= self.connected
                 clash = self._evictions >= _EVICTIONS
                 if clash:
-                    self.delivery.report(mqtt_advice.name_clash(self._monitor), _REFUSAL_PATIENCE_S)
+                    self.delivery.report(mqtt_advice.name_clash(self._monitor), _CLASH_PATIENCE_S)
                 elif not (self.connected and self._failures):
                     self.delivery.report(self._broker.failure(error))
                 # Rivals take turns, so that the alarms of both get through.
@@ -262,7 +264,7 @@ class Publisher:
             self._mended.remove(topic)
             self._failures.pop(topic, None)
         if self._evictions >= _EVICTIONS:
-            self.delivery.report(mqtt_advice.name_clash(self._monitor), _REFUSAL_PATIENCE_S)
+            self.delivery.report(mqtt_advice.name_clash(self._monitor), _CLASH_PATIENCE_S)
         elif health := next(iter(self._failures.values()), None) or session.health():
             self.delivery.report(health, _REFUSAL_PATIENCE_S)
 

@@ -45,6 +45,22 @@ def notices_for(targets: Iterable[Notify], alarm: Alarm) -> list[Message]:
     ]
 
 
+def adopt_orphans(outbox: Outbox, targets: Sequence[Notify]) -> None:
+    """Gives these targets what waited for one that has since been renamed or removed."""
+
+    def route(message: Message) -> list[Message]:
+        try:
+            return notices_for(targets, Alarm.model_validate_json(message.body))
+        except ValidationError:
+            return []
+
+    kept = {_channel(target, critical) for target in targets for critical in (True, False)}
+    # A database that fails is the recorder's to report.
+    with contextlib.suppress(SQLAlchemyError):
+        if targets and (count := outbox.reroute("notify-", kept, route)):
+            log.warning("%d notifications of a former target go to the present ones", count)
+
+
 def _channel(target: Notify, critical: bool) -> str:
     return f"notify-{target.name}{':critical' * critical}"
 

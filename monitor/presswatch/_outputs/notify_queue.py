@@ -146,6 +146,7 @@ class NoticeQueue:
             for each in self._lanes:
                 each.failures, each.due_s = 0, -math.inf
             self._finish(notice)
+            self._drop_outdated(notice)
             return
         self._failure = outcome
         # Not every service says that it refuses: it fails this message, and takes others.
@@ -182,6 +183,19 @@ class NoticeQueue:
         lane.aside_pause_s = min(pause_s, _LONGEST_ASIDE_PAUSE_S)
         lane.aside.insert(len(lane.aside) if notice.is_aside else 0, notice)
         notice.is_aside, lane.aside_due_s = True, now_s + lane.aside_pause_s
+
+    def _drop_outdated(self, sent: Notice) -> None:
+        """Drops a refused change whose end has been told, or it would be the last word.
+
+        Not a critical one: that must be heard, and it outlasts its cause until a reset.
+        """
+        ended_s = {entry.subject: entry.added_s for entry in sent.entries if not entry.alarm.active}
+        for notice in list(self._other.aside):
+            if all(
+                entry.added_s < ended_s.get(entry.subject, -math.inf) for entry in notice.entries
+            ):
+                self._other.aside.remove(notice)
+                self._finish(notice)
 
     def _finish(self, notice: Notice) -> None:
         for entry in notice.entries:

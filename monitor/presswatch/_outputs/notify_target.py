@@ -46,6 +46,8 @@ class Outcome:
     def cause(self) -> Phrase:
         if self.partly:
             return Phrase("only some of its recipients take messages")
+        if self.status and self.status < 400:
+            return Phrase("it redirects, so give its final URL")
         if self.status:
             return Phrase("it answers with HTTP status {status}", status=str(self.status))
         return Phrase("it cannot be reached, or does not take the message")
@@ -55,7 +57,7 @@ class _StatusReader(logging.Handler):
     """Apprise gives a failure's cause only in its log, whose words may hold a secret."""
 
     def emit(self, record: logging.LogRecord) -> None:
-        if found := re.search(r"(?:error|status|code)[=: ]+([45]\d\d)\b", record.getMessage()):
+        if found := re.search(r"(?:error|status|code)[=: ]+([345]\d\d)\b", record.getMessage()):
             _statuses.get([]).append(int(found[1]))
 
 
@@ -133,7 +135,10 @@ class Target:
         import apprise
 
         # With a timeout of its own it would send from a pool of threads that all targets share.
-        asset = apprise.AppriseAsset(app_id="presswatch", async_mode=False, service_timeout=0)
+        # A redirect turns a POST into a GET with no body, whose success would pass for delivery.
+        asset = apprise.AppriseAsset(
+            app_id="presswatch", async_mode=False, service_timeout=0, http_redirects=False
+        )
         loaded = apprise.Apprise(asset=asset)
         if not loaded.add(self._url):
             scheme = self._url.partition("://")[0].strip().lower()

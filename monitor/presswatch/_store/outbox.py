@@ -1,7 +1,7 @@
 """Messages that wait to be sent. Each is written in the same transaction as what it reports."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, dataclass
 
 import sqlalchemy as sa
 
@@ -41,6 +41,21 @@ class Outbox:
     def sent(self, seqs: Sequence[int]) -> None:
         with writing(self._engine) as connection:
             connection.execute(schema.outbox.delete().where(schema.outbox.c.seq.in_(seqs)))
+
+    def reroute(
+        self, prefix: str, kept: set[str], route: Callable[[Message], list[Message]]
+    ) -> int:
+        """Replaces the messages of channels with this prefix, but the `kept`. Returns how many."""
+        table, c = schema.outbox, schema.outbox.c
+        left = sa.and_(c.channel.startswith(prefix), c.channel.not_in(kept))
+        with writing(self._engine) as connection:
+            rows = connection.execute(
+                sa.select(c.channel, c.topic, c.body).where(left).order_by(c.seq)
+            ).all()
+            connection.execute(table.delete().where(left))
+            if moved := [asdict(new) for row in rows for new in route(Message(*row))]:
+                connection.execute(table.insert(), moved)
+        return len(rows)
 
     def rows(self, seqs: Sequence[int]) -> dict[int, Message]:
         c = schema.outbox.c

@@ -14,7 +14,7 @@ from presswatch._model.events import Event
 from presswatch._model.records import Alarm, PressStatus
 from presswatch._model.settings.monitor import Config
 from presswatch._outputs.mqtt import Publisher
-from presswatch._outputs.notify import Notifier
+from presswatch._outputs.notify import Notifier, adopt_orphans
 from presswatch._outputs.notify_target import Target
 from presswatch._outputs.topics import ALARMS, STOPS
 from presswatch._store.outbox import Outbox
@@ -32,6 +32,7 @@ class Outputs:
         self._tr, outbox = config.display.translator(), Outbox(engine)
         # As stored, so that the broker is told nothing that a crash could still lose.
         self._alarms: dict[tuple[str, str], Alarm] = {}
+        adopt_orphans(outbox, config.notify)
         self._notifiers = [
             Notifier(Target(n), config.name, outbox, self._known) for n in config.notify
         ]

@@ -3,10 +3,11 @@
 from pathlib import Path
 from typing import Annotated, Self
 
-from pydantic import Field, ValidationInfo, field_validator, model_validator
+from pydantic import BaseModel, Field, ValidationInfo, field_validator, model_validator
 
 from presswatch._model.settings.base import Table, folder_of, split_url
 from presswatch._model.settings.secrets import Secret
+from presswatch._util.toml import load_toml
 
 SQLITE = "sqlite:///"
 
@@ -52,3 +53,12 @@ class Storage(Table):
         if not self.is_shared and (wrong := sorted({"password", "spool"} & self.model_fields_set)):
             raise ValueError(f"{wrong[0]} is for PostgreSQL; remove it")
         return self
+
+
+class _StorageOnly(BaseModel):
+    storage: Storage = Field(default={}, validate_default=True)  # type: ignore[assignment]
+
+
+def load_storage(path: Path) -> Storage:
+    """The `[storage]` table of a monitor's file, whatever is wrong in its other tables."""
+    return load_toml(path, _StorageOnly).storage
