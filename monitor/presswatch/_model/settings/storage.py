@@ -56,7 +56,7 @@ class Storage(Table):
 
 
 class _StorageOnly(BaseModel):
-    storage: Storage = Field(default={}, validate_default=True)  # type: ignore[assignment]
+    storage: Storage = Field(default={}, validate_default=True)
 
 
 def load_storage(path: Path) -> Storage:
