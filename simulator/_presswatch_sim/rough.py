@@ -60,7 +60,7 @@ def rough_hydraulic(rng: np.random.Generator) -> HydraulicSettings:
         scale={"mm_per_count": mm_per_count, **_noise(rng, max(0.015 / mm_per_count, 1.0))},
         work={
             "force_kn": force_kn,
-            "stiffness_kn_mm": force_kn / rng.uniform(0.5, 2),
+            "stiffness_kn_mm": min(force_kn / rng.uniform(0.5, 2), 2000.0),
             "breaks_at_kn": 0.7 * force_kn if rng.random() < 0.5 else None,
         },
         jolt={"size_mm": _sometimes(rng, 0.04) * _sign(rng), **_jolt_timing(rng)},
