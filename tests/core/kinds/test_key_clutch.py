@@ -46,6 +46,9 @@ def test_strokes_are_counted_and_the_trip_has_a_margin(sign):
         ({}, ["repeat_stroke"]),
         ({"held_ms": 1800}, ["repeat_stroke"]),
         ({"held_ms": 1800, "continuous": True}, []),
+        ({"held_ms": 1200, "continuous": True}, []),
+        ({"held_ms": 1200, "continuous": True, "sign": -1}, []),
+        ({"held_ms": 900, "continuous": True}, ["repeat_stroke"]),
         ({"continuous": True}, ["repeat_stroke"]),
     ],
 )

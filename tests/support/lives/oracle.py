@@ -141,6 +141,8 @@ class Oracle:
     def harmed(self):
         self.sound = self.proven = self.test_mode_must_hold = False
         self._possible |= _TEST_DUE | {"margin_lost", "test_failed"}
+        # Earlier stops cannot show this harm.
+        self._implying_stops = 0
         self._disturb_test()
 
     def repaired(self):

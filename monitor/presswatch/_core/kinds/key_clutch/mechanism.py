@@ -85,6 +85,8 @@ class _Checks:
         held = self._press.continuous and not row.brake
         # No signal tells when the key is in, but away from the top it must be.
         keyed = row._replace(brake=not _RESTING_DEG < row.position % 360 < 360 - _RESTING_DEG)
+        # Held through the top, the key stays in for the next stroke, however soon it is let go.
+        self._tripped |= held and keyed.brake
         blind = self._gaps.blind(keyed)
         self._direction.step(keyed, blind)
         self._speed.step(keyed, blind)
