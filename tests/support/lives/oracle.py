@@ -266,6 +266,10 @@ class Oracle:
         self._stops_to_confirm = max(
             self._stops_to_confirm, STOPS_TO_NOTICE if self._stop_in_doubt else 1
         )
+        # So may a signal fault that waits for clean strokes.
+        strokes = self._machine.press.truth().strokes
+        if strokes <= self._suspect_until_stroke:
+            self._suspect_until_stroke = strokes + _SUSPECT_STROKES
         self._dead_ms = self._low_air_ms = 0.0
         self.test_mode_must_hold = False
         self._disturb_test()
