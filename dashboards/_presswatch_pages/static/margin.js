@@ -6,7 +6,7 @@ import { mark } from "./marks.js";
 
 const BASES = {
   stop_test: later("from the stop test"),
-  worse_stop: later("from the worst stop since"),
+  worse_stop: later("from the worst stop since the test"),
   trip: later("from the last stroke's speed"),
 };
 
