@@ -112,6 +112,9 @@ class Notifier:
 
     def stop(self) -> None:
         self._stopping.set()
+        # Or it could open the database again after that has been closed.
+        if (outbox_thread := self._threads[0]).is_alive():
+            outbox_thread.join(1)
 
     def _repeat(self, job: Callable[[], None]) -> None:
         while not self._stopping.wait(_PERIOD_S):
