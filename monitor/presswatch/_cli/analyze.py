@@ -7,22 +7,25 @@ import tempfile
 from collections import Counter
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import IO, TYPE_CHECKING, Annotated, Literal
+from typing import IO, TYPE_CHECKING, Annotated
 
 import typer
 
 from presswatch._cli.common import AsJson, PressOption, blaming
 from presswatch._cli.files import writing
+from presswatch._cli.reading import reads_recordings
 from presswatch._util.advisory import ADVISORY
 from presswatch._util.errors import InputError
 
 if TYPE_CHECKING:
+    from presswatch._tools.recordings.options import Options
     from presswatch._tools.recordings.recording import Recording
 
 _LONG_FILE_BYTES = 1_000_000
 _SPOOL_BYTES = 8_000_000
 
 
+@reads_recordings
 def analyze(
     trace: Annotated[Path, typer.Argument(metavar="TRACE", help="CSV, a tool's export, or .xlsx.")],
     config: Annotated[Path, typer.Option("--config", help="The monitor's TOML file.")],
@@ -30,45 +33,20 @@ def analyze(
     as_json: AsJson = False,
     csv: Annotated[Path | None, typer.Option(metavar="FILE", help="Also save the stops.")] = None,
     plot: Annotated[Path | None, typer.Option(metavar="DIR", help="Draw each stop as SVG.")] = None,
-    column: Annotated[
-        list[str] | None,
-        typer.Option(metavar="SIGNAL=NAME", help="The column of time_ms, position, brake, a, b..."),
-    ] = None,
-    invert: Annotated[
-        list[str] | None,
-        typer.Option(metavar="SIGNAL", help="A flag that is recorded the other way round."),
-    ] = None,
-    start_angle_deg: Annotated[
-        float | None, typer.Option(help="For A and B pulses: the crank's angle at the first row.")
-    ] = None,
-    on_change: Annotated[
-        bool, typer.Option("--on-change", help="The file has a row only where something changed.")
-    ] = False,
-    sheet: Annotated[str | None, typer.Option(metavar="NAME", help="Of a workbook.")] = None,
-    decimal: Annotated[
-        Literal[".", ","] | None, typer.Option(help="The decimal mark, if the file leaves it open.")
-    ] = None,
+    *,
+    reading: "Options",
 ) -> None:
     """Measure every stop in a recording. Exits 1 if one was unsafe, or on a critical fault."""
     from presswatch._core.kinds import kind_of
     from presswatch._model.settings.monitor import load_config
-    from presswatch._model.settings.source import FLAGS
-    from presswatch._tools.recordings.names import PULSES, parse_choices
-    from presswatch._tools.recordings.recording import Options, Recording
+    from presswatch._tools.recordings.recording import Recording
 
-    inverted = frozenset(name.lower() for name in invert or ())
-    if inverted - {*FLAGS, *PULSES}:
-        raise InputError(f"--invert takes one of {', '.join((*FLAGS, *PULSES))}")
-    if start_angle_deg is not None and not -360 <= start_angle_deg <= 360:
-        raise InputError("--start-angle-deg should be from -360 to 360, with 0 at top dead centre")
     settings = load_config(config)
     with blaming(config):
         press = settings.pick(press_id)
         if not kind_of(press).has_stops:
             raise InputError(f"{press.id} is a {press.kind} press, which has no stop to measure")
-    columns = parse_choices(column or ())
-    options = Options(columns, inverted, sheet, start_angle_deg, on_change, decimal)
-    recording = Recording(trace, press, options)
+    recording = Recording(trace, press, reading)
     with writing(csv):
         if csv and csv.exists() and (csv.samefile(trace) or csv.samefile(config)):
             raise InputError(f"{csv}: --csv would overwrite its own input; choose another name")

@@ -1,7 +1,7 @@
 """A recording's stops, measured by the same core as a live press's."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -20,6 +20,7 @@ from presswatch._sources.tables.blocks import BlockReader
 from presswatch._sources.tables.table import ReadOptions, Table, open_table
 from presswatch._sources.tables.text import Progress
 from presswatch._tools.recordings.layouts import Group, Layout, find_layout
+from presswatch._tools.recordings.options import Options
 from presswatch._tools.recordings.pulses import Pulses
 from presswatch._tools.recordings.timeline import Notes, held, merged, thinned, timed
 from presswatch._tools.recordings.units import UnitCheck
@@ -30,16 +31,6 @@ _LATE_NOTE = (
     "is late and the stops were longer than they seem. Record the valve's own output, or set "
     "input_delay_ms under [press.source] to the longest that the signal can lag."
 )
-
-
-@dataclass(frozen=True, slots=True)
-class Options:
-    columns: dict[str, str] = field(default_factory=dict)
-    inverted: frozenset[str] = frozenset()
-    sheet: str | None = None
-    start_deg: float | None = None
-    on_change: bool = False
-    decimal: str | None = None
 
 
 def _needed(table: Table, layout: Layout, kind: PressKind, chosen: Iterable[str]) -> Layout:
@@ -74,6 +65,8 @@ def _uncoded(press: Press) -> Press:
 
 
 class Recording:
+    """One file of one press. Read `stops`, each with its curve, and then `notes`."""
+
     def __init__(self, path: Path, press: Press, options: Options) -> None:
         self._press, self._options, self.kind = press, options, kind_of(press)
         self._table = open_table(path, ReadOptions(options.sheet, options.decimal))
@@ -113,6 +106,11 @@ class Recording:
                 f"{path}: --start-angle-deg is for A and B pulses; set top_count instead"
             )
         self._units = UnitCheck(self._press)
+
+    @property
+    def press(self) -> Press:
+        """The settings that its stops are judged by, with any change that the options make."""
+        return self._press
 
     @property
     def notes(self) -> list[str]:
