@@ -52,6 +52,19 @@ def test_an_expectation(presswatch_hil, tmp_path, expect, seen):
     assert seen is None or seen in str(failures(report))
 
 
+@pytest.mark.parametrize("expect", [{"alarm": "low_air"}, {"reason": "low_air", "from_ms": 2400}])
+def test_an_expectation_that_fails_for_an_unset_limit_says_so(presswatch_hil, tmp_path, expect):
+    unset = presswatch_hil(
+        write(tmp_path, **LOW_AIR | {"monitor": {}}, expect=[expect]), check=False
+    )
+    assert "the monitor has no limits.air_bar" in str(failures(unset))
+    no_fault = presswatch_hil(
+        write(tmp_path, **LOW_AIR | {"step": []}, expect=[expect]), check=False
+    )
+    assert failures(no_fault)
+    assert "limits.air_bar" not in str(failures(no_fault))
+
+
 @pytest.mark.parametrize(
     ("tables", "outcome"),
     [

@@ -286,7 +286,8 @@ class _Run:
                 "run it on a quieter computer"
             )
         monitored = bool(plan.watched or plan.options.monitor)
-        found = verdicts(scenario, self._seen, self._ran_ms, monitored=monitored)
+        told = [plan.watched, *plan.reloads] if plan.watched else []
+        found = verdicts(scenario, self._seen, self._ran_ms, monitored=monitored, told=told)
         outcome: Outcome = "passed" if all(verdict.passed for verdict in found) else "failed"
         return Report(
             plan.path,

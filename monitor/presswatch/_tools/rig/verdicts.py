@@ -1,16 +1,18 @@
 """Judges each expectation by what was seen in a run. Times count from the scenario's start."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from _presswatch_sim import Reach, Truth
 from _presswatch_sim.hydraulic.press import RamTruth
 from _presswatch_sim.reach import TOP_ZONE_DEG
+from presswatch._model.settings.press import Press
 from presswatch._tools.rig.monitor_under_test import Judgement
 from presswatch._tools.rig.report import Verdict
 from presswatch._tools.rig.scenario import ANY_ALARM, Expect, Scenario
 from presswatch._tools.rig.stop_verdicts import Happened, Recorded, bounded
+from presswatch._tools.rig.unset_limits import unset_limit
 
 _TOP_ZONE_MM = 15.0
 _AWAITED = ("alarm", "cleared", "verdict", "stop_test")
@@ -49,14 +51,17 @@ class Seen:
         return sent > judged and len(self.reaches_ms) > len(self.hands)
 
 
-def verdicts(scenario: Scenario, seen: Seen, end_ms: float, *, monitored: bool) -> list[Verdict]:
-    found = [judge(expect, seen, end_ms) for expect in scenario.expect]
+def verdicts(
+    scenario: Scenario, seen: Seen, end_ms: float, *, monitored: bool, told: Sequence[Press] = ()
+) -> list[Verdict]:
+    """`told` is each of the settings that the rig's own monitor ran with."""
+    found = [_explained(judge(e, seen, end_ms), e, told) for e in scenario.expect]
     found += _commands(scenario, seen)
     if monitored and ANY_ALARM not in scenario.allow:
         known = scenario.codes | {*scenario.allow}
         others = [c for c in seen.alarms if c.active and c.code not in known]
-        told = ", ".join(f"{c.code} at {_ms(c.at_ms)}" for c in others[:10])
-        found.append(Verdict(f"no {'other ' * bool(known)}alarm", not others, told or "none came"))
+        came = ", ".join(f"{c.code} at {_ms(c.at_ms)}" for c in others[:10])
+        found.append(Verdict(f"no {'other ' * bool(known)}alarm", not others, came or "none came"))
     return found
 
 
@@ -111,6 +116,17 @@ def judge(expect: Expect, seen: Seen, end_ms: float) -> Verdict:
     return Verdict(
         wanted, made == expect.strokes, "not seen" if made is None else f"it made {made}"
     )
+
+
+def _explained(verdict: Verdict, expect: Expect, told: Sequence[Press]) -> Verdict:
+    """Adds the cause, if an alarm or a warning could not come because its limit was never set."""
+    warning = "stop_time" if expect.verdict == "warning" else None
+    code = expect.alarm or expect.cleared or expect.reason or warning
+    unset = [unset_limit(code, press) for press in told] if code else []
+    if verdict.passed or not (unset and all(unset)):
+        return verdict
+    cause = f"{code} is not watched, since the monitor has no {unset[0]}; set it under [monitor]"
+    return replace(verdict, seen=f"{verdict.seen}: {cause}")
 
 
 def _commands(scenario: Scenario, seen: Seen) -> list[Verdict]:
