@@ -3,7 +3,7 @@
 import codecs
 import difflib
 import tomllib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, TypeVar, get_args
 
@@ -17,9 +17,12 @@ MAX_FILE_BYTES = 1_000_000
 _MAX_PROBLEMS = 5
 
 Model = TypeVar("Model", bound=BaseModel)
+Location = tuple[int | str, ...]
+Origin = Callable[[Any, Location, str], str | None]
+"""Given a file's data, and an error's place and message: where else its value was written."""
 
 
-def load_toml(path: Path, model: type[Model]) -> Model:
+def load_toml(path: Path, model: type[Model], origin: Origin | None = None) -> Model:
     """Raises InputError naming the file and key. It never quotes a value, which may be a secret."""
     text = read_text(path)
     try:
@@ -30,15 +33,17 @@ def load_toml(path: Path, model: type[Model]) -> Model:
         ) from None
     except (RecursionError, ValueError):
         raise InputError(f"{path}: not valid TOML: a value is too long or too nested") from None
-    return validated(data, model, path)
+    return validated(data, model, path, origin=origin)
 
 
-def validated(data: Any, model: type[Model], path: Path, table: str = "") -> Model:
+def validated(
+    data: Any, model: type[Model], path: Path, table: str = "", origin: Origin | None = None
+) -> Model:
     """For data from the file at `path`. `table` is where in it they stand, as "machine."."""
     try:
         return model.model_validate(data, context={"folder": path.resolve().parent})
     except ValidationError as error:
-        lines = (f"{path}: {table}{p}" for p in _problems(error, model, data))
+        lines = (f"{path}: {table}{p}" for p in _problems(error, model, data, origin))
         raise InputError("\n".join(lines)) from None
 
 
@@ -88,18 +93,28 @@ def _syntax_hint(message: str, text: str) -> str:
     return ""
 
 
-def _problems(error: ValidationError, model: type[BaseModel], data: Any) -> list[str]:
+def _problems(
+    error: ValidationError, model: type[BaseModel], data: Any, origin: Origin | None
+) -> list[str]:
     details = error.errors(include_input=False)
-    guesses = {
-        d["loc"]: _closest_key(model, d["loc"]) for d in details if d["type"] == "extra_forbidden"
-    }
+    unknown = [d["loc"] for d in details if d["type"] == "extra_forbidden"]
+    guesses = {loc: _closest_key(model, loc) for loc in unknown}
     # A misspelt key is one mistake, not an unknown key and a missing one.
     misspelt = {(*loc[:-1], guess) for loc, guess in guesses.items()}
-    lines = [
-        f"{_key_path(d['loc'], data)}{_wording(d, guesses.get(d['loc']))}"
-        for d in details
-        if not (d["type"] == "missing" and d["loc"] in misspelt)
-    ]
+    lines: list[str] = []
+    # So is a value that was written once and is used in many places.
+    shared: set[tuple[int | str, str]] = set()
+    for detail in details:
+        loc, wording = detail["loc"], _wording(detail, guesses.get(detail["loc"]))
+        if detail["type"] == "missing" and loc in misspelt:
+            continue
+        source = origin(data, loc, wording) if origin and len(lines) <= _MAX_PROBLEMS else None
+        mistake = (loc[-1] if loc and isinstance(loc[-1], str) else "", wording)
+        if mistake in shared and (source or loc[0] == "defaults"):
+            continue
+        if source:
+            shared.add(mistake)
+        lines.append(f"{_key_path(loc, data)}{wording}{f' ({source})' if source else ''}")
     more = len(lines) - _MAX_PROBLEMS
     return lines[:_MAX_PROBLEMS] + ([f"and {more} more"] if more > 0 else [])
 
@@ -120,7 +135,7 @@ def _wording(detail: ErrorDetails, guess: str | None) -> str:
     return detail["msg"].removeprefix("Value error, ").replace("Input should", "should")
 
 
-def _key_path(loc: tuple[int | str, ...], node: Any) -> str:
+def _key_path(loc: Location, node: Any) -> str:
     """As `press[p1].guard.distance_mm: `. An entry goes by its id, or else its place from 1."""
     path = ""
     for part in loc:
@@ -131,10 +146,12 @@ def _key_path(loc: tuple[int | str, ...], node: Any) -> str:
             node = node[part]
             name = node.get("id") if isinstance(node, dict) else None
             path += f"[{name if isinstance(name, str) and name.isprintable() else part + 1}]"
+        elif part:
+            path += f"[{part + 1}]"
     return f"{path}: " if path else ""
 
 
-def _closest_key(model: type[BaseModel], loc: tuple[int | str, ...]) -> str | None:
+def _closest_key(model: type[BaseModel], loc: Location) -> str | None:
     models = [model]
     for part in loc[:-1]:
         fields = [f for m in models for key, f in _fields(m).items() if key == part]

@@ -3,13 +3,14 @@
 import ipaddress
 import re
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 from urllib.parse import urlsplit
 
-from pydantic import AfterValidator, Field, field_validator, model_validator
+from pydantic import AfterValidator, Field, PlainValidator, field_validator, model_validator
 
 from presswatch._model.commands import Name
 from presswatch._model.settings.base import File, Port, Table, split_url
+from presswatch._model.settings.defaults import check_defaults, origin_of, with_defaults
 from presswatch._model.settings.outputs import Display, Hmi, Notify
 from presswatch._model.settings.press import Press
 from presswatch._model.settings.secrets import Secret
@@ -92,6 +93,9 @@ def _one_topic_level(name: str) -> str:
     return name
 
 
+_DEFAULTS = PlainValidator(check_defaults, json_schema_input_type=dict[str, Any])
+
+
 class Config(Table):
     name: Annotated[str, AfterValidator(_one_topic_level)] = "presswatch"
     http: Http = Http()
@@ -102,6 +106,13 @@ class Config(Table):
     log: Log = Log()
     hmi: Hmi = Hmi()
     press: Annotated[list[Press], Field(min_length=1)]
+    defaults: Annotated[Press | None, _DEFAULTS] = None
+    """Only checked here, and then None. Each press already holds those that it takes."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _presses_take_the_defaults(cls, data: Any) -> Any:
+        return with_defaults(data)
 
     @field_validator("press")
     @classmethod
@@ -132,4 +143,4 @@ class Config(Table):
 
 
 def load_config(path: Path) -> Config:
-    return load_toml(path, Config)
+    return load_toml(path, Config, origin_of)

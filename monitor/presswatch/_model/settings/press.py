@@ -39,6 +39,11 @@ _RAM_ONLY = {
 }
 
 
+def foreign_keys(kind: object) -> dict[str, set[str]]:
+    """The keys that are for another kind of press, by table."""
+    return _CRANK_ONLY if kind == "hydraulic" else _RAM_ONLY
+
+
 class Brake(Table):
     delay_ms: Milliseconds
     rise_ms: Milliseconds
@@ -199,8 +204,7 @@ class Press(Table):
 
     @property
     def foreign_keys(self) -> dict[str, set[str]]:
-        """The keys that are for another kind of press, by table."""
-        return _CRANK_ONLY if self.kind == "hydraulic" else _RAM_ONLY
+        return foreign_keys(self.kind)
 
     @cached_property
     def permitted_time_ms(self) -> float | None:

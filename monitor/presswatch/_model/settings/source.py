@@ -13,12 +13,19 @@ FLAGS = ("brake", "guard_clear", "top_stop", "emergency", "valve_1", "valve_2")
 """In the order of their bits in the sample buffer."""
 NUMBERS = ("air_bar", "force_kn", "mode", "die")
 CLOCKS = ("clock", "brake_clock")
+CARRIED_BY_BUFFER = ("position", "brake", *CLOCKS)
 SERIAL = "modbus-rtu://"
 
 _OPC_UA_KEYS = {"mode", "username", "password", "cert_file", "key_file", "server_cert_file"}
 _MODBUS_KEYS = {"unit", "max_registers", "write_multiple"}
 _SERIAL_KEYS = {"baud", "parity", "stop_bits"}
 _LAST_SERIAL_UNIT = 247
+
+
+def foreign_source_keys(url: str) -> set[str]:
+    """The keys that are for another protocol than this URL's."""
+    foreign = _MODBUS_KEYS if url.startswith("opc.tcp://") else _OPC_UA_KEYS
+    return foreign if url.startswith("modbus-rtu") else foreign | _SERIAL_KEYS
 
 
 class Signals(Table):
@@ -128,9 +135,7 @@ class Source(Table):
 
     @model_validator(mode="after")
     def _suits_the_protocol(self) -> Self:
-        foreign = _MODBUS_KEYS if self.is_opc_ua else _OPC_UA_KEYS
-        foreign = foreign if self.is_rtu else foreign | _SERIAL_KEYS
-        if wrong := sorted(foreign & self.model_fields_set):
+        if wrong := sorted(foreign_source_keys(self.url) & self.model_fields_set):
             raise ValueError(f"{wrong[0]} does not apply to this url's protocol; remove it")
         if self.is_rtu and not 1 <= self.unit <= _LAST_SERIAL_UNIT:
             raise ValueError(
@@ -152,7 +157,7 @@ class Source(Table):
     def _is_complete(self) -> Self:
         named = self.signals.named()
         if self.buffer:
-            if twice := sorted(named.keys() & {"position", "brake", *CLOCKS, *self.buffer.flags}):
+            if twice := sorted(named.keys() & {*CARRIED_BY_BUFFER, *self.buffer.flags}):
                 raise ValueError(f"signals.{twice[0]}: the buffer carries this; remove it")
         elif missing := sorted({"position", "brake"} - named.keys()):
             raise ValueError(f"signals.{missing[0]}: missing; add this key")
