@@ -21,6 +21,7 @@ from presswatch._core.supervision.conditions import (
 from presswatch._core.supervision.coverage import Coverage
 from presswatch._core.supervision.reasons import reason
 from presswatch._core.supervision.setup import differences
+from presswatch._core.supervision.standing import DAY_S
 from presswatch._core.supervision.supervisor import Supervisor
 from presswatch._model import commands
 from presswatch._model.detections import Fault, MeasuredStop, Overdue, Running, Turn
@@ -32,6 +33,7 @@ from presswatch._model.records import (
     PressStatus,
     StopRecord,
     rfc3339,
+    unix_s,
 )
 from presswatch._model.samples import Samples
 from presswatch._model.settings.press import Press
@@ -177,9 +179,13 @@ class PressWatch:
         findings, standing = findings_of(facts), facts.standing
         if self._filed and self._filed.press:
             standing = supervisor.worse_standing(self._filed.press, now_s)
+        until = standing.test_valid_until
+        if until and unix_s(until) - now_s < press.notice_days * DAY_S:
+            standing = standing.model_copy(update={"test_due_soon": True})
         return PressStatus(
             id=press.id,
             name=press.name or press.id,
+            location=press.location,
             kind=press.kind,
             monitor=monitor,
             at=rfc3339(now_s),

@@ -13,6 +13,7 @@ from presswatch._app.service.plant import Plant
 from presswatch._app.web.access import Site
 from presswatch._app.web.guards import Guards
 from presswatch._app.web.routes import changes, pages, reports, session, views
+from presswatch._app.web.routes import plant as plant_routes
 from presswatch._model.records.delivery import DeliveryStatus
 from presswatch._outputs.delivery import works
 from presswatch._reports.runner import ReportRunner
@@ -45,7 +46,7 @@ def create_app(plant: Plant, port: int, simulator: APIRouter | None = None) -> F
     for suffix, kind in _MEDIA_TYPES.items():
         mimetypes.add_type(kind, suffix)
     app.mount("/static", StaticFiles(directory=static))
-    for routes in (session, views, pages, reports, changes):
+    for routes in (session, views, plant_routes, pages, reports, changes):
         app.include_router(routes.router)
 
     if simulator:

@@ -44,6 +44,9 @@ class Standing(Record):
     test_valid_until: str | None = Field(
         default=None, description="When the stop test runs out; null while one is due"
     )
+    test_due_soon: bool = Field(
+        default=False, description="The test still holds, but runs out within the press's notice"
+    )
     test_superseded: bool = Field(
         default=False, description="The last test passed, but no longer speaks for the press"
     )
@@ -62,6 +65,7 @@ class Reason(Record):
 class PressStatus(RecordWithPhrases):
     id: str
     name: str
+    location: str | None = None
     kind: str
     monitor: str
     at: str

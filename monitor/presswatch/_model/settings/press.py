@@ -173,6 +173,10 @@ class Press(Table):
     standstill_rpm: Annotated[float, Field(ge=0, le=2)] = 0
     continuous: bool = False
     stop_test_days: Annotated[float, Field(gt=0, le=3660)] = 180
+    # No verdict depends on it, so it is left out of the stored settings and their hash.
+    notice_days: Annotated[float, Field(ge=0, le=3660)] = Field(
+        default=7, alias="stop_test_notice_days", exclude=True
+    )
     die_kg: dict[Annotated[str, Field(pattern=r"^(0|[1-9][0-9]{0,9})$")], Positive] = {}
     brake: Brake | None = None
     guard: Annotated[list[Guard], BeforeValidator(_one_or_many), Field(max_length=16)] = []

@@ -1,0 +1,1 @@
+"""The whole plant: its table, its reports and its summary."""
