@@ -1,5 +1,6 @@
 (* The three blocks, mapped to the registers in docs/plc.md. Run it in a cyclic 1 ms task.
-   The addresses are examples: %MW n is taken to be holding register n. *)
+   The addresses are examples: %MW n is taken to be holding register n. The two arrays have no
+   address, since not every compiler can give an array one: publish them in the PLC's server. *)
 PROGRAM PW_Example
 VAR_INPUT
     NowUs : UDINT;          (* from the PLC's own system clock *)
@@ -16,10 +17,8 @@ VAR
     TestKey AT %IX2.7 : BOOL;
     NoTestStop AT %QX0.0 : BOOL;        (* holds closed a contact in series with the run command *)
 
-    Signals AT %MW0 : ARRAY[0..6] OF UINT;
     TestAngle AT %MW20 : UINT;
     TestsWanted AT %MW21 : UINT;
-    Buffer AT %MW100 : ARRAY[0..517] OF UINT;
 END_VAR
 VAR CONSTANT
     PeriodUs : UINT := 1000;
@@ -30,6 +29,8 @@ VAR RETAIN
     Boot : UINT;
 END_VAR
 VAR
+    Signals : ARRAY[0..6] OF UINT;      (* registers 0 to 6 *)
+    Buffer : PW_BufferWords;            (* registers 100 to 617 *)
     Started : BOOL;
     Brake : BOOL;
     FromTop : UDINT;

@@ -1,7 +1,7 @@
 (* Keeps the latest samples in a ring that the monitor reads. The format is in docs/plc.md.
    Call it once in every cycle of a fixed-period task.
 
-   For another size, change Capacity, and the array's upper bound here and in the caller
+   For another size, change Capacity, and the upper bound of PW_BufferWords
    to 2 x Capacity + 5. No sum below overflows, so none relies on silent wrapping. *)
 FUNCTION_BLOCK PW_SampleBuffer
 VAR_INPUT
@@ -17,7 +17,7 @@ VAR_INPUT
     Boot : UINT;            (* another value at each start of the PLC *)
 END_VAR
 VAR_IN_OUT
-    Words : ARRAY[0..517] OF UINT;
+    Words : PW_BufferWords;
 END_VAR
 VAR CONSTANT
     Capacity : UDINT := 256;    (* a power of two, from 32 to 8192 *)

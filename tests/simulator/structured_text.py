@@ -1,7 +1,8 @@
 """Runs the subset of Structured Text in config/plc, by translating it to Python.
 
 It is as strict as the strictest PLC: overflow, mixed integer types, an undeclared name and an index
-outside an array are all errors.
+outside an array are all errors. So are an array at an address, and one without a named type that is
+passed to a block, which the compilers MatIEC and STruC++ refuse.
 """
 
 import operator
@@ -13,7 +14,8 @@ FOLDER = Path(__file__).parents[2] / "config" / "plc"
 _WORDS = {"AND": "and", "OR": "or", "NOT": "not", "MOD": "%", "TRUE": "True", "FALSE": "False"}
 _SIGNS = {":=": "=", "<>": "!=", "=": "==", "<=": "<=", ">=": ">=", "/": "//", "16#": "0x"}
 _SECTION = re.compile(r"\bVAR(\w*)(?: CONSTANT| RETAIN)?(.*?)END_VAR", re.DOTALL)
-_VARIABLE = re.compile(r"(\w+)(?: AT \S+)? : (?:ARRAY\[0\.\.(\d+)\] OF )?(\w+)(?: := (\w+))?;")
+_NAMED_ARRAY = re.compile(r"TYPE (\w+) : ARRAY\[0\.\.(\d+)\] OF (\w+);")
+_VARIABLE = re.compile(r"(\w+)( AT \S+)? : (?:ARRAY\[0\.\.(\d+)\] OF )?(\w+)(?: := (\w+))?;")
 
 
 def _checked(function):
@@ -52,18 +54,18 @@ _CONVERSIONS = {
 
 
 class Array(list):
-    def __init__(self, kind, size):
+    def __init__(self, kind, size, type_name):
         super().__init__([kind(0)] * size)
-        self.kind = kind
+        self.kind, self.type_name = kind, type_name
 
     def __setitem__(self, index, value):
         if index < 0:
             raise IndexError(index)
         super().__setitem__(index, self.kind(value))
 
-    def same_shape(self, other):
-        if (other.kind, len(other)) != (self.kind, len(self)):
-            raise TypeError("the arrays differ")
+    def same_type(self, other):
+        if other is not self and (not self.type_name or other.type_name != self.type_name):
+            raise TypeError("the arrays are not of one named type")
         return other
 
 
@@ -71,12 +73,15 @@ class Unit(dict):
     """A program or an instance of a function block: its variables, and a call for one cycle."""
 
     def __init__(self, name, edit=lambda text: text):
-        texts = (re.sub(r"(?s)\(\*.*?\*\)", "", f.read_text()) for f in FOLDER.glob("*.st"))
-        text = edit(next(text for text in texts if text.split()[1] == name))
+        texts = [edit(re.sub(r"(?s)\(\*.*?\*\)", "", f.read_text())) for f in FOLDER.glob("*.st")]
+        text = next(text for text in texts if text.split()[1] == name)
+        self.arrays = {name: shape for name, *shape in _NAMED_ARRAY.findall("".join(texts))}
         self.kinds, self.in_outs = {}, []
         for section, lines in _SECTION.findall(text):
-            for variable, last, kind, first in _VARIABLE.findall(lines):
+            for variable, address, last, kind, first in _VARIABLE.findall(lines):
                 self._declare(variable, last, kind, first, edit)
+                if address and isinstance(self[variable], Array):
+                    raise TypeError(f"the array {variable} has an address")
                 if section == "_IN_OUT":
                     self.in_outs.append(variable)
         body = text.rpartition("END_VAR")[2].rpartition("END_")[0]
@@ -94,11 +99,13 @@ class Unit(dict):
         exec(self.code, _CONVERSIONS, self)
 
     def _declare(self, name, last, kind, first, edit):
+        type_name = kind if kind in self.arrays else None
+        last, kind = self.arrays.get(kind, (last, kind))
         if kind not in _TYPES:
             super().__setitem__(name, Unit(kind, edit))
         elif last:
-            array = Array(_TYPES[kind], int(last) + 1)
-            self.kinds[name], self[name] = array.same_shape, array
+            array = Array(_TYPES[kind], int(last) + 1, type_name)
+            self.kinds[name], self[name] = array.same_type, array
         else:
             self.kinds[name] = _TYPES[kind]
             self[name] = first == "TRUE" if kind == "BOOL" else int(first or 0)

@@ -71,6 +71,20 @@ def test_the_interpreter_catches_an_overflow():
         fill(Unit("PW_SampleBuffer", lambda text: text.replace(*narrow)), [(65535, 1)])
 
 
+@pytest.mark.parametrize(
+    ("old", "new", "error"),
+    [
+        ("Signals :", "Signals AT %MW0 :", "has an address"),
+        ("Buffer : PW_BufferWords", "Buffer AT %MW100 : PW_BufferWords", "has an address"),
+        ("Buffer : PW_BufferWords", "Buffer : ARRAY[0..517] OF UINT", "one named type"),
+        (": PW_BufferWords", ": ARRAY[0..517] OF UINT", "one named type"),
+    ],
+)
+def test_the_interpreter_refuses_the_arrays_that_compilers_do(old, new, error):
+    with pytest.raises(TypeError, match=error):
+        Unit("PW_Example", lambda text: text.replace(old, new))()
+
+
 def test_the_clock_wraps_latches_and_notices_missed_cycles():
     block, now_us = Unit("PW_Clock"), 2**32 - 1500
     block(NowUs=now_us, PeriodUs=1000)
