@@ -10,7 +10,7 @@ from tests.support.processes import Simulator, cli, free_port, write_config
 from tests.support.sampling import as_trace
 
 
-@pytest.mark.parametrize("source", ["modbus-tcp", "modbus-rtu", "opcua", "buffer"])
+@pytest.mark.parametrize("source", ["modbus-tcp", "modbus-rtu", "opcua", "s7", "enip", "buffer"])
 def test_init_writes_a_valid_file_and_never_overwrites(tmp_path, source):
     path = tmp_path / "new.toml"
     assert cli("init", path, "--source", source).returncode == 0

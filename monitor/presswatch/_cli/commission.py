@@ -18,7 +18,8 @@ if TYPE_CHECKING:
 def init(
     path: Annotated[Path, typer.Argument(metavar="FILE")] = Path("presswatch.toml"),
     source: Annotated[
-        Literal["modbus-tcp", "modbus-rtu", "opcua", "buffer"], typer.Option(help="The PLC's link.")
+        Literal["modbus-tcp", "modbus-rtu", "opcua", "s7", "enip", "buffer"],
+        typer.Option(help="The PLC's link."),
     ] = "modbus-tcp",
 ) -> None:
     """Write a commented configuration to start from."""

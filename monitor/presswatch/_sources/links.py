@@ -13,6 +13,8 @@ _LINKS = {
     "modbus-rtu": "modbus.link:ModbusLink",
     "modbus-rtu-tcp": "modbus.link:ModbusLink",
     "opc.tcp": "opcua.link:OpcUaLink",
+    "s7": "s7.link:S7Link",
+    "enip": "enip.link:EnipLink",
 }
 
 

@@ -16,7 +16,7 @@ _MEASURED_WITH = (
     *(f"encoder.{key}" for key in ("counts_per_rev", "unit", "top_count", "wrap_counts")),
     *(f"scale.{key}" for key in ("mm_per_count", "unit", "top_count", "direction", "wrap_counts")),
     *("encoder.code", "scale.code"),
-    *(f"source.{key}" for key in ("unit", "buffer", "input_delay_ms")),
+    *(f"source.{key}" for key in ("unit", "rack", "slot", "buffer", "input_delay_ms")),
     *("source.signals.position", "source.signals.brake"),
 )
 _CERTIFIED_FOR = ("guard", "strokes_per_minute", "speed_mm_s")

@@ -12,6 +12,7 @@ from typing import Any
 from pydantic import ValidationError, ValidationInfo
 
 from presswatch._model.settings.press import Guard, Press, foreign_keys
+from presswatch._model.settings.protocols import protocol_of
 from presswatch._model.settings.signal import Place
 from presswatch._model.settings.source import CARRIED_BY_BUFFER, foreign_source_keys
 from presswatch._util.toml import Location
@@ -121,9 +122,9 @@ def _for_source(defaults: Tables, own: Any) -> Tables:
 
 
 def _is_foreign(place: Any, url: str) -> bool:
-    """Whether this is a node on a Modbus source, or a Modbus address on an OPC UA source."""
+    """Whether this is a place for another protocol than the URL's."""
     has_address = isinstance(place, dict) and bool(_ADDRESSES & place.keys())
-    return has_address and ("node" in place) != url.startswith("opc.tcp://")
+    return has_address and place.keys().isdisjoint(protocol_of(url).place_keys)
 
 
 def _guards(default: Any, own: Any, kind: Any) -> Any:

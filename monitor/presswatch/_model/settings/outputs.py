@@ -58,8 +58,12 @@ class Permit(Table):
     @model_validator(mode="after")
     def _writable(self) -> Self:
         for key, place in self.places.items():
-            if not place.node and place.location[0] not in ("coil", "holding"):
-                raise ValueError(f"{key}: only a coil or a holding register can be written")
+            if not place.extent.writable:
+                raise ValueError(
+                    f"{key}: an input cannot be written; use a data block, M or Q"
+                    if place.address
+                    else f"{key}: only a coil or a holding register can be written"
+                )
         if len(self.places) == 1:
             raise ValueError(f"{'heartbeat' if self.bit else 'bit'}: missing; add this key")
         if self.bit and self.heartbeat and self.bit.overlaps(self.heartbeat):

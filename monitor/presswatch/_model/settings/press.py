@@ -260,7 +260,7 @@ class Press(Table):
         source, limits, stroke_mm = self.source, self.limits, self.stroke_mm or 0
         range_mm = self.scale.range_mm
         position = source.signals.position if source else None
-        if source and (source.buffer or (position and not position.node and position.words == 1)):
+        if source and (source.buffer or (position and position.bits == 16)):
             range_mm = min(range_mm or 1e9, 2**16 * self.scale.mm_per_count)
         if range_mm and stroke_mm > range_mm:
             raise ValueError(
@@ -294,11 +294,15 @@ class Press(Table):
     @model_validator(mode="after")
     def _permit_has_room(self) -> Self:
         for key, place in self.permit.places.items() if self.permit else ():
-            if self.source is None or (place.node is not None) != self.source.is_opc_ua:
-                raise ValueError(f"permit.{key}: is written over the source, so it must suit that")
-            for name, signal in self.source.signals.named().items():
-                if place.overlaps(signal, signal.words):
-                    raise ValueError(f"permit.{key}: would overwrite the signal {name}")
+            if self.source is None or place.protocol is not self.source.protocol:
+                example = f", as in {{ {self.source.protocol.example} }}" if self.source else ""
+                raise ValueError(
+                    f"permit.{key}: is written over the source, so it must suit that{example}"
+                )
+            for name, read in self.source.places.items():
+                if place.overlaps(read):
+                    what = name.replace("signals.", "signal ")
+                    raise ValueError(f"permit.{key}: would overwrite the {what}")
         return self
 
     @model_validator(mode="after")

@@ -6,6 +6,7 @@ from pydantic import Field, field_validator, model_validator
 
 from presswatch._model.settings.base import File, Milliseconds, Table, split_url
 from presswatch._model.settings.position_code import PositionCode
+from presswatch._model.settings.protocols import BY_SCHEME, SOURCE_KEYS, Protocol, protocol_of
 from presswatch._model.settings.secrets import Secret
 from presswatch._model.settings.signal import Place, Signal
 
@@ -16,15 +17,14 @@ CLOCKS = ("clock", "brake_clock")
 CARRIED_BY_BUFFER = ("position", "brake", *CLOCKS)
 SERIAL = "modbus-rtu://"
 
-_OPC_UA_KEYS = {"mode", "username", "password", "cert_file", "key_file", "server_cert_file"}
-_MODBUS_KEYS = {"unit", "max_registers", "write_multiple"}
 _SERIAL_KEYS = {"baud", "parity", "stop_bits"}
 _LAST_SERIAL_UNIT = 247
+_LEAST_BUFFER_WORDS = 6 + 2 * 32
 
 
 def foreign_source_keys(url: str) -> set[str]:
     """The keys that are for another protocol than this URL's."""
-    foreign = _MODBUS_KEYS if url.startswith("opc.tcp://") else _OPC_UA_KEYS
+    foreign = set(SOURCE_KEYS - protocol_of(url).source_keys)
     return foreign if url.startswith("modbus-rtu") else foreign | _SERIAL_KEYS
 
 
@@ -57,6 +57,8 @@ class Signals(Table):
                 raise ValueError(f"{name} takes no scale; only air_bar and force_kn do")
             if name in CLOCKS and signal.type == "float32":
                 raise ValueError(f"{name} must be an integer: a float32 loses the milliseconds")
+            if name in CLOCKS and signal.bits == 8:
+                raise ValueError(f"{name} must be a word or a double word: a byte wraps too soon")
         if self.brake_clock and not self.clock:
             raise ValueError("brake_clock is a reading of the PLC's clock, so add clock too")
         return self
@@ -66,10 +68,17 @@ class Buffer(Place):
     flags: list[Literal["guard_clear", "top_stop", "emergency", "valve_1", "valve_2"]] = []
     """Those that the PLC fills in, besides the brake."""
 
+    @property
+    def elements(self) -> int:
+        """The fewest, since only the PLC knows the size of its ring."""
+        return _LEAST_BUFFER_WORDS
+
     @model_validator(mode="after")
     def _in_words(self) -> Self:
+        if self.address and self.extent.width != 16:
+            raise ValueError('the buffer is words, so give its first, as in "DB10.DBW0"')
         if self.is_bit:
-            raise ValueError("the buffer is words, so use holding, input or node")
+            raise ValueError("the buffer is words, so use holding, input, node or an array's tag")
         return self
 
 
@@ -78,6 +87,8 @@ class Source(Table):
     unit: Annotated[int, Field(ge=0, le=255)] = 1
     max_registers: Annotated[int, Field(ge=2, le=125)] | None = None
     write_multiple: bool | None = None
+    rack: Annotated[int, Field(ge=0, le=7)] | None = None
+    slot: Annotated[int, Field(ge=0, le=31)] | None = None
     poll_ms: Annotated[float, Field(ge=1, le=500)] = 10
     scan_ms: Milliseconds = 2
     input_delay_ms: Annotated[float, Field(ge=0, le=400)] | None = None
@@ -106,8 +117,14 @@ class Source(Table):
         self._position_code = code
 
     @property
-    def is_opc_ua(self) -> bool:
-        return self.url.startswith("opc.tcp://")
+    def protocol(self) -> Protocol:
+        return protocol_of(self.url)
+
+    @property
+    def places(self) -> dict[str, Place]:
+        """All that is read, by its key in this table."""
+        places: dict[str, Place] = {f"signals.{k}": v for k, v in self.signals.named().items()}
+        return places | ({"buffer": self.buffer} if self.buffer else {})
 
     @property
     def is_rtu(self) -> bool:
@@ -124,13 +141,13 @@ class Source(Table):
     def _known_url(cls, url: str) -> str:
         if url.startswith(SERIAL) and url != SERIAL:
             return url
-        parts = split_url(url, ("modbus-tcp", "modbus-rtu-tcp", "modbus-rtu", "opc.tcp"))
+        parts = split_url(url, tuple(BY_SCHEME))
         if not url.startswith(parts.scheme):
             raise ValueError(f"should start with {parts.scheme}://, in lower case")
         if parts.username or parts.password:
             raise ValueError("takes no login; username and password have keys of their own")
-        if parts.scheme != "opc.tcp" and (parts.path.strip("/") or parts.query):
-            raise ValueError("takes only a host and a port; the unit has a key of its own")
+        if not protocol_of(url).takes_path and (parts.path.strip("/") or parts.query):
+            raise ValueError("takes only a host and a port; a unit, rack or slot has its own key")
         return url
 
     @model_validator(mode="after")
@@ -142,10 +159,12 @@ class Source(Table):
                 f"unit must be from 1 to {_LAST_SERIAL_UNIT} on a serial line, where 0 is a "
                 "broadcast to every device; use the PLC's own address"
             )
-        places: dict[str, Place] = {f"signals.{k}": v for k, v in self.signals.named().items()}
-        for key, place in (places | ({"buffer": self.buffer} if self.buffer else {})).items():
-            if (place.node is not None) != self.is_opc_ua:
-                raise ValueError(f"{key}: OPC UA takes a node, and Modbus an address")
+        for key, place in self.places.items():
+            if place.protocol is not self.protocol:
+                raise ValueError(
+                    f"{key}: is a place for {place.protocol.name}, but the url is for "
+                    f"{self.protocol.name}; write it as in {{ {self.protocol.example} }}"
+                )
         files = [self.cert_file, self.key_file, self.server_cert_file]
         if any(files) and not all(files):
             raise ValueError("cert_file, key_file and server_cert_file go together")

@@ -1,0 +1,1 @@
+"""Rockwell Logix over EtherNet/IP."""
