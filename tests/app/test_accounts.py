@@ -14,6 +14,7 @@ from tests.support.processes import Service, cli, free_port, wait_for, write_con
 ROLES = [None, "viewer", "operator", "engineer"]
 PASSWORD = "a long enough phrase"
 PRESS = "/api/v1/presses/{press_id}"
+SETUP = "/api/v1/setup"
 NEEDS = {
     None: [
         "GET /healthz",
@@ -22,6 +23,7 @@ NEEDS = {
         "GET /api/v1/translations",
         "POST /api/v1/login",
         "POST /api/v1/logout",
+        "POST /api/v1/first-account",
     ],
     "operator": [
         f"POST {PRESS}/alarms/{{code}}/{verb}"
@@ -29,7 +31,10 @@ NEEDS = {
     ]
     + [f"POST {PRESS}/stop-tests", f"POST {PRESS}/stop-tests/cancel"],
     "engineer": [f"POST {PRESS}/{what}" for what in ("maintenance", "service", "test-mode")]
-    + ["GET /api/v1/audit"],
+    + ["GET /api/v1/audit", f"GET {SETUP}", f"GET {SETUP}/history"]
+    + [f"GET {SETUP}/{what}" for what in ("searches/{search_id}", "trials/{trial_id}/motion")]
+    + [f"POST {SETUP}/{what}" for what in ("review", "save", "searches", "trials")]
+    + [f"POST {SETUP}/searches/{{search_id}}/cancel", f"POST {SETUP}/trials/{{trial_id}}/end"],
 }
 
 

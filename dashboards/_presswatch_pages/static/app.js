@@ -11,26 +11,27 @@ import faults from "./views/faults.js";
 import kiosk from "./views/kiosk.js";
 import plant from "./views/plant.js";
 import press from "./views/press.js";
+import setup, { maySetUp, welcome } from "./views/setup.js";
 import stop from "./views/stop.js";
 import test from "./views/test.js";
 
 const POLL_MS = 600;
 const DELIVERY_POLL_MS = 2000;
 const STALE_MS = 2300;
-const VIEWS = { "": plant, press, stop, alarms, test, calculator, kiosk, login, faults };
+const VIEWS = { "": plant, press, stop, alarms, test, calculator, kiosk, login, setup, welcome, faults };
 const main = document.getElementById("view");
 
 let presses = null;
 let heard = null;
 let current = null;
 
-// A view is `({ id, signal }) => ({ title, node, update(presses) })`.
+// A view is `({ id, signal, restart }) => ({ title, node, update(presses) })`.
 function open() {
   current?.closing.abort();
   const [name = "", id] = location.hash.replace(/^#\/?/, "").split("/").map(decodeURIComponent);
   const closing = new AbortController();
-  const chosen = session.may_view ? (Object.hasOwn(VIEWS, name) ? VIEWS[name] : plant) : login;
-  current = { ...chosen({ id, signal: closing.signal }), closing };
+  const chosen = session.may_view || name === "welcome" ? (Object.hasOwn(VIEWS, name) ? VIEWS[name] : plant) : login;
+  current = { ...chosen({ id, signal: closing.signal, restart: start }), closing };
   document.title = `${current.title} · presswatch`;
   document.body.classList.toggle("kiosk", chosen === kiosk);
   main.replaceChildren(current.node);
@@ -39,7 +40,7 @@ function open() {
 }
 
 function drawFrame(name) {
-  const pages = { "": t("Plant"), alarms: t("Alarms"), calculator: t("Calculator"), kiosk: t("Kiosk"), ...session.simulated && { faults: t("Faults") } };
+  const pages = { "": t("Plant"), alarms: t("Alarms"), calculator: t("Calculator"), kiosk: t("Kiosk"), ...maySetUp() && { setup: t("Set-up") }, ...session.simulated && { faults: t("Faults") } };
   const setting = (key, label, options) => el("select",
     { "aria-label": label, "data-key": key, onchange: (event) => choose(key, event.target.value) },
     Object.entries(options).map(([value, text]) => el("option", { value, selected: value === locale[key] }, text)));

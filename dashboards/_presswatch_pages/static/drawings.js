@@ -11,13 +11,16 @@ const line = (kind, from, to) => svg(`polyline.${kind}`, { points: `${from} ${to
 // The needle runs this far behind the press, so that it has samples to move between.
 const LAG_MS = 450;
 
+// A drawing asks for the press's `motion` and `settings`. Set-up answers for a press that is not saved yet.
+const askMonitor = (pressId) => (what) => get(`${ofPress(pressId)}/${what}`);
+
 // Calls `draw` at each frame with a figure of the press's motion, or with null when that is not known.
-function follow(pressId, signal, figure, draw) {
+function follow(ask, signal, figure, draw) {
   let motion = { ago_ms: [] };
   let heardMs = 0;
   (async () => {
     while (!signal.aborted) {
-      motion = await get(`${ofPress(pressId)}/motion`).catch(() => ({ ago_ms: [] }));
+      motion = await ask("motion").catch(() => ({ ago_ms: [] }));
       heardMs = performance.now();
       await new Promise((wake) => { setTimeout(wake, 250); });
     }
@@ -34,7 +37,7 @@ function follow(pressId, signal, figure, draw) {
   })();
 }
 
-export function dial(pressId, signal) {
+export function dial(pressId, signal, ask = askMonitor(pressId)) {
   const arc = svg("g");
   const needle = svg("g.needle", line("crank", [0, 0], [0, -66]), svg("circle.pin", { cy: -66, r: 6 }));
   const words = el("p.centred");
@@ -44,7 +47,7 @@ export function dial(pressId, signal) {
     text("middle", [0, -105], t("TDC 0°")), text("middle", [0, 115], t("BDC 180°")),
     text("start", [102, 4], "90°"), text("end", [-102, 4], "270°"),
     arc, svg("circle.pin", { r: 4 }), needle), words);
-  follow(pressId, signal, "angle_deg", (angle) => {
+  follow(ask, signal, "angle_deg", (angle) => {
     needle.setAttribute("visibility", angle == null ? "hidden" : "visible");
     needle.setAttribute("transform", `rotate(${angle ?? 0})`);
   });
@@ -61,7 +64,7 @@ export function dial(pressId, signal) {
 }
 
 // The ram in its frame, beside a rule of its stroke that bears the last stop.
-export function ram(pressId, signal) {
+export function ram(pressId, signal, ask = askMonitor(pressId)) {
   const [top, drop, ruleX] = [74, 138, 150];
   const box = (kind, x, y, width, height) => svg(`rect.${kind}`, { x, y, width, height });
   const [rule, travel, rod] = [svg("g"), svg("g"), box("rod", 62, 40, 16, 0)];
@@ -84,8 +87,8 @@ export function ram(pressId, signal) {
     const [from, to] = known ? [y(last.start_position_mm), y(last.start_position_mm + last.overtravel_mm)] : [];
     show(travel, known && [svg(`path.arc.${tone(last.verdict)}`, { d: `M${ruleX + 7} ${from}V${Math.max(to, from + 3)}` }), line("crank", [ruleX - 3, from], [ruleX + 17, from])]);
   }
-  get(`${ofPress(pressId)}/settings`).then((found) => { settings = found; drawRule(); }, () => {});
-  follow(pressId, signal, "position_mm", (mm, { force_kn: forceKn }) => {
+  ask("settings").then((found) => { settings = found; drawRule(); }, () => {});
+  follow(ask, signal, "position_mm", (mm, { force_kn: forceKn }) => {
     if (mm > deepestMm) {
       deepestMm = Math.ceil(mm / 100) * 100;
       drawRule();

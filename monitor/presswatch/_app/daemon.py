@@ -14,7 +14,13 @@ import sqlalchemy as sa
 from presswatch._app.requests import NOT_RELOADED, Requests
 from presswatch._app.run import serving
 from presswatch._app.service.monitor import Monitor
-from presswatch._model.settings.monitor import Config, load_config
+from presswatch._app.service.plant import Plant
+from presswatch._app.setup.config_file import read_bytes
+from presswatch._app.setup.editor import Editor
+from presswatch._app.setup.first_run import Invitation
+from presswatch._app.setup.tools import SetupTools
+from presswatch._model.settings.monitor import Config, load_config, load_open_config
+from presswatch._store.accounts import Accounts
 from presswatch._util.errors import InputError
 from presswatch._util.tasks import end_tasks, stop_signal
 
@@ -23,17 +29,27 @@ log = logging.getLogger(__name__)
 _PERIOD_S = 0.5
 
 
-async def run_daemon(path: Path, config: Config) -> None:
+async def run_daemon(path: Path, config: Config, *, offer_setup: bool = False) -> None:
+    """With `offer_setup`, it prints the way to set-up, which is a one-time link if need be."""
     stop, reloads = stop_signal(), asyncio.Event()
+    turn, invitation = asyncio.Lock(), Invitation() if offer_setup else None
+
+    def setup(plant: Plant) -> SetupTools:
+        return SetupTools(Editor(path, plant, turn), invitation)
+
     if sys.platform != "win32":
         asyncio.get_running_loop().add_signal_handler(signal.SIGHUP, reloads.set)
-    async with serving(config) as (monitor, address):
+    async with serving(config, setup=setup) as (monitor, address):
         requests = Requests(config.storage)
         # One that was left behind was meant for another run.
         requests.answer("stop")
         log.info("dashboard at %s. Advisory only: not a certified safety function", address)
+        if not config.press:
+            log.warning("no press is monitored, since %s has none", path)
+        if invitation:
+            await asyncio.to_thread(_print_way_to_setup, monitor, address, invitation)
         _tell_systemd("READY=1")
-        comparing = asyncio.create_task(_compare_with_file(path, monitor))
+        comparing = asyncio.create_task(_compare_with_file(path, monitor, turn))
         while not stop.is_set():
             with contextlib.suppress(TimeoutError):
                 async with asyncio.timeout(_PERIOD_S):
@@ -46,30 +62,39 @@ async def run_daemon(path: Path, config: Config) -> None:
             elif reloads.is_set() or await asyncio.to_thread(requests.waits, "reload"):
                 reloads.clear()
                 await end_tasks([comparing])
-                requests.answer("reload", await _reload(path, monitor))
-                comparing = asyncio.create_task(_compare_with_file(path, monitor))
+                async with turn:
+                    requests.answer("reload", await _reload(path, monitor))
+                comparing = asyncio.create_task(_compare_with_file(path, monitor, turn))
         await end_tasks([comparing])
         _tell_systemd("STOPPING=1")
 
 
-async def _compare_with_file(path: Path, monitor: Monitor) -> None:
+def _print_way_to_setup(monitor: Monitor, address: str, invitation: Invitation) -> None:
+    """Not in the log, which may be collected elsewhere."""
+    if Accounts(monitor.stores.engine).users():
+        lines = ["To set up a press, log in as an engineer at", f"{address}#/setup"]
+    else:
+        lines = [
+            "To make the first account and set up a press, open this link within an hour.",
+            "It works once.",
+            f"{address}#/welcome/{invitation.token}",
+        ]
+    print(f"\n{' '.join(lines[:-1])}\n\n    {lines[-1]}\n", flush=True)
+
+
+async def _compare_with_file(path: Path, monitor: Monitor, turn: asyncio.Lock) -> None:
     """So that no page vouches for a distance that has since been edited. Runs until cancelled."""
     compared: bytes | None = b""
     while True:
-        if (text := await asyncio.to_thread(_read, path)) != compared:
+        if (text := await asyncio.to_thread(read_bytes, path)) != compared:
             compared = text
-            try:
-                monitor.compare_with(await asyncio.to_thread(load_config, path))
-            except InputError:
-                monitor.compare_with(None)
+            # Not between a save from the browser and its taking effect.
+            async with turn:
+                try:
+                    monitor.compare_with(await asyncio.to_thread(load_open_config, path))
+                except InputError:
+                    monitor.compare_with(None)
         await asyncio.sleep(_PERIOD_S)
-
-
-def _read(path: Path) -> bytes | None:
-    try:
-        return path.read_bytes() if path.is_file() else None
-    except OSError:
-        return None
 
 
 async def _reload(path: Path, monitor: Monitor) -> str:

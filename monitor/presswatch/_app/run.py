@@ -18,6 +18,7 @@ from presswatch._app.service.hmi import serving_hmi
 from presswatch._app.service.monitor import Monitor
 from presswatch._app.service.plant import Plant
 from presswatch._app.service.stores import Stores
+from presswatch._app.setup.tools import SetupTools
 from presswatch._app.web.app import create_app
 from presswatch._app.web.server import Connection, Server
 from presswatch._model.events import Event
@@ -30,7 +31,10 @@ MAX_CONNECTIONS = 500
 
 @contextlib.asynccontextmanager
 async def serving(
-    config: Config, on_event: Callable[[Event], None] | None = None, routes: APIRouter | None = None
+    config: Config,
+    on_event: Callable[[Event], None] | None = None,
+    routes: APIRouter | None = None,
+    setup: Callable[[Plant], SetupTools] | None = None,
 ) -> AsyncIterator[tuple[Monitor, str]]:
     """Yields the monitor and the address of its dashboard."""
     with contextlib.ExitStack() as stack:
@@ -45,8 +49,12 @@ async def serving(
         listener = stack.enter_context(_listen(config.http))
         port = listener.getsockname()[1]
         monitor = Monitor(config, stores, on_event)
+        plant = Plant(monitor)
+        tools = setup(plant) if setup else None
+        if tools:
+            stack.callback(tools.discovery.cancel)
         settings = uvicorn.Config(
-            create_app(Plant(monitor), port, routes),
+            create_app(plant, port, routes, tools),
             ssl_certfile=config.http.cert_file,
             ssl_keyfile=config.http.key_file,
             log_config=None,

@@ -62,10 +62,10 @@ def blaming(path: Path) -> Iterator[None]:
 @contextlib.contextmanager
 def opened(path: Path) -> Iterator[tuple["Config", "sa.Engine"]]:
     """A monitor's settings and its database."""
-    from presswatch._model.settings.monitor import load_config
+    from presswatch._model.settings.monitor import load_open_config
     from presswatch._store.database import open_database
 
-    config = load_config(path)
+    config = load_open_config(path)
     with blaming(path):
         engine = open_database(config.storage)
     try:

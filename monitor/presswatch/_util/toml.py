@@ -24,16 +24,19 @@ Origin = Callable[[Any, Location, str], str | None]
 
 def load_toml(path: Path, model: type[Model], origin: Origin | None = None) -> Model:
     """Raises InputError naming the file and key. It never quotes a value, which may be a secret."""
-    text = read_text(path)
+    return validated(parsed(read_text(path), path), model, path, origin=origin)
+
+
+def parsed(text: str, path: Path) -> dict[str, Any]:
+    """The tables in the text of the file at `path`."""
     try:
-        data = tomllib.loads(text)
+        return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise InputError(
             f"{path}: not valid TOML: {error}{_syntax_hint(str(error), text)}"
         ) from None
     except (RecursionError, ValueError):
         raise InputError(f"{path}: not valid TOML: a value is too long or too nested") from None
-    return validated(data, model, path, origin=origin)
 
 
 def validated(

@@ -5,12 +5,12 @@ import { later, length, locale, ms, number, t } from "../locale.js";
 import { mark } from "../marks.js";
 
 const LARGEST = 100000;
-const STANDARDS = {
+export const STANDARDS = {
   nr12: "NR-12", iso16092: "ISO 16092", iso13855: "ISO 13855:2010", "iso13855-2024": "ISO 13855:2024", osha: "OSHA 1910.217", ansi: "ANSI B11.19",
 };
-const KINDS = { curtain: later("Light curtain"), beams: later("Separate beams"), "single-beam": later("Single beam"), "two-hand": later("Two-hand control") };
-const APPROACHES = { perpendicular: later("Perpendicular"), parallel: later("Parallel") };
-const REACHES = { "": "–", through: later("Through"), over: later("Over") };
+export const KINDS = { curtain: later("Light curtain"), beams: later("Separate beams"), "single-beam": later("Single beam"), "two-hand": later("Two-hand control") };
+export const APPROACHES = { perpendicular: later("Perpendicular"), parallel: later("Parallel") };
+export const REACHES = { "": "–", through: later("Through"), over: later("Over") };
 const STANDINGS = {
   law: later("read in the legal text"), vendor: later("as manufacturers' manuals quote it"), practice: later("common practice, not confirmed"),
 };

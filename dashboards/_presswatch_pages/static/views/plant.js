@@ -4,6 +4,7 @@ import { t } from "../locale.js";
 import { margin } from "../margin.js";
 import { WORST_FIRST, alarmName, forecast, mark, stateMark, tone } from "../marks.js";
 import { firstReason } from "../reasons.js";
+import { addLink, maySetUp } from "./setup.js";
 
 // Within a state the order is the file's, so that tiles do not swap places with every stroke.
 export const worstFirst = (presses) => presses.toSorted((a, b) => WORST_FIRST.indexOf(a.state) - WORST_FIRST.indexOf(b.state));
@@ -25,7 +26,8 @@ export default function plant() {
     const count = (state) => presses.filter((press) => press.state === state).length;
     show(counts, WORST_FIRST.filter(count).map((state) => el("span", el("b", count(state)), mark(state))));
     tiles.classList.toggle("dense", presses.length > 12);
-    show(tiles, worstFirst(presses).map(tile));
+    show(tiles, presses.length > 0 ? worstFirst(presses).map(tile)
+      : el("li.card", el("p", t("No press has been set up yet.")), maySetUp() && el("div.buttons", addLink())));
   }
   return { title: t("Plant"), node: el("div", el("div.heading", el("h1", t("Plant")), counts), tiles), update };
 }

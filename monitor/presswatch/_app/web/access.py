@@ -9,6 +9,7 @@ from fastapi import Depends, HTTPException, Path, Query, Request
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 
 from presswatch._app.service.plant import Plant
+from presswatch._app.setup.tools import SetupTools
 from presswatch._model.commands import Role, may
 from presswatch._store.accounts import Accounts, User
 from presswatch._util import clock
@@ -51,6 +52,8 @@ class Site:
     plant: Plant
     cookie: str
     simulated: bool
+    setup: SetupTools | None
+    """None where the settings come from no file, as in the demo."""
     listings: dict[str, tuple[float, bytes]] = field(default_factory=dict)
     """The statuses as last sent in each language, and when."""
     attempts: Attempts = field(default_factory=Attempts)

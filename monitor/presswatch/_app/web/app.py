@@ -10,9 +10,10 @@ from fastapi.staticfiles import StaticFiles
 from sqlalchemy.exc import OperationalError
 
 from presswatch._app.service.plant import Plant
+from presswatch._app.setup.tools import SetupTools
 from presswatch._app.web.access import Site
 from presswatch._app.web.guards import Guards
-from presswatch._app.web.routes import changes, pages, reports, session, views
+from presswatch._app.web.routes import changes, pages, reports, session, setup, views
 from presswatch._app.web.routes import plant as plant_routes
 from presswatch._model.records.delivery import DeliveryStatus
 from presswatch._outputs.delivery import works
@@ -23,7 +24,9 @@ from presswatch._util.translation import Phrase
 _MEDIA_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
 
 
-def create_app(plant: Plant, port: int, simulator: APIRouter | None = None) -> FastAPI:
+def create_app(
+    plant: Plant, port: int, simulator: APIRouter | None = None, tools: SetupTools | None = None
+) -> FastAPI:
     app = FastAPI(
         title="presswatch",
         version=metadata.version("presswatch"),
@@ -37,6 +40,7 @@ def create_app(plant: Plant, port: int, simulator: APIRouter | None = None) -> F
         plant,
         cookie=f"presswatch_{port}",
         simulated=simulator is not None,
+        setup=tools,
     )
     app.state.report_runner = ReportRunner(plant.config.storage)
     http = plant.config.http
@@ -46,7 +50,7 @@ def create_app(plant: Plant, port: int, simulator: APIRouter | None = None) -> F
     for suffix, kind in _MEDIA_TYPES.items():
         mimetypes.add_type(kind, suffix)
     app.mount("/static", StaticFiles(directory=static))
-    for routes in (session, views, plant_routes, pages, reports, changes):
+    for routes in (session, views, plant_routes, pages, reports, changes, setup):
         app.include_router(routes.router)
 
     if simulator:

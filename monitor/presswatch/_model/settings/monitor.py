@@ -142,5 +142,15 @@ class Config(Table):
         raise InputError(f"{problem}; the file has {', '.join(p.id for p in self.press)}")
 
 
+class OpenConfig(Config):
+    """A file that may say `press = []`, as it does until set-up has added the first press."""
+
+    press: list[Press]
+
+
+def load_open_config(path: Path) -> Config:
+    return load_toml(path, OpenConfig, origin_of)
+
+
 def load_config(path: Path) -> Config:
     return load_toml(path, Config, origin_of)

@@ -1,10 +1,11 @@
-"""Logging in and out."""
+"""Logging in and out, and making the first account."""
 
 from typing import Annotated
 
 from fastapi import APIRouter, HTTPException, Request, Response
 from pydantic import BaseModel, ConfigDict, Field
 
+from presswatch._app.setup.first_run import no_invitation
 from presswatch._app.web.access import Here, Translation, Visitor
 from presswatch._model.commands import Name
 from presswatch._model.records import Record
@@ -22,11 +23,16 @@ class Login(BaseModel):
     password: Annotated[str, Field(max_length=200)]
 
 
+class Welcome(Login):
+    token: Annotated[str, Field(pattern=r"^[\w-]{1,100}$")]
+
+
 class Session(Record):
     user: User | None
     may_view: bool
     monitor: str
     simulated: bool
+    has_setup: bool
     display: Display
 
 
@@ -39,6 +45,7 @@ def session(site: Here, user: Visitor) -> Session:
         may_view=user is not None or site.open_to_view(),
         monitor=config.name,
         simulated=site.simulated,
+        has_setup=site.setup is not None,
         display=config.display.model_copy(update={"time_zone": zone}),
     )
 
@@ -60,6 +67,18 @@ def log_in(site: Here, login: Login, request: Request, response: Response) -> Se
         site.cookie, token, max_age=SESSION_S, httponly=True, samesite="strict", secure=secure
     )
     return session(site, site.accounts.owner(token))
+
+
+@router.post("/first-account")
+def make_first_account(
+    site: Here, welcome: Welcome, request: Request, response: Response
+) -> Session:
+    """Takes the token of the one-time link that a first run prints."""
+    invitation = site.setup and site.setup.invitation
+    if not invitation:
+        raise no_invitation()
+    invitation.accept(welcome.token, site.accounts, welcome.name, welcome.password)
+    return log_in(site, welcome, request, response)
 
 
 @router.post("/logout")
