@@ -24,11 +24,11 @@ GEAR_TABLES = (
 # Which arguments of a call are keys.
 _FIRST = (
     "Phrase tr self.tr RefusedError ForbiddenError _rule _arm "
-    "sheet.section sheet.note sheet.caution"
+    "sheet.section sheet.note sheet.caution sheet.limit"
 )
 _SECOND = (
     "StepFormula constant self._travel Column HTTPException RuleError found "
-    "sheet.given sheet.choice sheet.line sheet.check sheet.require sheet.figure"
+    "sheet.given sheet.choice sheet.chose sheet.line sheet.check sheet.require sheet.figure"
 )
 _PLACES = dict.fromkeys(_FIRST.split(), (0,)) | dict.fromkeys(_SECOND.split(), (1,))
 _PLACES |= {"Sheet": (0, 1), "needed": (2,), "_fixed": (0, 2)}

@@ -12,6 +12,7 @@ from presswatch._tools.design.memorial import write_memorial
 from presswatch._tools.design.output import as_json
 from presswatch._tools.design.sheet import Sheet
 from presswatch._tools.design.study import run_study
+from presswatch._tools.design.wording import cell
 from tests.reports.plant import pdf_text
 from tests.support.presses import EXAMPLE, ROOT, press_table
 from tests.support.processes import Service, cli, free_port
@@ -61,20 +62,28 @@ def test_a_failed_study_still_gets_its_pdf_and_replaces_none_unasked(tmp_path):
     ("example", "language", "words"),
     [
         ("clutch-brake", "en", ["W = Jf·(ω0² − ω1²)/2", "175.66 ms", "torque_nm = 2500", "DESCH"]),
-        ("clutch-brake", "pt-BR", ["Memorial de cálculo", "1,5 × max(1630,1; 1256,6)", "Atende"]),
-        ("lifeline", "en", ["R = F·l/(4·y)", "2833.5 N", "only 2.8", "Advisory only"]),
+        ("clutch-brake", "pt-BR", ["Memorial de cálculo", "1,5 × máx(1630,1; 1256,6)", "Atende"]),
+        ("lifeline", "en", ["R = F·l/(4·y)", "2833.5 N", "kf = max(F, 6000)/F", "Advisory only"]),
         ("lifeline", "pt-BR", ["Cinturão: paraquedista", "C = 6 m", "Número da ART"]),
         ("hydraulic-frame", "en", ["σv = √(σ² + 3·τ²)", "Von Mises, MPa", "rated_force_kn = 344"]),
-        ("hydraulic-frame", "pt-BR", ["sólido 3D: cabeçote", "H = 2700 mm", "apenas 4,44"]),
+        ("hydraulic-frame", "pt-BR", ["sólido 3D: cabeçote", "H = 2700 mm", "dmín = Q·√T"]),
     ],
 )
 def test_the_pdf_shows_the_working(tmp_path, example, language, words):
     study, sheet = run_study(written(tmp_path, example, name="<b>A & {B}", art="2620260001"))
-    out = io.BytesIO()
-    write_memorial(out, Display().translator(language), study, sheet, "a.toml", 0)
+    out, tr = io.BytesIO(), Display().translator(language)
+    write_memorial(out, tr, study, sheet, "a.toml", 0)
     text = pdf_text(out.getvalue())
     assert [word for word in [*words, "<b>A & {B}", "2620260001"] if word not in text] == []
     assert "☐" not in text
+    assert not re.search(r"(?i)\b(study|estudo)\b", text)
+    assert language == "en" or not re.search(
+        r"\b(the|of|and|table|ceil|a?sin|\w?max|\w?min)\b", text
+    )
+    first_page = text.partition(" 1. ")[0]
+    assert len(sheet.chosen) >= 5
+    for step in sheet.chosen:
+        assert f"{tr(step.label)} {cell(tr, step.value, step.unit)}" in first_page
 
 
 def test_only_the_frame_needs_the_extra(tmp_path):

@@ -48,17 +48,27 @@ def test_the_example_gives_the_published_figures(example):
     ]
     assert column(result, "gears", "daylight_mm") == [1600, 1600, 1600, 1700, 1800, 2400]
     assert column(result, "concepts", "score") == [-13, 11, 17]
-    wanted = {"head_load_n": 171_670, "table_load_n": 173_300, "rope_least_mm": 2.60}
-    wanted |= {"rope_diameter_mm": 3.175, "rope_factor": 6.10, "rope_share_n": 1324.35}
-    wanted |= {"rope_factor_by_weight": 4.44, "drum_least_mm": 50.8, "winch_rating_n": 5336.6}
+    wanted = {"head_load_n": 171_670, "table_load_n": 173_300, "rope_least_mm": 3.05}
+    wanted |= {"rope_diameter_mm": 3.175, "rope_factor": 5.66, "rope_share_n": 1324.35}
+    wanted |= {"rope_factor_by_weight": 5.66, "drum_least_mm": 50.8, "winch_rating_n": 5336.6}
     wanted |= {"shaft_least_mm": 19.75, "shaft_diameter_mm": 20.64, "bolt_preload_n": 195_993}
     wanted |= {"bolt_torque_nm": 995.64, "bolt_load_n": 85_830, "weld_force_n": 86_650}
     wanted |= {"weld_tension_leg_mm": 1.93, "weld_leg_mm": 8, "filler_mass_kg": 3.01}
     wanted |= {"filler_cost": 90, "total_cost": 4837.95}
     assert picked(sheet, wanted) == near(wanted)
     assert (sheet.values["steel"], sheet.values["concept"]) == ("AISI 1020", "C")
-    assert sheet.passed
-    assert "only 4.44" in result["cautions"][0]
+    assert (sheet.passed, result["cautions"]) == (True, [])
+
+
+def test_the_studys_own_rope_fails_under_the_heads_weight(tmp_path):
+    ropes = [{"diameter_mm": 3.175, "breaking_n": 5886}]
+    result = changed(tmp_path, hoist={"ropes": ropes})
+    assert result["checks"]["rope_found"]["value"] == near(4.44)
+    assert (result["passed"], result["monitor_toml"]) == (False, None)
+    # Its tension governs only under a lighter head.
+    lighter = changed(tmp_path, hoist={"ropes": ropes, "head_weight_n": 1500})
+    assert [lighter["values"][key] for key in ("rope_least_mm", "rope_factor")] == near([2.6, 6.1])
+    assert lighter["passed"]
 
 
 def by_least_work(force, weight, span, height, beam, post):
@@ -113,7 +123,8 @@ def test_other_inputs_against_hand_formulas(tmp_path, seed):
     )
     direct = (force / count + weight) / 2 / (2 * 0.707 * depth)
     volume = 2 * count * (post[0] * post[1] * 3500 + thick * depth * (span + post[1]))
-    rope = min(d for d, n in ((2.4, 3300), (3.175, 5886), (4.8, 13_000)) if n >= 2.5 * head)
+    ropes = ((2.4, 3300), (3.175, 7500), (4.8, 13_000))
+    rope = min(d for d, n in ropes if n >= 2.5 * head and d >= 0.265 * (head / 20) ** 0.5)
     wanted = {
         "beam_depth_mm": depth,
         "weld_torsion_leg_mm": math.hypot(direct + twist * post[1] / 2, twist * depth / 2) / shear,

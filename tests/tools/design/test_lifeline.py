@@ -3,9 +3,10 @@ import random
 
 import pytest
 
+from presswatch._tools.design.output import as_json
 from presswatch._tools.design.study import run_study
 from presswatch._util.errors import InputError
-from tests.tools.design.studies import EXAMPLES, failed, picked, solved
+from tests.tools.design.studies import EXAMPLES, failed, picked, solved, written
 
 NO_ABSORBER = {"absorber": "none", "absorber_length_m": None, "absorber_extension_m": None}
 A = {"inertial-wire": 0.7, "inertial-synthetic": 0.9, "friction": 0.7, "lever": 1, "none": 1}
@@ -13,17 +14,24 @@ B = {"full-body": 0.8, "waist-belt": 0.9, "other": 1}
 S = {"tearing-stitches": 0.6, "tearing-fabric": 0.7, "metal-stitches": 0.6}
 
 
-def test_the_example_gives_the_worked_case():
+def test_the_example_gives_the_worked_case_and_passes_with_a_stronger_cable():
     _, sheet = run_study(EXAMPLES / "lifeline.toml")
     wanted = {"arrest_force_n": 2833.5, "sag_mm": 425.3, "cable_tension_n": 10_093}
-    wanted |= {"horizontal_reaction_n": 9993, "brace_force_n": 14_132, "cable_diameter_mm": 9.5}
-    wanted |= {"cable_factor": 5.93, "cable_factor_at_6_kn": 2.8, "allowed_stress_mpa": 70}
-    wanted |= {"tube_wall_mm": 3.91}
+    wanted |= {"horizontal_reaction_n": 9993, "brace_force_n": 14_132, "cable_diameter_mm": 14.5}
+    wanted |= {"allowed_stress_mpa": 70, "tube_wall_mm": 3.91}
     assert picked(sheet, wanted) == pytest.approx(wanted, rel=0.001)
-    assert sheet.passed
-    assert [note.text.values for note in sheet.cautions] == [
-        {"factor": pytest.approx(2.8, abs=0.01)}
-    ]
+    assert (sheet.passed, sheet.cautions) == (True, [])
+    assert sheet.checks["cable_factor"].value == pytest.approx(sheet.values["cable_factor_at_6_kn"])
+
+
+def test_the_studys_own_cable_fails_if_the_absorber_passes_6_kn(tmp_path):
+    cables = [{"diameter_mm": 9.5, "breaking_tf": 6.1}]
+    result = as_json(*run_study(written(tmp_path, "lifeline", line={"cables": cables})))
+    (row,) = result["tables"]["cables"]
+    assert (row["factor"], row["governing_factor"]) == pytest.approx((5.93, 2.8), rel=0.001)
+    assert result["checks"]["cable_found"]["value"] == row["governing_factor"]
+    assert (result["passed"], row["enough"]) == (False, False)
+    assert "cable_diameter_mm" not in result["chosen"]
 
 
 @pytest.mark.parametrize("seed", range(15))
@@ -34,13 +42,14 @@ def test_other_inputs_against_the_triangle_of_forces(tmp_path, seed):
     body, span, slope = draw(1, 2), draw(3, 12), math.radians(draw(15, 30))
     fall = {"mass_kg": mass, "free_fall_m": drop, "lanyard_m": lanyard, "rope_modulus_n": k}
     fall |= {"body_factor": body, "arrester": arrester, "harness": harness, "absorber": absorber}
-    line = {"span_m": span, "cable_length_m": span / math.cos(slope)}
+    line = {"span_m": span, "cable_length_m": span / math.cos(slope), "cables": None}
     sheet = solved(tmp_path, "lifeline", fall=fall, line=line)
     c = 1 if harness == "waist-belt" or drop > 2 else body
     reduction = A[arrester] * B[harness] * S[absorber] / c
     force = 9.8 * mass + reduction * (20.25 * k * mass * drop / lanyard) ** 0.5
     tension, sag = force / 2 / math.sin(slope), span / 2 * math.tan(slope)
     brace = tension * math.cos(slope) / math.cos(math.pi / 4)
+    growth = max(1, 6000 / force)
     cables = [(3.2, 0.61), (4.8, 1.37), (6.4, 2.73), (8, 4.3), (9.5, 6.1), (11.5, 8.3)]
     wanted = {
         "arrest_force_n": force,
@@ -48,8 +57,8 @@ def test_other_inputs_against_the_triangle_of_forces(tmp_path, seed):
         "cable_tension_n": tension,
         "brace_force_n": brace,
         "post_force_n": tension * (math.cos(slope) - math.sin(slope)),
-        "cable_diameter_mm": min(d for d, tf in cables if tf >= 5 * tension / 9806.65),
-        "tube_stress_mpa": brace / (math.pi * 3.91 * (60.3 - 3.91)),
+        "cable_diameter_mm": min(d for d, tf in cables if tf >= 5 * growth * tension / 9806.65),
+        "tube_stress_mpa": growth * brace / (math.pi * 3.91 * (60.3 - 3.91)),
         "stopping_distance_m": drop + 1.1 + sag,
         "stopping_limit_m": 2 * lanyard + 2.35,
         "clearance_needed_m": sag + lanyard + 3.9,
@@ -58,7 +67,7 @@ def test_other_inputs_against_the_triangle_of_forces(tmp_path, seed):
 
 
 @pytest.mark.parametrize(
-    ("height_m", "wall_mm"), [(0.5, 3.91), (1.2, 3.91), (2.2, 5.54), (2.6, 8.74)]
+    ("height_m", "wall_mm"), [(0.5, 3.91), (1.2, 3.91), (1.5, 5.54), (1.8, 8.74)]
 )
 def test_buckling_decides_the_wall_of_a_tall_support(tmp_path, height_m, wall_mm):
     sheet = solved(tmp_path, "lifeline", support={"post_height_m": height_m})
@@ -83,6 +92,19 @@ def test_a_slack_line_loads_the_post_more_than_the_brace(tmp_path):
         ({"fall": NO_ABSORBER | {"lanyard_m": 0.9, "free_fall_m": 0.91}}, {"absorber"}),
         ({"fall": NO_ABSORBER | {"lanyard_m": 0.91, "free_fall_m": 0.5}}, {"absorber"}),
         ({"fall": {"rope_modulus_n": 3e5}, "line": {"cable_length_m": 6.2}}, {"arrest_force"}),
+        (
+            {
+                "fall": {
+                    "lanyard_m": 0.5,
+                    "free_fall_m": 2.1,
+                    "absorber_extension_m": 0.3,
+                    "rope_modulus_n": 1e4,
+                }
+            },
+            {"free_fall"},
+        ),
+        ({"line": {"cables": None}}, {"cable_found"}),
+        ({"support": {"post_height_m": 2.2}}, {"tube_found"}),
         ({"fall": {"absorber_extension_m": 2.6}}, {"stopping_distance", "clearance"}),
         ({"clearance": {"line_height_m": 5.42}}, {"clearance"}),
         ({"line": {"cable_length_m": 6.02}}, {"cable_found"}),

@@ -20,7 +20,7 @@ from presswatch._tools.design.sheet import (
     Sheet,
 )
 from presswatch._tools.design.study import Study
-from presswatch._tools.design.wording import advisory, cell, comparison, findings, headline
+from presswatch._tools.design.wording import advisory, cell, comparison, findings, formula, headline
 from presswatch._util.translation import Translator
 
 
@@ -39,6 +39,7 @@ def write_memorial(
         *blocks.title(name, subject),
         blocks.verdict(tone, headline(tr, sheet), findings(tr, sheet)),
         blocks.facts(about, columns=1),
+        *_summary(tr, sheet),
     ]
     for number, section in enumerate(sheet.sections, 1):
         body += _section(tr, number, section)
@@ -54,6 +55,18 @@ def write_memorial(
     )
     body.append(blocks.together(tr("Responsibility"), blocks.paragraph(advisory(tr)), *signatures))
     write_pdf(out, tr, f"{name} · {subject}", body, stamp=headline(tr, sheet), tone=tone)
+
+
+def _summary(tr: Translator, sheet: Sheet) -> list[Flowable]:
+    """What a reader needs before the working: the parts, every check, and what is left out."""
+    parts: list[Flowable] = []
+    if chosen := [(tr(step.label), cell(tr, step.value, step.unit)) for step in sheet.chosen]:
+        columns = [(tr("Part of the design"), 7), (tr("Value"), 3)]
+        parts += blocks.section(tr("What was chosen"), blocks.table(columns, chosen, numeric={1}))
+    parts += blocks.section(tr("All checks"), _checks(tr, list(sheet.checks.values())))
+    if limits := [blocks.paragraph(tr(text)) for text in sheet.limits]:
+        parts += blocks.section(tr("Limits of this calculation"), *limits, room=55)
+    return parts
 
 
 def _section(tr: Translator, number: int, section: Section) -> list[Flowable]:
@@ -99,8 +112,8 @@ def _lines(tr: Translator, lines: list[CalculationStep]) -> Flowable:
     rows = [
         [
             tr(line.label),
-            tr.working(line.formula),
-            tr.working(line.numbers),
+            formula(tr, line.formula),
+            formula(tr, line.numbers),
             cell(tr, line.value, line.unit),
         ]
         for line in lines

@@ -8,7 +8,7 @@ from typing import Any
 from presswatch._model.settings.outputs import Display
 from presswatch._tools.design.sheet import CalculationStep, Check, Grid, Item, Note, Settings, Sheet
 from presswatch._tools.design.study import Study
-from presswatch._tools.design.wording import advisory, cell, comparison, findings, headline
+from presswatch._tools.design.wording import advisory, cell, comparison, findings, formula, headline
 from presswatch._util.translation import Translator
 
 _WIDTH, _LABEL_WIDTH = 100, 58
@@ -29,6 +29,10 @@ def result_lines(tr: Translator, sheet: Sheet) -> Iterator[str]:
     yield headline(tr, sheet)
     for finding in findings(tr, sheet):
         yield from _wrapped(finding, "  ")
+    for step in sheet.chosen:
+        yield f"  {tr(step.label):{_LABEL_WIDTH}} {cell(tr, step.value, step.unit)}"
+    for limit in sheet.limits:
+        yield from _wrapped(tr(limit))
     yield from _wrapped(advisory(tr))
 
 
@@ -41,6 +45,7 @@ def as_json(study: Study, sheet: Sheet) -> dict[str, Any]:
         "name": study.name,
         "source": sheet.source,
         "passed": sheet.passed,
+        "chosen": {step.key: step.value for step in sheet.chosen},
         "values": sheet.values,
         "checks": {
             key: {"label": tr(check.label)}
@@ -59,7 +64,7 @@ def as_json(study: Study, sheet: Sheet) -> dict[str, Any]:
             if isinstance(grid, Grid)
         },
         "cautions": [text for text, caution in notes if caution],
-        "notes": [text for text, caution in notes if not caution],
+        "notes": [text for text, caution in notes if not caution] + [*map(tr, sheet.limits)],
         "monitor_toml": "\n".join(i.toml for i in items if isinstance(i, Settings)) or None,
         "advisory": advisory(tr),
     }
@@ -72,7 +77,7 @@ def _item(tr: Translator, item: Item) -> Iterator[str]:
             label += f", {item.formula}" if item.formula and not item.numbers else ""
             yield f"  {label:{_LABEL_WIDTH}} {cell(tr, item.value, item.unit)}"
             if item.numbers:
-                yield f"      {tr.working(f'{item.formula} = {item.numbers}')}"
+                yield f"      {formula(tr, f'{item.formula} = {item.numbers}')}"
         case Check():
             label = f"[{cell(tr, item.passed)}] {tr(item.label)}"
             yield f"  {label:{_LABEL_WIDTH}} {comparison(tr, item)}".rstrip()

@@ -1,14 +1,14 @@
 """The working of a study, recorded once and then shown as text, JSON or a PDF.
 
 Headings, labels, notes and captions are English, which is their key in the .po files. Formulas
-are the same in every language. A key is stable, is used once, and ends in its unit.
+are written in English notation. A key is stable, is used once, and ends in its unit.
 """
 
 import math
 import operator
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from presswatch._util.translation import Phrase, Translator
@@ -112,6 +112,10 @@ class Sheet:
     source: str
     """The study that the method comes from."""
     sections: list[Section] = field(default_factory=list)
+    chosen: list[CalculationStep] = field(default_factory=list)
+    """What the design comes to, for the first page."""
+    limits: list[Phrase] = field(default_factory=list)
+    """What the calculation assumes or leaves out, for the first page."""
 
     def section(self, heading: str, /, **fields: Any) -> None:
         """What is recorded next goes under this heading."""
@@ -126,6 +130,11 @@ class Sheet:
     def choice(self, key: str, label: str, value: str, /, **fields: Any) -> None:
         """A part or a material, by name."""
         self.add(CalculationStep(key, Phrase(label, **fields), "", "", value, ""))
+
+    def chose(self, key: str, label: str, /, **fields: Any) -> None:
+        """Names a recorded value as a part of the design, with a label that stands alone."""
+        step = next(i for i in self.items if isinstance(i, CalculationStep) and i.key == key)
+        self.chosen.append(replace(step, label=Phrase(label, **fields)))
 
     def line(
         self,
@@ -177,8 +186,11 @@ class Sheet:
         self.add(Note(Phrase(text, **fields), caution=False))
 
     def caution(self, text: str, /, **fields: Any) -> None:
-        """Repeated beside the result, which it does not change."""
+        """Advice, repeated beside the result. A limit that is not met must be a check instead."""
         self.add(Note(Phrase(text, **fields), caution=True))
+
+    def limit(self, text: str, /, **fields: Any) -> None:
+        self.limits.append(Phrase(text, **fields))
 
     def figure(
         self, draw: "Callable[[Translator], Drawing]", caption: str, /, **fields: Any

@@ -1,7 +1,20 @@
 """A sheet's items in the reader's language, for the table and the PDF alike."""
 
+import re
+
 from presswatch._tools.design.sheet import Cell, Check, Sheet, digits
 from presswatch._util.translation import Phrase, Translator
+
+_PORTUGUESE = {"sin": "sen", "asin": "arcsen", "max": "máx", "min": "mín"}
+_PORTUGUESE |= {"table": "tabela", "ceil": "teto", "floor": "piso"}
+# A function, or the subscript of a one-letter symbol.
+_NOTATION = re.compile(r"\b(?:a?sin|table|ceil|floor)\b|(?:\b|(?<=\b\w))(?:max|min)\b")
+
+
+def formula(tr: Translator, text: str) -> str:
+    """With the reader's decimal sign and names of functions."""
+    text = tr.working(text)
+    return text if tr.language == "en" else _NOTATION.sub(lambda m: _PORTUGUESE[m[0]], text)
 
 
 def cell(tr: Translator, value: Cell, unit: str = "") -> str:

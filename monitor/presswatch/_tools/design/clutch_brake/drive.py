@@ -101,9 +101,6 @@ def flywheel(sheet: Sheet, wheel: Flywheel, press: Press, crank_nm: float) -> No
     sheet.check(
         "flywheel_energy", "The flywheel supplies the work of forming", energy_j, "≥", work_j, "J"
     )
-    sheet.note(
-        "The study squares the difference of the speeds; the difference of their squares is right."
-    )
 
 
 def disc(sheet: Sheet, disc: Disc, needed_nm: float) -> None:
@@ -129,7 +126,6 @@ def disc(sheet: Sheet, disc: Disc, needed_nm: float) -> None:
     sheet.check(
         "disc_torque", "The disc carries the clutch torque", torque_nm, "≥", needed_nm, "N·m"
     )
-    sheet.note("The study leaves the friction coefficient μ out of the torque.")
 
 
 def speed_change(sheet: Sheet, change: SpeedChange) -> None:

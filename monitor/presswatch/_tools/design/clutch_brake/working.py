@@ -137,6 +137,7 @@ def _unit(sheet: Sheet, inputs: Inputs, trial: Trial, static_nm: float) -> None:
     speed = press.shaft_rad_s
     sheet.section("The smallest unit that is enough")
     sheet.choice("model", "Model", unit.model)
+    sheet.chose("model", "Clutch-brake, from {catalogue}", catalogue=clutch.catalogue.name)
     inertia = sheet.line(
         "inertia_kgm2",
         "Inertia of the load and the unit",
@@ -183,7 +184,7 @@ def _unit(sheet: Sheet, inputs: Inputs, trial: Trial, static_nm: float) -> None:
         unit.max_speed_rpm,
         "rpm",
     )
-    sheet.note(
+    sheet.limit(
         "Each start heats the clutch about as much again. The rating here is the brake's share "
         "alone."
     )
@@ -221,6 +222,8 @@ def _stop(sheet: Sheet, inputs: Inputs, trial: Trial) -> None:
     sheet.given(
         "warning_angle_deg", "Angle past which the monitor warns", "φw", stop.warning_angle_deg
     )
+    sheet.chose("brake_torque_nm", "Torque of the brake")
+    sheet.chose("stop_time_ms", "Stop time")
     if trial.brake_needed_nm is not None:
         times_s = (inputs.guard.permitted_time_ms / 1000, delay_ms / 1000, brake.rise_ms / 1000)
         sheet.line(
@@ -258,7 +261,9 @@ def _distance(sheet: Sheet, inputs: Inputs, trial: Trial) -> None:
         distance.distance_mm,
         "mm",
     )
-    sheet.note(
+    sheet.chose("required_distance_mm", "Required distance")
+    sheet.chose("guard_distance_mm", "Distance available for the guard")
+    sheet.limit(
         "Rule: {clause}. This stop is calculated; only a stop test proves the distance.",
         clause=distance.clause,
     )

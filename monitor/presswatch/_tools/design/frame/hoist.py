@@ -2,8 +2,8 @@
 
 import math
 
-from presswatch._tools.design.frame.inputs import Hoist, Shaft
-from presswatch._tools.design.sheet import Sheet
+from presswatch._tools.design.frame.inputs import Hoist, Rope, Shaft
+from presswatch._tools.design.sheet import Column, Sheet
 
 _GRAVITY_M_S2 = 9.81
 _ROPE_FACTOR = 5
@@ -24,14 +24,7 @@ def hoist(sheet: Sheet, hoist: Hoist) -> None:
 
 
 def _rope(sheet: Sheet, hoist: Hoist) -> None:
-    share_n = sheet.line(
-        "rope_share_n",
-        "The head's weight on each rope",
-        "Tw = Wh/zr",
-        (hoist.head_weight_n, hoist.falls),
-        hoist.head_weight_n / hoist.falls,
-    )
-    tension_n = hoist.rope_tension_n or share_n
+    share_n, tension_n = _tension(sheet, hoist)
     least_mm = sheet.line(
         "rope_least_mm",
         "Least rope, with T in daN (NBR 8400)",
@@ -39,20 +32,8 @@ def _rope(sheet: Sheet, hoist: Hoist) -> None:
         (hoist.rope_coefficient, tension_n / 10),
         hoist.rope_coefficient * math.sqrt(tension_n / 10),
     )
-    enough = (
-        rope
-        for rope in hoist.ropes
-        if rope.diameter_mm >= least_mm and rope.breaking_n >= _ROPE_FACTOR * tension_n
-    )
-    rope = min(enough, key=lambda rope: (rope.diameter_mm, rope.breaking_n), default=None)
+    rope = _choose(sheet, hoist, tension_n, least_mm)
     if rope is None:
-        sheet.require("rope_found", "A listed rope is enough", False)
-        sheet.caution(
-            "No listed rope is enough, so none is chosen. It needs {least_mm:.2f} mm, and must "
-            "break above {load_n:.0f} N.",
-            least_mm=least_mm,
-            load_n=_ROPE_FACTOR * tension_n,
-        )
         return
     sheet.given("rope_diameter_mm", "Thinnest rope that is enough", "dr", rope.diameter_mm)
     factor = sheet.line(
@@ -62,14 +43,13 @@ def _rope(sheet: Sheet, hoist: Hoist) -> None:
         (rope.breaking_n, tension_n),
         rope.breaking_n / tension_n,
     )
-    by_weight = rope.breaking_n / share_n
     if hoist.rope_tension_n:
         sheet.line(
             "rope_factor_by_weight",
             "The same, by the head's weight",
             "nw = Rb/Tw",
             (rope.breaking_n, share_n),
-            by_weight,
+            rope.breaking_n / share_n,
         )
     sheet.line(
         "drum_least_mm",
@@ -79,16 +59,61 @@ def _rope(sheet: Sheet, hoist: Hoist) -> None:
         hoist.drum_ratio * rope.diameter_mm,
         template="{} × {}",
     )
-    if by_weight < _ROPE_FACTOR:
-        sheet.caution(
-            "The rope is sized for the {tension_n:.1f} N given. The head's weight puts "
-            "{share_n:.1f} N on each rope, and its factor is then only {factor:.2f}, below 5.",
-            tension_n=tension_n,
-            share_n=share_n,
-            factor=by_weight,
-        )
+    sheet.chose(
+        "rope_diameter_mm", "Hoist rope, breaking at {load_n:.0f} N", load_n=rope.breaking_n
+    )
+    sheet.chose("drum_least_mm", "Least drum and pulley")
     sheet.require("rope_found", "A listed rope is enough", True)
     sheet.check("rope_factor", "Factor of the rope", factor, "≥", _ROPE_FACTOR)
+
+
+def _tension(sheet: Sheet, hoist: Hoist) -> tuple[float, float]:
+    """The head's weight on each rope, and the tension that governs."""
+    share_n = sheet.line(
+        "rope_share_n",
+        "The head's weight on each rope",
+        "Tw = Wh/zr",
+        (hoist.head_weight_n, hoist.falls),
+        hoist.head_weight_n / hoist.falls,
+    )
+    if hoist.rope_tension_n is None:
+        return share_n, share_n
+    both = (share_n, hoist.rope_tension_n)
+    return share_n, sheet.line(
+        "rope_tension_n",
+        "The greater of that and the tension given",
+        "T = max(Tw, Tg)",
+        both,
+        max(both),
+    )
+
+
+def _choose(sheet: Sheet, hoist: Hoist, tension_n: float, least_mm: float) -> Rope | None:
+    ropes = sorted(hoist.ropes, key=lambda rope: (rope.diameter_mm, rope.breaking_n))
+    thick = [rope for rope in ropes if rope.diameter_mm >= least_mm]
+    enough = [rope for rope in thick if rope.breaking_n / tension_n >= _ROPE_FACTOR]
+    columns = [
+        Column("diameter_mm", "Diameter, mm"),
+        Column("breaking_n", "Breaking load, N"),
+        Column("factor", "Factor of the rope"),
+        Column("enough", "Result"),
+    ]
+    rows = [(r.diameter_mm, r.breaking_n, r.breaking_n / tension_n, r in enough) for r in ropes]
+    sheet.table("ropes", columns, rows)
+    if enough:
+        return enough[0]
+    if thick:
+        best = max(rope.breaking_n for rope in thick) / tension_n
+        sheet.check("rope_found", "Factor of the strongest listed rope", best, "≥", _ROPE_FACTOR)
+    else:
+        sheet.require("rope_found", "A listed rope is enough", False)
+    sheet.caution(
+        "No listed rope is enough, so none is chosen. It needs {least_mm:.2f} mm, and must "
+        "break above {load_n:.0f} N.",
+        least_mm=least_mm,
+        load_n=_ROPE_FACTOR * tension_n,
+    )
+    return None
 
 
 def shaft(sheet: Sheet, shaft: Shaft) -> None:
@@ -107,5 +132,6 @@ def shaft(sheet: Sheet, shaft: Shaft) -> None:
     bar_mm = min((d for d in shaft.diameters_mm if d >= least_mm), default=None)
     if bar_mm:
         sheet.given("shaft_diameter_mm", "Thinnest bar that is enough", "ds", bar_mm)
+        sheet.chose("shaft_diameter_mm", "Pulley shaft")
     if not sheet.require("shaft_found", "A listed bar is enough", bar_mm is not None):
         sheet.caution("No listed bar is enough for the shaft, so none is chosen.")

@@ -67,6 +67,7 @@ def welds(sheet: Sheet, trial: Trial) -> tuple[float, float]:
     reserve = sheet.line(
         "weld_reserve", "Reserve of the weld", "r3 = h/h3", (leg_mm, needed_mm), leg_mm / needed_mm
     )
+    sheet.chose("weld_leg_mm", "Leg of the table's fillet welds")
     sheet.check("weld_fits", "The leg fits the plate's edge", leg_mm, "≤", min(plates_mm), "mm")
     return leg_mm, reserve
 
@@ -98,6 +99,12 @@ def bolts(sheet: Sheet, inputs: Inputs) -> float:
         "r4 = Fi/Fb",
         (preload_n, load_n),
         preload_n / load_n,
+    )
+    sheet.chose(
+        "bolt_torque_nm",
+        "Tightening torque of the {count} bolts of {diameter_mm:.1f} mm",
+        count=bolt.count,
+        diameter_mm=bolt.diameter_mm,
     )
     sheet.check("bolts", "The preload keeps the joint closed", load_n, "≤", preload_n, "N")
     return reserve

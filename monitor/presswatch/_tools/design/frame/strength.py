@@ -41,6 +41,12 @@ def plane(sheet: Sheet, steel: Steel, trial: Trial) -> float:
     sheet.choice("steel", "Steel", steel.name)
     sheet.given("yield_mpa", "Yield of the plate", "Sy", steel.yield_mpa)
     sheet.given("beam_depth_mm", "Depth of the head and table", "d", trial.depth_mm)
+    sheet.chose("steel", "Steel, with a yield of {yield_mpa:.0f} MPa", yield_mpa=steel.yield_mpa)
+    sheet.chose(
+        "beam_depth_mm",
+        "Depth of the head and table, in {plate_mm:.1f} mm plate",
+        plate_mm=frame.beam_thickness_mm,
+    )
     stresses(sheet, "stresses", trial)
     sheet.section(
         "The most stressed member: {part}, at H = {pin_mm:.0f} mm",

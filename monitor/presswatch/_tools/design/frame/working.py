@@ -23,6 +23,10 @@ def calculate(inputs: Inputs) -> Sheet:
         "H-frame hydraulic press",
         "After Silveira, UFRGS, 2009. Plane frame by PyNiteFEA; solid model by scikit-fem.",
     )
+    sheet.limit(
+        "The load is taken as static and central. The head's pins and their holes, fatigue and "
+        "the cylinder itself are not checked."
+    )
     first, sized = size(inputs)
     enough = [(steel, trial) for steel, trial in sized.items() if trial]
     chosen = min(enough, key=lambda pair: pair[0].price_per_kg * pair[1].mass_kg, default=None)
@@ -219,6 +223,7 @@ def _cost(sheet: Sheet, steel: Steel, trial: Trial, leg_mm: float) -> None:
     )
     parts = (material, trial.inputs.cost.bought_parts, filler)
     sheet.line("total_cost", "Total, with the bought parts", "C = Cm + Cb + Cf", parts, sum(parts))
+    sheet.chose("total_cost", "Total, with the bought parts")
 
 
 def _rating(sheet: Sheet, inputs: Inputs, reserves: list[float]) -> None:
@@ -234,11 +239,8 @@ def _rating(sheet: Sheet, inputs: Inputs, reserves: list[float]) -> None:
             (force_kn, *reserves),
             math.floor(10 * force_kn * min(reserves)) / 10,
         )
+        sheet.chose("rated_force_kn", "Rated force")
         sheet.note("For the monitor, put this line in the press's [[press]] table.")
         sheet.settings(f"rated_force_kn = {rated_kn}\n")
     else:
         sheet.caution("A check is not met, so the frame has no rating.")
-    sheet.caution(
-        "The load is taken as static and central. The head's pins and their holes, fatigue and "
-        "the cylinder itself are not checked."
-    )

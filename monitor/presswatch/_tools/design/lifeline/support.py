@@ -19,7 +19,10 @@ class _Tube(NamedTuple):
     enough: bool
 
 
-def size_support(sheet: Sheet, support: Support, force_n: float, pull_n: float) -> None:
+def size_support(
+    sheet: Sheet, support: Support, force_n: float, pull_n: float, growth: float
+) -> None:
+    """The tube is sized for `growth` times the forces of the calculated fall."""
     strength, factor, modulus = support.yield_mpa, support.safety_factor, 1000 * support.modulus_gpa
     sheet.section("Post and brace")
     brace_n = sheet.line(
@@ -36,11 +39,19 @@ def size_support(sheet: Sheet, support: Support, force_n: float, pull_n: float) 
     load_n = sheet.line(
         "tube_force_n",
         "The greater of the two",
-        "N = max(Nb, |Np|)",
+        f"{'N0' if growth > 1 else 'N'} = max(Nb, |Np|)",
         (brace_n, abs(post_n)),
         max(brace_n, abs(post_n)),
         template="max({}, {})",
     )
+    if growth > 1:
+        load_n = sheet.line(
+            "tube_governing_force_n",
+            "The same, if the absorber passes 6 kN",
+            "N = kf·N0",
+            (growth, load_n),
+            growth * load_n,
+        )
     allowed_mpa = sheet.line(
         "allowed_stress_mpa",
         "Allowed stress in the tube",
@@ -88,8 +99,11 @@ def size_support(sheet: Sheet, support: Support, force_n: float, pull_n: float) 
         return
     sheet.check("tube_stress", "Stress in the tube", tube.stress_mpa, "≤", allowed_mpa, "MPa")
     sheet.check("buckling", "Factor against buckling", tube.buckling_factor, "≥", factor)
-    if tube.wall_mm < 5.54:
-        sheet.note("For welding, the study advises a wall of 5.54 mm.")
+    sheet.chose(
+        "tube_wall_mm",
+        "Wall of the {diameter_mm:.1f} mm tube, for posts and braces",
+        diameter_mm=support.tube_diameter_mm,
+    )
 
 
 def _tube(

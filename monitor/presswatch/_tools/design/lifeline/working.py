@@ -3,7 +3,7 @@
 import math
 from functools import partial
 
-from presswatch._tools.design.lifeline.inputs import Fall, Inputs, LifelineSpan
+from presswatch._tools.design.lifeline.inputs import Cable, Fall, Inputs, LifelineSpan
 from presswatch._tools.design.lifeline.sketch import sketch
 from presswatch._tools.design.lifeline.support import size_support
 from presswatch._tools.design.sheet import Column, Sheet
@@ -44,8 +44,9 @@ def calculate(inputs: Inputs) -> Sheet:
     )
     force_n = _force(sheet, inputs.fall, _data(sheet, inputs))
     sag_m, tension_n, pull_n = _line(sheet, inputs.line, force_n)
-    _cable(sheet, inputs, force_n, tension_n)
-    size_support(sheet, inputs.support, force_n, pull_n)
+    growth = _governing(sheet, inputs.fall, force_n)
+    _cable(sheet, inputs, force_n, tension_n, growth)
+    size_support(sheet, inputs.support, force_n, pull_n, growth)
     _clearance(sheet, inputs, sag_m)
     return sheet
 
@@ -135,57 +136,79 @@ def _line(sheet: Sheet, line: LifelineSpan, force_n: float) -> tuple[float, floa
     return sag_m, tension_n, pull_n
 
 
-def _cable(sheet: Sheet, inputs: Inputs, force_n: float, tension_n: float) -> None:
-    sheet.section("Choice of the cable")
-    cables = sorted(inputs.line.cables, key=lambda cable: (cable.diameter_mm, cable.breaking_tf))
-    rated = [(cable, cable.breaking_tf * _N_PER_TF / tension_n) for cable in cables]
-    columns = [
-        Column("diameter_mm", "Diameter, mm"),
-        Column("breaking_tf", "Breaking load, tf"),
-        Column("factor", "Factor of the cable"),
-        Column("enough", "Result"),
-    ]
-    sheet.table(
-        "cables", columns, [(c.diameter_mm, c.breaking_tf, n, n >= _CABLE_FACTOR) for c, n in rated]
+def _governing(sheet: Sheet, fall: Fall, force_n: float) -> float:
+    """How many times the calculated force the line and its supports are sized for."""
+    if fall.absorber == "none":
+        return 1.0
+    return sheet.line(
+        "governing_ratio",
+        "Growth of every force, if the absorber passes its full 6 kN",
+        "kf = max(F, 6000)/F",
+        (force_n, force_n),
+        max(force_n, _MOST_FORCE_N) / force_n,
     )
-    if "cables" not in inputs.line.model_fields_set:
-        sheet.note("CIMAF 6×19 cable with a fibre core: IPS to 4.8 mm, and EIPS above.")
-    enough = [(cable, factor) for cable, factor in rated if factor >= _CABLE_FACTOR]
-    if not enough:
-        sheet.require("cable_found", "A listed cable is enough", False)
-        sheet.caution(
-            "No listed cable is enough, so none is chosen. It must break above {load_tf:.2f} tf; "
-            "more sag lowers that.",
-            load_tf=_CABLE_FACTOR * tension_n / _N_PER_TF,
-        )
+
+
+def _cable(sheet: Sheet, inputs: Inputs, force_n: float, tension_n: float, growth: float) -> None:
+    sheet.section("Choice of the cable")
+    cable = _choose(sheet, inputs.line, tension_n, growth)
+    if cable is None:
         return
-    cable, factor = enough[0]
     sheet.given("cable_diameter_mm", "Thinnest cable that is enough", "d", cable.diameter_mm)
-    sheet.line(
+    sheet.chose(
+        "cable_diameter_mm", "Cable, breaking at {load_tf:.2f} tf", load_tf=cable.breaking_tf
+    )
+    factor = sheet.line(
         "cable_factor",
         "Factor of the cable",
         "n = Rb/R",
         (cable.breaking_tf, _N_PER_TF, tension_n),
-        factor,
+        cable.breaking_tf * _N_PER_TF / tension_n,
         template="{} × {} / {}",
     )
-    has_absorber = inputs.fall.absorber != "none"
-    worst = factor * force_n / _MOST_FORCE_N
-    if has_absorber:
+    if inputs.fall.absorber != "none":
         sheet.line(
             "cable_factor_at_6_kn",
             "The same, if the absorber passes 6 kN",
             "n6 = n·F/6000",
             (factor, force_n),
-            worst,
+            factor * force_n / _MOST_FORCE_N,
         )
     sheet.require("cable_found", "A listed cable is enough", True)
-    sheet.check("cable_factor", "Factor of the cable (NR-18)", factor, "≥", _CABLE_FACTOR)
-    if has_absorber and worst < _CABLE_FACTOR:
-        sheet.caution(
-            "If the absorber passes its full 6 kN, the cable's factor is only {factor:.1f}.",
-            factor=worst,
-        )
+    sheet.check(
+        "cable_factor",
+        "Factor of the cable in the governing case (NR-18)",
+        factor / growth,
+        "≥",
+        _CABLE_FACTOR,
+    )
+
+
+def _choose(sheet: Sheet, line: LifelineSpan, tension_n: float, growth: float) -> Cable | None:
+    cables = sorted(line.cables, key=lambda cable: (cable.diameter_mm, cable.breaking_tf))
+    rated = [(cable, cable.breaking_tf * _N_PER_TF / tension_n) for cable in cables]
+    enough = [cable for cable, factor in rated if factor / growth >= _CABLE_FACTOR]
+    columns = [
+        Column("diameter_mm", "Diameter, mm"),
+        Column("breaking_tf", "Breaking load, tf"),
+        Column("factor", "Factor of the cable"),
+        Column("governing_factor", "Factor in the governing case", 1.3),
+        Column("enough", "Result"),
+    ]
+    rows = [(c.diameter_mm, c.breaking_tf, n, n / growth, c in enough) for c, n in rated]
+    sheet.table("cables", columns, rows)
+    if "cables" not in line.model_fields_set:
+        sheet.note("CIMAF 6×19 cable with a fibre core: IPS to 4.8 mm, and EIPS above.")
+    if enough:
+        return enough[0]
+    best = max(factor for _, factor in rated) / growth
+    sheet.check("cable_found", "Factor of the strongest listed cable", best, "≥", _CABLE_FACTOR)
+    sheet.caution(
+        "No listed cable is enough, so none is chosen. It must break above {load_tf:.2f} tf; "
+        "more sag lowers that.",
+        load_tf=_CABLE_FACTOR * growth * tension_n / _N_PER_TF,
+    )
+    return None
 
 
 def _clearance(sheet: Sheet, inputs: Inputs, sag_m: float) -> None:
@@ -212,6 +235,9 @@ def _clearance(sheet: Sheet, inputs: Inputs, sag_m: float) -> None:
         depths,
         sum(depths),
     )
+    sheet.chose("cable_length_m", "Length of the cable")
+    sheet.chose("sag_mm", "Sag")
+    sheet.chose("clearance_needed_m", "Clearance needed below the anchors")
     sheet.check("stopping_distance", "Stopping distance (NBR 14629)", stop_m, "<", limit_m, "m")
     sheet.check(
         "clearance",
@@ -221,10 +247,16 @@ def _clearance(sheet: Sheet, inputs: Inputs, sag_m: float) -> None:
         needed_m,
         "m",
     )
-    sheet.note(
+    sheet.check(
+        "free_fall",
+        "The lanyard is long enough for the free fall given",
+        fall.free_fall_m,
+        "≤",
+        2 * link_m + sag_m,
+        "m",
+    )
+    sheet.limit(
         "The method takes one worker on one span, and a cable and lanyard that do not stretch: "
         "the margin must cover their stretch. Clips, welds and the structure under the posts are "
         "not checked."
     )
-    if fall.free_fall_m > 2 * link_m + sag_m:
-        sheet.caution("The free fall is longer than this lanyard allows. Check both lengths.")
