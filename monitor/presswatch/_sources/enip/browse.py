@@ -70,7 +70,7 @@ class _Browser:
             request = cip.request(cip.LIST_INSTANCES, path, _NAME_TYPE_AND_DIMENSIONS)
             status, _, data = await self._connection.ask(request)
             if status not in (0, cip.MORE):
-                if program:
+                if program or found:
                     break
                 raise PlcRefusedError(Phrase("the PLC does not list its tags"))
             with self._connection.asking():

@@ -96,6 +96,8 @@ class EnipConnection(Connection):
         """Its lowest bits, in the type that it has now. Writing a bit leaves the others alone."""
         kept = await self.locate(tag)
         kind, path = (await self.read_value(kept)).type, cip.tag_path(kept)
+        if kept.bit is None and kind == cip.BOOL_ARRAY:
+            raise PlcRefusedError(Phrase("{tag} is an array of BOOL; name one element", tag=tag))
         if kept.bit is None:
             request = cip.request(cip.WRITE, path, struct.pack("<HH", kind.code, 1))
             request += _encoded(kind, value)
