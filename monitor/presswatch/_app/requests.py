@@ -1,4 +1,4 @@
-"""Requests to reload or stop a running monitor, passed as files, since Windows has no SIGHUP.
+"""Requests to a running monitor, such as to reload, passed as files, since Windows has no SIGHUP.
 
 The files lie beside the database, so only someone who could change that can make a request.
 """
@@ -32,7 +32,7 @@ class Requests:
         """Ends the request, if there is one."""
         with contextlib.suppress(OSError):
             if text and self.waits(request):
-                self._file("answer").write_text(text, encoding="utf-8")
+                self._answer_to(request).write_text(text, encoding="utf-8")
         with contextlib.suppress(OSError):
             self._file(request).unlink()
 
@@ -41,13 +41,13 @@ class Requests:
         try:
             if not self._is_running():
                 raise InputError(f"storage.url: no monitor is using {self._storage.local_path}")
-            self._file("answer").unlink(missing_ok=True)
+            self._answer_to(request).unlink(missing_ok=True)
             self._file(request).touch()
             if request == "stop":
                 self._wait(lambda: not self._is_running(), request)
                 return "the monitor has ended"
             self._wait(lambda: not self.waits(request), request)
-            text = self._file("answer").read_text(encoding="utf-8")
+            text = self._answer_to(request).read_text(encoding="utf-8")
         except OSError as error:
             raise InputError(f"cannot use {error.filename}: {error.strerror}") from None
         if text.startswith(NOT_RELOADED):
@@ -72,6 +72,10 @@ class Requests:
                 return False
         except Timeout:
             return True
+
+    def _answer_to(self, request: str) -> Path:
+        """Apart for the statuses, so that a report does not take a reload's answer."""
+        return self._file("statuses" if request == "status" else "answer")
 
     def _file(self, name: str) -> Path:
         return Path(f"{self._storage.local_path}.{name}")

@@ -17,8 +17,10 @@ from filelock import Timeout
 from presswatch._app.service.hmi import serving_hmi
 from presswatch._app.service.monitor import Monitor
 from presswatch._app.service.plant import Plant
+from presswatch._app.service.reminders import sending_reminders
 from presswatch._app.service.stores import Stores
 from presswatch._app.setup.tools import SetupTools
+from presswatch._app.status_request import answering_status_requests
 from presswatch._app.web.app import create_app
 from presswatch._app.web.server import Connection, Server
 from presswatch._model.events import Event
@@ -76,7 +78,12 @@ async def serving(
         gc.freeze()
         # Another thread may then hold up a poll for 1 ms, and not 5.
         sys.setswitchinterval(0.001)
-        async with serving_hmi(monitor), monitor.running():
+        async with (
+            serving_hmi(monitor),
+            monitor.running(),
+            answering_status_requests(config.storage, plant.statuses),
+            sending_reminders(plant),
+        ):
             # A thread and loop of its own, so that no request holds up a poll.
             web = asyncio.create_task(asyncio.to_thread(server.run, [listener]))
             try:

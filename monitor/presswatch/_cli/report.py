@@ -93,6 +93,24 @@ _add_period_command("csv", "csv", "Write every stop of a period, as CSV.")
 _add_period_command("xlsx", "xlsx", "Write every stop of a period, as an Excel workbook.")
 
 
+@app.command()
+def plant(
+    path: ConfigPath,
+    lang: _Lang = None,
+    unit: _Unit = None,
+    out: _Out = None,
+    force: _Force = False,
+) -> None:
+    """Write a row for each press, as .pdf, .xlsx or .csv by --out; .zip is an inspector's file."""
+    from presswatch._app.status_request import present_statuses
+    from presswatch._reports.plant.request import PlantRequest, kind_by_name
+
+    kind = kind_by_name(out) if out and not out.is_dir() else "pdf"
+    with opened(path) as (config, engine):
+        tr, statuses = config.display.translator(lang, unit), present_statuses(config, engine)
+        _save(PlantRequest(tr, kind, config.name, statuses, clock.unix_s()), engine, out, force)
+
+
 def _save(report: "ReportRequest", engine: "sa.Engine", out: Path | None, force: bool) -> None:
     """Under its name only once whole, so that half an export is never taken for all of it."""
     out = out or Path(report.file_name)

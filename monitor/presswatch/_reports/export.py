@@ -1,9 +1,9 @@
-"""Every stop of a period, for a spreadsheet."""
+"""Spreadsheets in a reader's language, and every stop of a period as one."""
 
 import codecs
 import csv
-from collections.abc import Callable, Iterable, Iterator
-from datetime import datetime
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from datetime import date, datetime
 from operator import attrgetter
 from typing import IO
 
@@ -19,30 +19,47 @@ _Column = tuple[str, int, Callable[[StopRecord], Cell]]
 _FORMULA_SIGNS = ("=", "+", "-", "@")
 
 
-def export_csv(out: IO[bytes], tr: Translator, stops: Iterable[str], texts: ReportTexts) -> None:
+def write_csv(
+    out: IO[bytes], tr: Translator, headings: Iterable[str], rows: Iterable[Sequence[Cell]]
+) -> None:
     """Writes CSV as Excel reads it in the language. The BOM tells it that this is UTF-8."""
     english = tr.language == "en"
-    point, dates = (".", "%Y-%m-%d %H:%M:%S") if english else (",", "%d/%m/%Y %H:%M:%S")
+    point, days = (".", "%Y-%m-%d") if english else (",", "%d/%m/%Y")
 
     def text(value: Cell) -> str:
         if isinstance(value, str):
             return f"'{value}" if value.lstrip().startswith(_FORMULA_SIGNS) else value
-        if isinstance(value, datetime):
-            return value.strftime(dates)
+        if isinstance(value, date):
+            return value.strftime(f"{days} %H:%M:%S" if isinstance(value, datetime) else days)
         return "" if value is None else str(value).replace(".", point)
 
-    columns = _columns(tr, texts)
     out.write(codecs.BOM_UTF8)
     writer = csv.writer(codecs.getwriter("utf-8")(out), delimiter="," if english else ";")
-    writer.writerow(heading for heading, _, _ in columns)
-    writer.writerows(map(text, row) for row in _rows(columns, stops))
+    writer.writerow(headings)
+    writer.writerows(map(text, row) for row in rows)
+
+
+def write_workbook(
+    out: IO[bytes],
+    tr: Translator,
+    name: str,
+    columns: Iterable[tuple[str, int]],
+    rows: Iterable[Sequence[Cell]],
+) -> None:
+    """`columns` are headings, and the widths of their values in characters."""
+    headings = [(heading, max(width, len(heading)) + 2) for heading, width in columns]
+    dates = "yyyy-mm-dd" if tr.language == "en" else "dd/mm/yyyy"
+    write_xlsx(out, name, headings, rows, f"{dates} hh:mm:ss")
+
+
+def export_csv(out: IO[bytes], tr: Translator, stops: Iterable[str], texts: ReportTexts) -> None:
+    columns = _columns(tr, texts)
+    write_csv(out, tr, (heading for heading, _, _ in columns), _rows(columns, stops))
 
 
 def export_xlsx(out: IO[bytes], tr: Translator, stops: Iterable[str], texts: ReportTexts) -> None:
     columns = _columns(tr, texts)
-    headings = [(heading, max(width, len(heading)) + 2) for heading, width, _ in columns]
-    dates = "yyyy-mm-dd" if tr.language == "en" else "dd/mm/yyyy"
-    write_xlsx(out, tr("Stops"), headings, _rows(columns, stops), f"{dates} hh:mm:ss")
+    write_workbook(out, tr, tr("Stops"), (column[:2] for column in columns), _rows(columns, stops))
 
 
 def _rows(columns: list[_Column], bodies: Iterable[str]) -> Iterator[list[Cell]]:

@@ -213,23 +213,25 @@ def _outcome(tr: Translator, alarm: Alarm) -> str:
     return tr("Cleared {when}", when=when)
 
 
+def maintenance_record(tr: Translator, entry: AuditEntry) -> Flowable:
+    work = entry.details
+    heading = [
+        (day(tr, date.fromisoformat(work["date"])), 1),
+        (tr(words.SYSTEMS[work["system"]]), 3.3),
+    ]
+    rows = [
+        (tr("Work done"), work["work"]),
+        (tr("Parts"), work["parts"]),
+        (tr("Safety condition"), work["safety_condition"]),
+        (tr("Conclusion"), work["conclusion"]),
+        (tr("Responsible person"), work["responsible"]),
+        (tr("Recorded"), f"{moment(tr, entry.at)}, {entry.by}"),
+    ]
+    return table(heading, rows)
+
+
 def _maintenance(tr: Translator, found: Findings) -> list[Flowable]:
-    parts = []
-    for entry in found.maintenance.items:
-        work = entry.details
-        heading = [
-            (day(tr, date.fromisoformat(work["date"])), 1),
-            (tr(words.SYSTEMS[work["system"]]), 3.3),
-        ]
-        rows = [
-            (tr("Work done"), work["work"]),
-            (tr("Parts"), work["parts"]),
-            (tr("Safety condition"), work["safety_condition"]),
-            (tr("Conclusion"), work["conclusion"]),
-            (tr("Responsible person"), work["responsible"]),
-            (tr("Recorded"), f"{moment(tr, entry.at)}, {entry.by}"),
-        ]
-        parts.append(table(heading, rows))
+    parts = [maintenance_record(tr, entry) for entry in found.maintenance.items]
     rule = tr("Work that affects stopping is kept first, then the latest.")
     heading_text = tr("Maintenance (NR-12, 12.11.2)")
     return _listed(tr, heading_text, found.maintenance, *parts, rule=rule)

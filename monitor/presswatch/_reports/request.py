@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date, datetime
-from typing import IO, Literal
+from typing import IO, Literal, Protocol
 
 import sqlalchemy as sa
 
@@ -81,4 +81,10 @@ class PeriodRequest:
         export(out, self.tr, stops, kind_of(self.press).texts)
 
 
-ReportRequest = CertificateRequest | PeriodRequest
+class ReportRequest(Protocol):
+    """Any report. It is pickled, to be made in another process."""
+
+    @property
+    def file_name(self) -> str: ...
+
+    def write(self, out: IO[bytes], engine: sa.Engine) -> None: ...

@@ -3,13 +3,13 @@
 import re
 import tempfile
 from collections.abc import Iterable, Sequence
-from datetime import datetime
+from datetime import date, datetime
 from typing import IO, Any
 
 from xlsxwriter import Workbook
 from xlsxwriter.exceptions import FileCreateError
 
-Cell = str | float | datetime | None
+Cell = str | float | date | None
 
 MAX_ROWS = 1_048_576
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -27,7 +27,8 @@ def write_xlsx(
         options = ("constant_memory", "remove_timezone", "nan_inf_to_errors", "use_zip64")
         book = Workbook(out, {"tmpdir": spool, **dict.fromkeys(options, True)})
         # The format Text keeps a cell from becoming a formula even when someone edits it.
-        text, date = (book.add_format({"num_format": code}) for code in ("@", date_format))
+        codes = ("@", date_format, date_format.partition(" ")[0])
+        text, moment, day = (book.add_format({"num_format": code}) for code in codes)
         sheet = _add_sheet(book, name, columns)
         for count, row in enumerate(rows):
             full_sheets, above = divmod(count, MAX_ROWS - 1)
@@ -36,8 +37,9 @@ def write_xlsx(
             for column, value in enumerate(row):
                 if isinstance(value, str):
                     sheet.write_string(above + 1, column, _NOT_XML.sub("\ufffd", value), text)
-                elif isinstance(value, datetime):
-                    sheet.write_datetime(above + 1, column, value, date)
+                elif isinstance(value, date):
+                    look = moment if isinstance(value, datetime) else day
+                    sheet.write_datetime(above + 1, column, value, look)
                 elif value is not None:
                     sheet.write_number(above + 1, column, value)
         try:

@@ -1,6 +1,8 @@
 """Who else is told: people, the PLC and an HMI."""
 
-from typing import Annotated, Literal, Self
+import re
+from datetime import date, datetime, time, timedelta
+from typing import Annotated, Any, Literal, Self
 from zoneinfo import ZoneInfo
 
 from pydantic import Field, field_validator, model_validator
@@ -10,6 +12,8 @@ from presswatch._model.settings.base import Identifier, Port, Table
 from presswatch._model.settings.secrets import Secret
 from presswatch._model.settings.signal import Place
 from presswatch._util.translation import Language, Translator
+
+_WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 
 
 class Display(Table):
@@ -37,11 +41,42 @@ class Display(Table):
 class Notify(Table):
     name: Identifier
     url: Secret
-    severities: Annotated[list[Literal["critical", "high", "warning"]], Field(min_length=1)] = [
-        "critical",
-        "high",
-    ]
+    severities: list[Literal["critical", "high", "warning"]] = ["critical", "high"]
     escalate_after_min: Annotated[float, Field(gt=0, le=10_080)] | None = None
+    weekly_summary: str | None = None
+    test_reminders: bool | None = None
+
+    @property
+    def takes_reminders(self) -> bool:
+        """By default, unless it is only for critical alarms or for escalation."""
+        ordinary = bool({"high", "warning"} & {*self.severities}) and not self.escalate_after_min
+        return ordinary if self.test_reminders is None else self.test_reminders
+
+    def last_summary_day(self, now: datetime) -> date | None:
+        """The day on which a summary was last due, by the local time `now`."""
+        if self.weekly_summary is None:
+            return None
+        weekday, hour = self.weekly_summary.split()
+        days_ago = (now.weekday() - _WEEKDAYS.index(weekday)) % 7
+        if not days_ago and now.time() < time.fromisoformat(hour):
+            days_ago = 7
+        return now.date() - timedelta(days_ago)
+
+    @field_validator("weekly_summary", mode="before")
+    @classmethod
+    def _a_weekday_and_a_time(cls, value: Any) -> str | None:
+        if isinstance(value, bool):
+            return "monday 07:00" if value else None
+        pattern = rf"({'|'.join(_WEEKDAYS)}) +([01]?[0-9]|2[0-3]):([0-5][0-9])"
+        if not (found := re.fullmatch(pattern, str(value).lower().strip())):
+            raise ValueError('should be true, or a weekday and a time, as in "friday 16:30"')
+        return f"{found[1]} {found[2]:0>2}:{found[3]}"
+
+    @model_validator(mode="after")
+    def _is_sent_something(self) -> Self:
+        if not (self.severities or self.weekly_summary or self.test_reminders):
+            raise ValueError("severities: may be empty only with weekly_summary or test_reminders")
+        return self
 
 
 class Permit(Table):

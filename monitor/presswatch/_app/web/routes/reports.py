@@ -12,6 +12,7 @@ from fastapi.responses import StreamingResponse
 from starlette.background import BackgroundTask
 
 from presswatch._app.web.access import Here, Key, PressId, Translation, found, may_view
+from presswatch._reports.plant.request import PlantKind, PlantRequest
 from presswatch._reports.request import CertificateRequest, PeriodKind, PeriodRequest, ReportRequest
 from presswatch._reports.runner import NotMadeError, ReportRunner
 from presswatch._util import clock
@@ -22,6 +23,7 @@ router = APIRouter(dependencies=[Depends(may_view)], default_response_class=Resp
 _TYPES = {
     "pdf": "application/pdf",
     "csv": "text/csv",
+    "zip": "application/zip",
     "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
 }
 _Blank = Annotated[str, Query(max_length=100, description="To fill in its line")]
@@ -69,6 +71,19 @@ def _add_period_route(name: str, kind: PeriodKind) -> None:
 _add_period_route("report", "pdf")
 _add_period_route("stops", "csv")
 _add_period_route("stops", "xlsx")
+
+
+def _add_plant_route(name: str, kind: PlantKind) -> None:
+    @router.get(f"/api/v1/plant/{name}.{kind}", name=f"plant_{name}", responses=_answers(kind))
+    async def report(site: Here, request: Request, tr: Translation) -> Response:
+        statuses, monitor = await run_in_threadpool(site.plant.statuses), site.plant.config.name
+        return await _download(request, PlantRequest(tr, kind, monitor, statuses, clock.unix_s()))
+
+
+_add_plant_route("report", "pdf")
+_add_plant_route("report", "xlsx")
+_add_plant_route("report", "csv")
+_add_plant_route("inspection", "zip")
 
 
 async def _download(request: Request, report: ReportRequest) -> Response:
