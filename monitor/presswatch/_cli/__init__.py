@@ -15,6 +15,7 @@ from presswatch._cli.check import check
 from presswatch._cli.commission import init, probe, record
 from presswatch._cli.demo import demo
 from presswatch._cli.design import design
+from presswatch._cli.discover import discover
 from presswatch._cli.distance import distance
 from presswatch._cli.gear_test import gear_test, simulate_strut
 from presswatch._cli.hil import hil
@@ -54,7 +55,7 @@ def _options(
 
 for _command in (demo, run, init, check, probe, record, analyze, distance, simulate, notify_test):
     app.command()(_command)
-for _tool in (design, reach, hil, gear_test, simulate_strut, backup, restore):
+for _tool in (discover, design, reach, hil, gear_test, simulate_strut, backup, restore):
     app.command()(_tool)
 app.add_typer(alarm.app, name="alarm")
 app.add_typer(stop_test.app, name="stop-test")

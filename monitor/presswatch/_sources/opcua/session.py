@@ -46,7 +46,8 @@ class Grant:
 
 
 @contextlib.contextmanager
-def _asking(what: str) -> Iterator[None]:
+def asking(what: str) -> Iterator[None]:
+    """Turns the library's errors into a LinkError that starts with `what`."""
     try:
         yield
     except Exception as error:
@@ -64,7 +65,7 @@ class Session:
         self._client, self._reply_s = client, source.reply_ms / 1000
         places = source.signals.named() | ({"buffer": source.buffer} if source.buffer else {})
         self._nodes = {
-            name: _resolve(name, str(place.node), namespaces) for name, place in places.items()
+            name: resolve(name, str(place.node), namespaces) for name, place in places.items()
         }
         self._namespaces = namespaces
         self._in_structures = [name for name, s in source.signals.named().items() if s.member]
@@ -80,7 +81,7 @@ class Session:
     async def read_layouts(self) -> None:
         known: dict[ua.NodeId, Layout] = {}
         for name in self._in_structures:
-            with _asking(f"{name}: cannot read its structure (try the member's own node)"):
+            with asking(f"{name}: cannot read its structure (try the member's own node)"):
                 data_type = await self._client.get_node(self._nodes[name]).read_data_type()
                 self._layouts[name] = await read_layout(self._client, data_type, known)
 
@@ -95,9 +96,9 @@ class Session:
         request = ua.ReadParameters(
             MaxAge=0,
             TimestampsToReturn=ua.TimestampsToReturn.Source,
-            NodesToRead=[_value_of(node) for node in self._nodes.values()],
+            NodesToRead=[value_of(node) for node in self._nodes.values()],
         )
-        with _asking("a read failed"):
+        with asking("a read failed"):
             async with asyncio.timeout(self._reply_s):
                 values = await self._client.uaclient.read(request)
             named = zip(self._nodes, values, strict=True)
@@ -105,8 +106,8 @@ class Session:
 
     async def write(self, place: Place, value: int) -> None:
         """In whatever type the node has. A Boolean gets the value's lowest bit."""
-        node = self._client.get_node(_resolve("permit", str(place.node), self._namespaces))
-        with _asking(f"a write to {place.node} failed"):
+        node = self._client.get_node(resolve("permit", str(place.node), self._namespaces))
+        with asking(f"a write to {place.node} failed"):
             async with asyncio.timeout(self._reply_s):
                 kind = (await node.read_data_value()).Value.VariantType  # type: ignore[union-attr]
                 content = bool(value & 1) if kind is ua.VariantType.Boolean else value
@@ -126,7 +127,7 @@ class Session:
         nodes = [*self._nodes.values(), ua.NodeId.from_string("i=2258")]
         items = [
             ua.MonitoredItemCreateRequest(
-                ItemToMonitor=_value_of(node),
+                ItemToMonitor=value_of(node),
                 MonitoringMode=ua.MonitoringMode.Reporting,
                 RequestedParameters=ua.MonitoringParameters(
                     ClientHandle=handle,
@@ -138,7 +139,7 @@ class Session:
             for handle, node in enumerate(nodes)
         ]
         try:
-            with _asking("the server refuses a subscription"):
+            with asking("the server refuses a subscription"):
                 created = await self._client.uaclient.create_subscription(request, handler)
                 self._subscriptions.append(created.SubscriptionId)
                 results = await self._client.uaclient.create_monitored_items(
@@ -169,12 +170,23 @@ class Session:
 
     async def unsubscribe(self) -> None:
         if self._subscriptions:
-            with _asking("the subscription could not be ended"):
+            with asking("the subscription could not be ended"):
                 await self._client.uaclient.delete_subscriptions(self._subscriptions)
 
 
 @contextlib.asynccontextmanager
 async def open_session(source: Source, credentials: Credentials) -> AsyncIterator[Session]:
+    async with open_client(source, credentials) as (client, namespaces):
+        session = Session(source, client, namespaces)
+        await session.read_layouts()
+        yield session
+
+
+@contextlib.asynccontextmanager
+async def open_client(
+    source: Source, credentials: Credentials
+) -> AsyncIterator[tuple[Client, list[str]]]:
+    """A connected client, and the server's namespaces."""
     url = urlsplit(source.url)
     if url.port is None:
         url = url._replace(netloc=f"{url.netloc.rstrip(':')}:{_DEFAULT_PORT}")
@@ -187,12 +199,10 @@ async def open_session(source: Source, credentials: Credentials) -> AsyncIterato
     credentials.apply(client)
     try:
         hint = " (each side must trust the other's certificate)" if credentials.keys else ""
-        with _asking(Phrase("cannot connect to {where}", where=url.netloc + hint)):
+        with asking(Phrase("cannot connect to {where}", where=url.netloc + hint)):
             await client.connect()
             namespaces = list(await client.get_namespace_array())
-        session = Session(source, client, namespaces)
-        await session.read_layouts()
-        yield session
+        yield client, namespaces
     finally:
         await _close(client)
 
@@ -209,7 +219,7 @@ async def _close(client: Client) -> None:
         goodbye.cancel()
 
 
-def _resolve(name: str, node: str, namespaces: list[str]) -> ua.NodeId:
+def resolve(name: str, node: str, namespaces: list[str]) -> ua.NodeId:
     if node.startswith("nsu="):
         uri, identifier = node.removeprefix("nsu=").split(";", 1)
         uri = uri if uri in namespaces else unquote(uri)
@@ -222,12 +232,12 @@ def _resolve(name: str, node: str, namespaces: list[str]) -> ua.NodeId:
         index = int(number)
     else:
         index, identifier = 0, node
-    with _asking(f"{name}: its node is not a valid id"):
+    with asking(f"{name}: its node is not a valid id"):
         if identifier.startswith("s="):
             # The library's parser would split the name at a semicolon.
             return ua.NodeId(ua.String(identifier[2:]), ua.Int16(index))
         return ua.NodeId.from_string(f"ns={index};{identifier}")
 
 
-def _value_of(node: ua.NodeId) -> ua.ReadValueId:
+def value_of(node: ua.NodeId) -> ua.ReadValueId:
     return ua.ReadValueId(NodeId=node, AttributeId=AttributeIds.Value)

@@ -1,0 +1,127 @@
+"""A table of recorded values goes in, and proposed settings come out. There is no I/O."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from presswatch._model.settings.source import FLAGS
+from presswatch._tools.discovery import extras
+from presswatch._tools.discovery.brake import choose_brake
+from presswatch._tools.discovery.crank import choose_crank
+from presswatch._tools.discovery.motion import Rotation, rotation_of
+from presswatch._tools.discovery.report import Report, listed
+from presswatch._tools.discovery.table import (
+    LEAST_VALUES,
+    Number,
+    Series,
+    bits_of,
+    in_each_code,
+    name_of,
+    numbers_of,
+)
+from presswatch._tools.discovery.turn import at_one_angle, find_turn, usual_rests
+from presswatch._util.translation import Phrase
+
+_SLOWEST_MS = 60.0
+
+
+def analyse(table: Sequence[Series]) -> Report:
+    """Of places that are equally good, the first in the table is taken."""
+    report = Report()
+    numbers = [number for series in table for number in numbers_of(series)]
+    bits = [bit for series in table for bit in bits_of(series)]
+    rotations = _rotations(numbers)
+    crank = choose_crank(rotations, bits, report)
+    if crank is None:
+        report.doubt(_why_no_crank(numbers, rotations))
+        return report
+    turn = find_turn(crank, bits, report)
+    one_angle = turn is None or at_one_angle(crank.best, turn)
+    brake = choose_brake(crank.best.motion, crank.followers, report, at_one_angle=one_angle)
+    if brake and turn:
+        extras.find_guard(crank, brake, bits, usual_rests(crank.best, turn), report)
+    if (clock := extras.find_clock(crank, numbers, report)) and brake:
+        extras.find_latch(clock, brake, report)
+    extras.find_heartbeat(crank, table, bits, clock, report)
+    if (period_ms := float(np.median(np.diff(crank.best.motion.time_ms)))) > _SLOWEST_MS:
+        report.doubt(
+            Phrase(
+                "The position was read only every {period_ms:.0f} ms. Read fewer addresses.",
+                period_ms=period_ms,
+            )
+        )
+    return report
+
+
+def add_buffer(report: Report, newest: Series) -> Report:
+    """Adds a sample buffer, of whose newest sample `newest` has the position and each flag."""
+    place = newest.cells[0].keys
+    own = analyse(
+        [Series(newest.cells[:2], newest.asked_ms, newest.answered_ms, newest.values[:, :2])]
+    )
+    if own.sure and not {"position", "brake"} <= report.signals.keys():
+        evidence = [(signal, text) for signal, text in own.evidence if signal in ("encoder", "top")]
+        report = Report(encoder=own.encoder, evidence=evidence)
+    elif not own.encoder or _scale(own) != _scale(report):
+        text = Phrase(
+            "There is a sample buffer at {name}, but its position does not match, so it is left "
+            "out.",
+            name=name_of(place),
+        )
+        report.note("buffer", text)
+        return report
+    flags = [name for n, name in enumerate(FLAGS) if n and newest.values[:, 1 + n].any()]
+    report.buffer = place | ({"flags": flags} if flags else {})
+    text = Phrase("{name} is a sample buffer, and shows the same strokes.", name=name_of(place))
+    report.note("buffer", text)
+    return report
+
+
+def worth_watching(table: Sequence[Series]) -> list[Series]:
+    """Those that may hold the position or the brake, from reads that may be too slow for more."""
+    numbers = [number for series in table for number in numbers_of(series)]
+    resting = [rotation for rotation in _rotations(numbers) if rotation.motion.stops]
+    worth = {rotation.number.series for rotation in resting}
+    for series in set(table) - worth:
+        states = [rotation.motion.moving_at(series.time_ms) for rotation in resting]
+        if any(
+            abs(bit.values[moving].mean() - bit.values[~moving].mean()) > 0.45
+            for bit in bits_of(series)
+            for moving in states
+            if moving.any() and not moving.all()
+        ):
+            worth.add(series)
+    return [series for series in table if series in worth]
+
+
+def _scale(report: Report) -> dict[str, object]:
+    return {key: value for key, value in report.encoder.items() if key != "top_count"}
+
+
+def _rotations(numbers: Sequence[Number]) -> list[Rotation]:
+    readings = (reading for number in numbers for reading in in_each_code(number))
+    return [rotation for reading in readings if (rotation := rotation_of(reading))]
+
+
+def _why_no_crank(numbers: Sequence[Number], rotations: Sequence[Rotation]) -> Phrase:
+    if turning := [r for r in rotations if len(r.wraps) > 2 and not r.motion.stops]:
+        return Phrase(
+            "Something turns but never stopped: {names}. Stop the press at least three times, "
+            "once in mid-stroke.",
+            names=listed(name_of(rotation.number.keys) for rotation in turning),
+        )
+    if swinging := [number for number in numbers if _swings(number)]:
+        return Phrase(
+            "No crank was found. Something goes to and fro, as a ram's height does: {names}. "
+            "A hydraulic press has to be set up by hand.",
+            names=listed(name_of(number.keys) for number in swinging),
+        )
+    return Phrase(
+        "Nothing moved like a crank. Stroke the press meanwhile, or read other addresses."
+    )
+
+
+def _swings(number: Number) -> bool:
+    steps, span = np.diff(number.values), np.ptp(number.values)
+    smooth = np.abs(steps).max() < span / 3 and np.median(np.abs(steps)) < span / LEAST_VALUES
+    return bool(smooth and min(steps.clip(0).sum(), -steps.clip(None, 0).sum()) > 1.5 * span)

@@ -1,0 +1,142 @@
+"""Picks the crank from among all that turns in a PLC."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from presswatch._tools.discovery.brake import Follower, followers_of
+from presswatch._tools.discovery.motion import Motion, Rotation
+from presswatch._tools.discovery.report import Report, listed
+from presswatch._tools.discovery.table import WORD, Bit, Number, name_of
+from presswatch._util.translation import Phrase
+
+_LATE_MS = 6.0
+_FINE_ENOUGH = 1000
+_ALIKE = 0.75
+
+
+@dataclass(frozen=True, eq=False)
+class Shaft:
+    """One motion, in its best reading and in its others."""
+
+    best: Rotation
+    copies: list[Rotation]
+    followers: list[Follower]
+
+    @property
+    def name(self) -> str:
+        return name_of(self.best.number.keys)
+
+    @property
+    def has_brake(self) -> bool:
+        return any(follower.may_command for follower in self.followers)
+
+
+def choose_crank(
+    rotations: Sequence[Rotation], bits: Sequence[Bit], report: Report
+) -> Shaft | None:
+    """The one that slows and rests. A timer stops dead, and a flywheel does not stop."""
+    shafts = []
+    for group in _grouped([r for r in rotations if r.motion.slows_gradually]):
+        best = _best(group)
+        shafts.append(Shaft(best, group, followers_of(best.motion, bits)))
+    # A feeder moves during a part of each stroke.
+    shafts = [s for s in shafts if not any(_is_part(s.best.motion, o.best.motion) for o in shafts)]
+    if not shafts:
+        return None
+    crank, *others = sorted(shafts, key=lambda s: (not s.has_brake, -len(s.best.wraps)))
+    text = Phrase(
+        "{name} counts one way at a steady speed, and slowed gradually to a rest {count} times.",
+        name=crank.name,
+        count=len(crank.best.motion.stops),
+    )
+    report.found("position", crank.best.number.keys, text)
+    number = crank.best.number
+    if copies := [r.number for r in crank.copies if not overlap(r.number, number)]:
+        text = Phrase(
+            "The same motion shows in {names}, but no sooner.",
+            names=listed(name_of(copy.keys) for copy in copies),
+        )
+        report.note("position", text)
+    if rivals := [s for s in others if s.has_brake or not crank.has_brake]:
+        report.doubt(
+            Phrase(
+                "Something else moves like a crank: {names}. Run only this press, or read only "
+                "its addresses.",
+                names=listed(shaft.name for shaft in rivals),
+            )
+        )
+    return crank
+
+
+def overlap(one: Number, other: Number) -> bool:
+    return one.series is other.series and not set(one.columns).isdisjoint(other.columns)
+
+
+def _shared(one: Motion, other: Motion) -> tuple[float, float]:
+    """The share of each one's time in motion for which the other moves too."""
+    time_ms = one.time_ms[(one.time_ms >= other.time_ms[0]) & (one.time_ms <= other.time_ms[-1])]
+    moving = one.moving_at(time_ms), other.moving_at(time_ms)
+    both = np.count_nonzero(moving[0] & moving[1])
+    return both / max(1, int(moving[0].sum())), both / max(1, int(moving[1].sum()))
+
+
+def _is_part(one: Motion, other: Motion) -> bool:
+    own, others = _shared(one, other)
+    return own > _ALIKE > others
+
+
+def _grouped(rotations: Sequence[Rotation]) -> list[list[Rotation]]:
+    groups: list[list[Rotation]] = []
+    for rotation in rotations:
+        alike = (g for g in groups if min(_shared(rotation.motion, g[0].motion)) > _ALIKE)
+        if group := next(alike, None):
+            group.append(rotation)
+        else:
+            groups.append([rotation])
+    return groups
+
+
+def _lag_ms(one: Motion, other: Motion) -> float:
+    corners_ms = np.array([stop.corner_ms for stop in other.timed_stops])
+    lags_ms = [min(stop.corner_ms - corners_ms, key=abs) for stop in one.timed_stops]
+    return float(np.median(lags_ms))
+
+
+def _best(group: Sequence[Rotation]) -> Rotation:
+    """Not a late or filtered copy. Then one that knows the top, is fine, and is the original."""
+    group = [r for r in group if not any(_is_misread(r, other) for other in group)] or group
+    reference = max(group, key=lambda rotation: len(rotation.motion.timed_stops)).motion
+    lags_ms = [_lag_ms(rotation.motion, reference) for rotation in group]
+    prompt = [
+        r for r, lag_ms in zip(group, lags_ms, strict=True) if lag_ms < min(lags_ms) + _LATE_MS
+    ]
+
+    def merit(one: Rotation) -> tuple[float, ...]:
+        values = np.unique(one.number.values)
+        step, span = np.diff(values).min(), np.ptp(values)
+        absolute = len(one.wraps) > 1 and not 0.9 * WORD < span < WORD
+        counts = round(float(np.log2(span / step)), 1) if absolute else 0
+        native = bool(one.number.wrap) and step == 1
+        fine = min(counts, np.log2(_FINE_ENOUGH) - 0.1)
+        return absolute, fine, native, counts, -len(one.wraps) * (not absolute)
+
+    return max(prompt, key=merit)
+
+
+def _is_misread(one: Rotation, other: Rotation) -> bool:
+    """A word of a wider number can pass for a number, alone or with its other neighbour."""
+    mine, theirs = one.number, other.number
+    if not overlap(mine, theirs):
+        return False
+    # With its bytes swapped, a count goes round many times in each turn.
+    if mine.columns == theirs.columns:
+        return len(one.wraps) > 1.5 * len(other.wraps) + 2
+    if mine.wrap and theirs.wrap and len(mine.columns) != len(theirs.columns):
+        return len(mine.columns) < len(theirs.columns)
+    return _roughness(one.motion) > _roughness(other.motion)
+
+
+def _roughness(motion: Motion) -> float:
+    return float(np.mean(np.diff(motion.travel, 2) ** 2)) / motion.full_speed**2

@@ -1,0 +1,183 @@
+"""Decides whether a number moves as a crank does, and finds its stops."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from presswatch._model.samples import Floats
+from presswatch._tools.discovery.table import Flags, Number, centred
+
+_WINDOW_MS = 60.0
+_FAST, _STILL = 0.6, 0.15
+"""Shares of the full speed."""
+_MOST_BACKWARDS = 0.04
+_LEAST_STEADY = 0.5
+_LEAST_CRUISE_MS = 60.0
+_LONGEST_CRUISE_MS = 250.0
+_LEAST_ROUNDING_MS = 1.5
+
+
+@dataclass(frozen=True, slots=True)
+class Stop:
+    """A slowing to a standstill, and the rest that follows it."""
+
+    fast_ms: float
+    """When the run before it came up to speed."""
+    corner_ms: float
+    """When the crank would have come to its resting place, had it not slowed."""
+    rounding_ms: float
+    """How far the travel then was behind, in time at speed. A timer stops dead, and has none."""
+    slowing_ms: float
+    """When an even slowing would have begun. NaN if the run was too short or a read was late."""
+    travel: float
+    moves_ms: float
+    """The last moment at which the crank surely had not moved on."""
+    restarts: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Motion:
+    """A position without its wraps. `travel` grows, whichever way the position counts."""
+
+    time_ms: Floats
+    travel: Floats
+    speed: Floats
+    full_speed: float
+    """In counts a millisecond."""
+    stops: list[Stop]
+
+    @property
+    def timed_stops(self) -> list[Stop]:
+        return [stop for stop in self.stops if not math.isnan(stop.slowing_ms)]
+
+    @property
+    def slows_gradually(self) -> bool:
+        roundings_ms = [stop.rounding_ms for stop in self.timed_stops]
+        if not roundings_ms:
+            return False
+        error_ms = np.std(roundings_ms) / math.sqrt(len(roundings_ms))
+        return bool(np.median(roundings_ms) > _LEAST_ROUNDING_MS + error_ms)
+
+    def travel_at(self, time_ms: Floats) -> Floats:
+        return np.interp(time_ms, self.time_ms, self.travel)
+
+    def moving_at(self, time_ms: Floats) -> Flags:
+        return np.interp(time_ms, self.time_ms, self.speed) > self.full_speed / 2
+
+
+@dataclass(frozen=True, eq=False)
+class Rotation:
+    """A number that only goes one way, mostly at one speed."""
+
+    number: Number
+    motion: Motion
+    sign: int
+    wraps: Floats
+    """The size of each wrap, judged by the speed around it."""
+
+
+def rotation_of(number: Number) -> Rotation | None:
+    series = number.series
+    trips_ms = series.answered_ms - series.asked_ms
+    prompt = trips_ms <= 2 * np.median(trips_ms) + 5
+    time_ms, values = series.time_ms[prompt], number.values[prompt]
+    span = float(np.ptp(values))
+    raw_steps, gaps_ms = np.diff(values), np.diff(time_ms)
+    steps = centred(raw_steps, span)
+    sign = 1 if steps.sum() > 0 else -1
+    # Most readings are nonsense, and end here.
+    if not span or abs(steps.sum()) < 0.5 * np.abs(steps).sum():
+        return None
+    wrapped = steps != raw_steps
+    wraps = _wrap_sizes(sign * raw_steps, gaps_ms, wrapped)
+    overflows = span > 0.9 * number.wrap > 0
+    wrap = number.wrap if overflows else max(span, np.median(wraps) if len(wraps) else 0)
+    steps = sign * centred(raw_steps, wrap)
+    # Over a long gap, the shortest way round may be the wrong one.
+    steps[(gaps_ms > 4 * np.median(gaps_ms)) & (steps < -wrap / 20)] += wrap
+    travel = sign * values[0] + np.concatenate([[0], steps.cumsum()])
+    motion = motion_of(time_ms, travel)
+    if motion is None or not _is_steady(motion):
+        return None
+    return Rotation(number, motion, sign, wraps)
+
+
+def motion_of(time_ms: Floats, travel: Floats) -> Motion | None:
+    """None if it never moves forwards."""
+    gaps_ms = np.diff(time_ms)
+    half_ms = max(_WINDOW_MS / 2, float(np.median(gaps_ms)))
+    ahead, behind = (np.interp(time_ms + ms, time_ms, travel) for ms in (half_ms, -half_ms))
+    speed = (ahead - behind) / (2 * half_ms)
+    # The speed at which half of the way is made, so that rests count for nothing.
+    order = np.argsort(speed[1:])
+    way = (speed[1:].clip(0) ** 2 * gaps_ms)[order].cumsum()
+    full_speed = float(speed[1:][order][np.searchsorted(way, way[-1] / 2)])
+    if full_speed <= 0:
+        return None
+    return Motion(time_ms, travel, speed, full_speed, _stops(time_ms, travel, speed / full_speed))
+
+
+def _wrap_sizes(steps: Floats, gaps_ms: Floats, wrapped: Flags) -> Floats:
+    clean = np.where(wrapped, 0, steps), np.where(wrapped, 0, gaps_ms)
+    sizes = []
+    for at in (wrapped & (steps < 0)).nonzero()[0]:
+        way, took_ms = (part[max(at - 2, 0) : at + 3].sum() for part in clean)
+        sizes.append((way / took_ms if took_ms else 0) * gaps_ms[at] - steps[at])
+    return np.array(sizes)
+
+
+def _is_steady(motion: Motion) -> bool:
+    share = motion.speed[1:] / motion.full_speed
+    way = share * np.diff(motion.time_ms)
+    forwards = way[share > _STILL].sum()
+    return bool(
+        -way[share < -_STILL].sum() < _MOST_BACKWARDS * forwards
+        and way[np.abs(share - 1) < 0.2].sum() > _LEAST_STEADY * forwards
+    )
+
+
+def _stops(time_ms: Floats, travel: Floats, share: Floats) -> list[Stop]:
+    """`share` is the speed as a share of the full speed."""
+    telling = ((share > _FAST) | (share < _STILL)).nonzero()[0]
+    fast = share[telling] > _FAST
+    stretches = np.split(telling, np.diff(fast).nonzero()[0] + 1)[0 if fast[0] else 1 :]
+    longest_gap_ms = 3 * np.median(np.diff(time_ms)) + 20
+    stops = []
+    for run, rest in zip(stretches[::2], stretches[1::2], strict=False):
+        restarts = rest[-1] < telling[-1]
+        # The last samples seem slow only because nothing follows them.
+        if restarts or time_ms[-1] - time_ms[rest[0]] > 2 * _WINDOW_MS:
+            part = slice(run[0], rest[-1] + 1)
+            marks = run[-1] - run[0], rest[0] - run[0]
+            stops.append(_stop(time_ms[part], travel[part], *marks, longest_gap_ms, restarts))
+    return stops
+
+
+def _stop(
+    time_ms: Floats, travel: Floats, fast: int, still: int, longest_gap_ms: float, restarts: bool
+) -> Stop:
+    """From a run and its rest. `fast` is the last fast sample, and `still` the first still one."""
+    slow_ms = float(time_ms[still] - time_ms[fast])
+    settled = travel[still:][time_ms[still:] <= time_ms[still] + 2 * slow_ms + 100]
+    rest = float(np.median(settled))
+    speed = (travel[fast] - travel[0]) / (time_ms[fast] - time_ms[0]) if fast else 0.0
+    corner_ms, rounding_ms, slowing_ms = float(time_ms[fast]), math.nan, math.nan
+    # An even slowing is under way for about as long before it leaves the fast band as after.
+    until_ms = time_ms[fast] - slow_ms
+    since_ms = max(time_ms[0] + _WINDOW_MS / 2, until_ms - max(_LONGEST_CRUISE_MS, 5 * slow_ms / 3))
+    cruise = ((time_ms >= since_ms) & (time_ms <= until_ms)).nonzero()[0]
+    if len(cruise) > 2 and np.ptp(time_ms[cruise]) >= _LEAST_CRUISE_MS:
+        speed, at_0 = np.polyfit(time_ms[cruise] - until_ms, travel[cruise], 1)
+        if speed > 0 and np.diff(time_ms[cruise[-1] : still + 1]).max() <= longest_gap_ms:
+            corner_ms = float(until_ms + (rest - at_0) / speed)
+            near = int(np.abs(time_ms - corner_ms).argmin())
+            off_ms = float(time_ms[near] - corner_ms)
+            rounding_ms = float((rest - travel[near]) / speed + min(off_ms, 0))
+            # A parabola of length T is (T/2 - off)² / 2T behind the corner's two lines.
+            twice_ms = 2 * max(rounding_ms, 0)
+            length_ms = (math.sqrt(twice_ms) + math.sqrt(twice_ms + 2 * abs(off_ms))) ** 2
+            slowing_ms = corner_ms - length_ms / 2
+    moved = (travel[still:] > max(settled.max(), rest + 4 * speed) + 2 * speed).nonzero()[0]
+    moves_ms = float(time_ms[still + moved[0] - 1] if len(moved) else time_ms[-1])
+    return Stop(float(time_ms[0]), corner_ms, rounding_ms, slowing_ms, rest, moves_ms, restarts)
