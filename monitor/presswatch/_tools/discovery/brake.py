@@ -21,7 +21,8 @@ _LAG_MS = 500.0
 _SCATTER_MS = 20.0
 _SAME_MS = 2.0
 _UNRESOLVED_MS = 10.0
-_MOST_WRONG = 0.03
+_BOUNCE_MS = 25.0
+_MOST_UNTIDY = 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,40 +85,41 @@ def followers_of(motion: Motion, bits: Iterable[Bit]) -> list[Follower]:
 
 
 def follower(motion: Motion, bit: Bit) -> Follower | None:
+    """None unless it comes on once at each stop, and is otherwise steady."""
     series, on, stops = bit.series, bit.values, motion.stops
-    time_ms = series.time_ms
-    rows, rises = np.full(len(stops), np.nan), 1 + (on[1:] & ~on[:-1]).nonzero()[0]
-    wrong = judged = late_releases = releases = 0
+    time_ms, rises = series.time_ms, 1 + (on[1:] & ~on[:-1]).nonzero()[0]
+    rows = np.full(len(stops), np.nan)
+    untidy, released_first = [], []
     for index, stop in enumerate(stops):
         begin, corner, end = np.searchsorted(time_ms, (stop.fast_ms, stop.corner_ms, stop.moves_ms))
         if begin == corner or (begin == 0 and on[0]):
             continue
-        edges = rises[(rises >= begin) & (series.asked_ms[rises - 1] < stop.corner_ms + _LAG_MS)]
-        if not len(edges):
+        in_time = series.asked_ms[rises - 1] < min(stop.corner_ms + _LAG_MS, stop.moves_ms)
+        if not len(edges := rises[(rises >= begin) & in_time]):
             # It has missed the stop, unless no read fell into the run or the rest.
             ran = (~on[begin:corner]).any() or corner - begin > 3
-            if ran and ((time_ms > stop.corner_ms) & (time_ms < stop.moves_ms - 150)).any():
+            if ran and (time_ms[corner:] < stop.moves_ms - _LAG_MS / 2).any():
                 return None
             continue
-        rows[index] = edge = edges[np.abs(time_ms[edges] - stop.corner_ms).argmin()]
-        if time_ms[edge] < stop.corner_ms - _LAG_MS:
-            return None
-        running = (time_ms > stop.fast_ms + _LAG_MS) & (time_ms < time_ms[edge])
-        resting = (time_ms >= time_ms[edge]) & (time_ms < stop.moves_ms - _LAG_MS)
-        wrong += np.count_nonzero(on[running]) + np.count_nonzero(~on[resting])
-        judged += np.count_nonzero(running | resting)
+        rows[index] = edge = edges[0]
+        running = on[np.searchsorted(time_ms, stop.fast_ms + _LAG_MS) : edge]
+        resting = on[edge : np.searchsorted(time_ms, stop.moves_ms - _LAG_MS)]
+        untidy.append(
+            time_ms[edges[-1]] - time_ms[edge] > _BOUNCE_MS
+            or time_ms[edge] < stop.corner_ms - _LAG_MS
+            or running.any()
+            or np.count_nonzero(~resting) > 0.2 * len(resting) + 1
+        )
         if stop.restarts and edge < end < len(on):
-            releases += 1
-            late_releases += bool(on[edge : end + 1].all())
-    seen = ~np.isnan(rows)
-    if seen.sum() < min(2, len(stops)) or wrong > _MOST_WRONG * judged:
+            released_first.append(not on[end])
+    if len(untidy) < min(2, max(1, len(stops))) or np.mean(untidy) > _MOST_UNTIDY:
         return None
+    seen = ~np.isnan(rows)
     at = np.where(seen, rows, 1).astype(int)
     before_ms = np.where(seen, series.asked_ms[at - 1], np.nan)
     after_ms = np.where(seen, series.answered_ms[at], np.nan)
-    lead_ms, regular = _lead(motion, before_ms, after_ms)
-    releases_first = late_releases <= releases / 4
-    return Follower(bit, rows, before_ms, after_ms, lead_ms, regular, releases_first)
+    releases_first = sum(released_first) >= 0.75 * len(released_first)
+    return Follower(bit, rows, before_ms, after_ms, *_lead(motion, before_ms, after_ms), releases_first)
 
 
 def _lead(motion: Motion, before_ms: Floats, after_ms: Floats) -> tuple[float, bool]:

@@ -11,7 +11,7 @@ from presswatch._tools.discovery.report import Report, listed
 from presswatch._tools.discovery.table import WORD, Bit, Number, name_of
 from presswatch._util.translation import Phrase
 
-_LATE_MS = 6.0
+_LATE_MS, _LONGEST_LAG_MS = 6.0, 400.0
 _FINE_ENOUGH = 1000
 _ALIKE = 0.75
 
@@ -74,10 +74,10 @@ def overlap(one: Number, other: Number) -> bool:
     return one.series is other.series and not set(one.columns).isdisjoint(other.columns)
 
 
-def _shared(one: Motion, other: Motion) -> tuple[float, float]:
+def _shared(one: Motion, other: Motion, lag_ms: float = 0) -> tuple[float, float]:
     """The share of each one's time in motion for which the other moves too."""
     time_ms = one.time_ms[(one.time_ms >= other.time_ms[0]) & (one.time_ms <= other.time_ms[-1])]
-    moving = one.moving_at(time_ms), other.moving_at(time_ms)
+    moving = one.moving_at(time_ms + lag_ms), other.moving_at(time_ms)
     both = np.count_nonzero(moving[0] & moving[1])
     return both / max(1, int(moving[0].sum())), both / max(1, int(moving[1].sum()))
 
@@ -87,10 +87,15 @@ def _is_part(one: Motion, other: Motion) -> bool:
     return own > _ALIKE > others
 
 
+def _is_copy(one: Motion, other: Motion) -> bool:
+    lag_ms = _lag_ms(one, other)
+    return abs(lag_ms) < _LONGEST_LAG_MS and min(_shared(one, other, lag_ms)) > _ALIKE
+
+
 def _grouped(rotations: Sequence[Rotation]) -> list[list[Rotation]]:
     groups: list[list[Rotation]] = []
     for rotation in rotations:
-        alike = (g for g in groups if min(_shared(rotation.motion, g[0].motion)) > _ALIKE)
+        alike = (g for g in groups if _is_copy(rotation.motion, g[0].motion))
         if group := next(alike, None):
             group.append(rotation)
         else:
@@ -99,9 +104,11 @@ def _grouped(rotations: Sequence[Rotation]) -> list[list[Rotation]]:
 
 
 def _lag_ms(one: Motion, other: Motion) -> float:
-    corners_ms = np.array([stop.corner_ms for stop in other.timed_stops])
-    lags_ms = [min(stop.corner_ms - corners_ms, key=abs) for stop in one.timed_stops]
-    return float(np.median(lags_ms))
+    """By how much the one stops after the other, at the stops that both have timed."""
+    own_ms, others_ms = ([stop.corner_ms for stop in m.timed_stops] for m in (one, other))
+    lags_ms = np.subtract.outer(own_ms, others_ms)
+    near_ms = lags_ms[np.abs(lags_ms) < _LONGEST_LAG_MS]
+    return float(np.median(near_ms)) if len(near_ms) else _LONGEST_LAG_MS
 
 
 def _best(group: Sequence[Rotation]) -> Rotation:
