@@ -313,7 +313,7 @@ class SimulatedPace(Pace):
 class SimulatedPlc(ModbusPlc):
     """The real survey and schedule, over a link whose round trips scatter and sometimes stall."""
 
-    def __init__(self, plc, ranges=(), rate_hz=250):
+    def __init__(self, plc, ranges=(), rate_hz=500):
         self._map, self._rng = plc, np.random.default_rng(0)
         super().__init__(
             source_of({"url": "modbus-tcp://127.0.0.1"}), ranges, SimulatedPace(rate_hz)

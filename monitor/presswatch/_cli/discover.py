@@ -33,8 +33,10 @@ def discover(
     ] = None,
     rate_hz: Annotated[
         float, typer.Option(min=1, max=1000, callback=positive, help="The most requests a second.")
-    ] = 250,
+    ] = 500,
     unit: Annotated[int | None, typer.Option(help="The Modbus unit. Default: 1.")] = None,
+    rack: Annotated[int | None, typer.Option(help="Of an S7 CPU.")] = None,
+    slot: Annotated[int | None, typer.Option(help="Of an S7 or Logix CPU.")] = None,
     baud: Annotated[int | None, typer.Option(help=_SERIAL)] = None,
     parity: Annotated[Literal["even", "odd", "none"] | None, typer.Option(help=_SERIAL)] = None,
     stop_bits: Annotated[int | None, typer.Option(help=_SERIAL)] = None,
@@ -65,7 +67,7 @@ def discover(
     if password_env and password_file:
         raise InputError("give either --password-env or --password-file")
     given: dict[str, Any] = {"url": url, "unit": unit, "reply_ms": reply_ms, "username": username}
-    given |= {"baud": baud, "parity": parity, "stop_bits": stop_bits}
+    given |= {"baud": baud, "parity": parity, "stop_bits": stop_bits, "rack": rack, "slot": slot}
     files = {"cert_file": cert_file, "key_file": key_file, "server_cert_file": server_cert_file}
     given |= {key: str(path.absolute()) for key, path in files.items() if path}
     if password_env or (username and os.environ.get(_PASSWORD_VARIABLE)):

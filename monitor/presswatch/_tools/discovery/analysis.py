@@ -1,9 +1,11 @@
 """A table of recorded values goes in, and proposed settings come out. There is no I/O."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
+from presswatch._model.settings.position_code import decoded
 from presswatch._model.settings.source import FLAGS
 from presswatch._tools.discovery import extras
 from presswatch._tools.discovery.brake import choose_brake
@@ -12,6 +14,8 @@ from presswatch._tools.discovery.motion import Rotation, rotation_of
 from presswatch._tools.discovery.report import Report, listed
 from presswatch._tools.discovery.table import (
     LEAST_VALUES,
+    WORD,
+    centred,
     Number,
     Series,
     bits_of,
@@ -25,8 +29,11 @@ from presswatch._util.translation import Phrase
 _SLOWEST_MS = 60.0
 
 
-def analyse(table: Sequence[Series]) -> Report:
-    """Of places that are equally good, the first in the table is taken."""
+def analyse(table: Sequence[Series], buffer: Series | None = None) -> Report:
+    """Of places that are equally good, the first in the table is taken.
+
+    `buffer` has the position and each flag of a sample buffer's newest sample.
+    """
     report = Report()
     numbers = [number for series in table for number in numbers_of(series)]
     bits = [bit for series in table for bit in bits_of(series)]
@@ -34,15 +41,17 @@ def analyse(table: Sequence[Series]) -> Report:
     crank = choose_crank(rotations, bits, report)
     if crank is None:
         report.doubt(_why_no_crank(numbers, rotations))
-        return report
+        return (buffer and _buffer_alone(buffer)) or report
     turn = find_turn(crank, bits, report)
     one_angle = turn is None or at_one_angle(crank.best, turn)
-    brake = choose_brake(crank.best.motion, crank.followers, report, at_one_angle=one_angle)
+    brake = choose_brake(crank.best, crank.followers, report, at_one_angle=one_angle)
     if brake and turn:
         extras.find_guard(crank, brake, bits, usual_rests(crank.best, turn), report)
     if (clock := extras.find_clock(crank, numbers, report)) and brake:
         extras.find_latch(clock, brake, report)
     extras.find_heartbeat(crank, table, bits, clock, report)
+    if buffer:
+        _add_buffer(report, buffer, _matches(buffer, crank.best))
     if (period_ms := float(np.median(np.diff(crank.best.motion.time_ms)))) > _SLOWEST_MS:
         report.doubt(
             Phrase(
@@ -53,34 +62,16 @@ def analyse(table: Sequence[Series]) -> Report:
     return report
 
 
-def add_buffer(report: Report, newest: Series) -> Report:
-    """Adds a sample buffer, of whose newest sample `newest` has the position and each flag."""
-    place = newest.cells[0].keys
-    own = analyse(
-        [Series(newest.cells[:2], newest.asked_ms, newest.answered_ms, newest.values[:, :2])]
-    )
-    if own.sure and not {"position", "brake"} <= report.signals.keys():
-        evidence = [(signal, text) for signal, text in own.evidence if signal in ("encoder", "top")]
-        report = Report(encoder=own.encoder, evidence=evidence)
-    elif not own.encoder or _scale(own) != _scale(report):
-        text = Phrase(
-            "There is a sample buffer at {name}, but its position does not match, so it is left "
-            "out.",
-            name=name_of(place),
-        )
-        report.note("buffer", text)
-        return report
-    flags = [name for n, name in enumerate(FLAGS) if n and newest.values[:, 1 + n].any()]
-    report.buffer = place | ({"flags": flags} if flags else {})
-    text = Phrase("{name} is a sample buffer, and shows the same strokes.", name=name_of(place))
-    report.note("buffer", text)
-    return report
+def worth_watching(table: Sequence[Series]) -> tuple[list[Series], bool]:
+    """Those that may hold the position or the brake, and whether anything turns and rests.
 
-
-def worth_watching(table: Sequence[Series]) -> list[Series]:
-    """Those that may hold the position or the brake, from reads that may be too slow for more."""
+    It asks little, since the reads so far may have been slow.
+    """
+    table = [s for n, s in enumerate(table) if not any(_is_mirror(s, other) for other in table[:n])]
     numbers = [number for series in table for number in numbers_of(series)]
     resting = [rotation for rotation in _rotations(numbers) if rotation.motion.stops]
+    if not resting:
+        return table, False
     worth = {rotation.number.series for rotation in resting}
     for series in set(table) - worth:
         states = [rotation.motion.moving_at(series.time_ms) for rotation in resting]
@@ -91,11 +82,52 @@ def worth_watching(table: Sequence[Series]) -> list[Series]:
             if moving.any() and not moving.all()
         ):
             worth.add(series)
-    return [series for series in table if series in worth]
+    return [series for series in table if series in worth], True
 
 
-def _scale(report: Report) -> dict[str, object]:
-    return {key: value for key, value in report.encoder.items() if key != "top_count"}
+def _is_mirror(one: Series, other: Series) -> bool:
+    """Many Modbus servers show the same memory in two areas."""
+    if one.values.shape[1] != other.values.shape[1] or one.changing != other.changing:
+        return False
+    first, others = one.cells[0].keys, other.cells[0].keys
+    return first.keys() != others.keys() and list(first.values()) == list(others.values())
+
+
+def _matches(buffer: Series, crank: Rotation) -> bool:
+    """Whether the buffer has the crank's readings at rest, and its brake flag is true there."""
+    number, motion, time_ms = crank.number, crank.motion, buffer.time_ms
+    resting = np.abs(np.interp(time_ms, motion.time_ms, motion.speed)) < motion.full_speed / 20
+    moving, braked = motion.moving_at(time_ms), buffer.values[:, 1]
+    own = np.interp(time_ms, number.series.time_ms, number.values)
+    same = np.abs(centred(decoded(buffer.values[:, 0], number.code) - own, WORD)) <= 2
+    if not (resting.any() and moving.any()):
+        return False
+    return bool(same[resting].mean() > 0.7 and braked[resting].mean() - braked[moving].mean() > 0.3)
+
+
+def _buffer_alone(buffer: Series) -> Report | None:
+    own = analyse([replace(buffer, cells=buffer.cells[:2], values=buffer.values[:, :2])])
+    if not own.encoder:
+        return None
+    evidence = [(signal, text) for signal, text in own.evidence if signal in ("encoder", "top")]
+    report = Report(encoder=own.encoder, evidence=evidence, doubts=own.doubts)
+    _add_buffer(report, buffer, True)
+    return report
+
+
+def _add_buffer(report: Report, buffer: Series, matches: bool) -> None:
+    place = buffer.cells[0].keys
+    if matches:
+        flags = [name for bit, name in enumerate(FLAGS) if bit and buffer.values[:, 1 + bit].any()]
+        report.buffer = place | ({"flags": flags} if flags else {})
+        text = Phrase("{name} is a sample buffer, and shows the strokes.", name=name_of(place))
+    else:
+        text = Phrase(
+            "There is a sample buffer at {name}, but it does not match the position and the stops, "
+            "so it is left out.",
+            name=name_of(place),
+        )
+    report.note("buffer", text)
 
 
 def _rotations(numbers: Sequence[Number]) -> list[Rotation]:

@@ -1,15 +1,16 @@
 """Finds the bits that follow a crank's stops, and among them the one that commands them."""
 
 import math
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from presswatch._model.samples import Floats
-from presswatch._tools.discovery.motion import Motion
+from presswatch._tools.discovery.motion import Motion, Rotation
 from presswatch._tools.discovery.report import Report, listed
-from presswatch._tools.discovery.table import Bit, Keys, name_of
+from presswatch._tools.discovery.table import Bit, Keys, Series, name_of
 from presswatch._util.translation import Phrase
 
 LEAST_STOPS = 3
@@ -141,16 +142,16 @@ def _lead(motion: Motion, before_ms: Floats, after_ms: Floats) -> tuple[float, b
 
 
 def choose_brake(
-    motion: Motion, followers: Sequence[Follower], report: Report, *, at_one_angle: bool
+    crank: Rotation, followers: Sequence[Follower], report: Report, *, at_one_angle: bool
 ) -> Follower | None:
     """The earliest that may command the stops. A later copy would make them look short."""
     able = [f for f in followers if f.may_command]
     if not able:
-        report.doubt(_why_none(motion, followers))
+        report.doubt(_why_none(followers))
         return None
     usual = [f for f in able if f.lead_ms <= _USUAL_LEAD_MS]
     pool = usual if any(f.lead_ms >= LEAST_LEAD_MS for f in usual) else able
-    brake = _earliest(pool)
+    brake = _earliest(pool, crank.number.series)
     others = [f for f in able if f is not brake and not _is_mirror(f, brake)]
     count = int((~np.isnan(brake.rows)).sum())
     text = Phrase(
@@ -193,23 +194,28 @@ def choose_brake(
     return brake
 
 
-def _earliest(pool: Sequence[Follower]) -> Follower:
+def _earliest(pool: Sequence[Follower], beside: Series) -> Follower:
     def is_beaten(one: Follower) -> bool:
         return any(
             one.seen_after(f) and (one.later_ms(f) > 0 or not f.seen_after(one)) for f in pool
         )
 
-    def plainness(one: Follower) -> tuple[bool, int]:
+    def plainness(one: Follower) -> tuple[bool, bool, int]:
         """Several bits of a step number or an analogue value follow the stops together."""
         place = one.bit.series, one.bit.column
         kin = sum((f.bit.series, f.bit.column) == place and not f.seen_after(one) for f in pool)
-        return "brak" not in one.name.lower(), kin
+        return not _is_named(one), one.bit.series is not beside, kin
 
     first = [f for f in pool if not is_beaten(f)] or list(pool)
     # One whose reads were slow is not seen to be late, and is not known to be early either.
     best = min(first, key=lambda one: max(one.most_later_ms(f) * (f is not one) for f in first))
     same = [f for f in first if f is best or _is_mirror(f, best) or _is_same(f, best)]
+    same += [f for f in pool if _is_named(f) and f.later_ms(best) < _SAME_MS and not _may_precede(best, f)]
     return min(same, key=plainness)
+
+
+def _is_named(follower: Follower) -> bool:
+    return bool(re.search("brake|freio|brems", follower.name, re.IGNORECASE))
 
 
 def _is_same(one: Follower, other: Follower) -> bool:
@@ -254,12 +260,10 @@ def _name_others(brake: Follower, others: Sequence[Follower], report: Report) ->
         report.note("brake", text)
 
 
-def _why_none(motion: Motion, followers: Sequence[Follower]) -> Phrase:
-    if not motion.stops:
-        return Phrase("The press never stopped. Stop it at least three times, once in mid-stroke.")
+def _why_none(followers: Sequence[Follower]) -> Phrase:
     if followers:
         return Phrase(
-            "{names} goes with the stops, but does not change before each slowing and each start. "
+            "What follows the stops does not change before each slowing and each start: {names}. "
             "The brake command may be outside the addresses that were read.",
             names=listed(f.name for f in followers),
         )

@@ -1,6 +1,5 @@
 """Follows a sample buffer by its newest sample, which needs far fewer reads than its ring."""
 
-import struct
 from collections.abc import Awaitable, Callable, Sequence
 
 import numpy as np
@@ -22,10 +21,6 @@ def buffer_words(words: Sequence[int]) -> int:
         return HEADER_WORDS + SLOT_WORDS * Header.parse(words).capacity
     except BadValueError:
         return 0
-
-
-def words_of(data: bytes) -> Sequence[int]:
-    return struct.unpack(f">{len(data) // 2}H", data)
 
 
 def buffer_block(place: Keys, read_header: ReadWords, read_slot: ReadWords) -> Block:

@@ -39,7 +39,7 @@ def choose_crank(
     """The one that slows and rests. A timer stops dead, and a flywheel does not stop."""
     shafts = []
     for group in _grouped([r for r in rotations if r.motion.slows_gradually]):
-        best = _best(group)
+        best = _best(group, bits)
         shafts.append(Shaft(best, group, followers_of(best.motion, bits)))
     # A feeder moves during a part of each stroke.
     shafts = [s for s in shafts if not any(_is_part(s.best.motion, o.best.motion) for o in shafts)]
@@ -111,14 +111,16 @@ def _lag_ms(one: Motion, other: Motion) -> float:
     return float(np.median(near_ms)) if len(near_ms) else _LONGEST_LAG_MS
 
 
-def _best(group: Sequence[Rotation]) -> Rotation:
-    """Not a late or filtered copy. Then one that knows the top, is fine, and is the original."""
+def _best(group: Sequence[Rotation], bits: Sequence[Bit]) -> Rotation:
+    """Not a late or filtered copy. Then one that knows the top, is fine and is by the brake."""
     group = [r for r in group if not any(_is_misread(r, other) for other in group)] or group
     reference = max(group, key=lambda rotation: len(rotation.motion.timed_stops)).motion
     lags_ms = [_lag_ms(rotation.motion, reference) for rotation in group]
     prompt = [
         r for r, lag_ms in zip(group, lags_ms, strict=True) if lag_ms < min(lags_ms) + _LATE_MS
     ]
+
+    braking = {f.bit.series for f in followers_of(prompt[0].motion, bits) if f.may_command}
 
     def merit(one: Rotation) -> tuple[float, ...]:
         values = np.unique(one.number.values)
@@ -127,7 +129,7 @@ def _best(group: Sequence[Rotation]) -> Rotation:
         counts = round(float(np.log2(span / step)), 1) if absolute else 0
         native = bool(one.number.wrap) and step == 1
         fine = min(counts, np.log2(_FINE_ENOUGH) - 0.1)
-        return absolute, fine, native, counts, -len(one.wraps) * (not absolute)
+        return absolute, fine, native, counts, one.number.series in braking, -len(one.wraps) * (not absolute)
 
     return max(prompt, key=merit)
 

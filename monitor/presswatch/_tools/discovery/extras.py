@@ -117,7 +117,7 @@ def find_guard(
                 and (trips & ~mid).sum() <= 0.2 * (~mid).sum()
             ):
                 guards.append((bit, int(trips.sum())))
-    if len(guards) == 1:
+    if guards and all(_agree(guards[0][0], bit) for bit, _ in guards):
         text = Phrase(
             "{name} changed just before {count} stops in mid-stroke, and was back before each "
             "start. Check that it is the curtain, and not a stop button.",
@@ -130,6 +130,11 @@ def find_guard(
         report.note("guard_clear", Phrase("The curtain may be any of {names}.", names=names))
 
 
+def _agree(one: Bit, other: Bit) -> bool:
+    levels = np.interp(one.series.time_ms, other.series.time_ms, other.values.astype(float))
+    return bool((np.abs(levels - one.values) == 1).mean() < 0.005)
+
+
 def _keeps_time(number: Number) -> bool:
     series = number.series
     steps, gaps_ms = centred(np.diff(number.values), number.wrap), np.diff(series.time_ms)
@@ -140,8 +145,8 @@ def _keeps_time(number: Number) -> bool:
 
 
 def _with_width(clock: Number) -> Keys:
-    """The monitor learns where a clock wraps from its type, which a node does not need else."""
-    wide = "node" in clock.keys and clock.wrap > 2**16
+    """The monitor learns where a clock wraps from its type, which a node or a tag otherwise omits."""
+    wide = ("node" in clock.keys and clock.wrap > 2**16) or ("tag" in clock.keys and clock.wrap == 2**32)
     return clock.keys | {"type": "uint32"} if wide else clock.keys
 
 

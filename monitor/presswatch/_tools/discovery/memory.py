@@ -29,11 +29,15 @@ class NoSuchAreaError(NoSuchAddressError):
 
 
 class MemoryPlc(Plc):
+    """Surveys its ranges, and makes a block of each stretch that one request reads."""
+
+    has_holes = True
+
     def __init__(self, ranges: Sequence[Span], pace: Pace) -> None:
         super().__init__(pace)
         self._areas = list(dict.fromkeys(span.area for span in ranges))
         self._starts = [span.first for span in ranges]
-        self._survey = Survey(ranges, self.longest, self._found)
+        self._survey = Survey(ranges, self.longest, self._found, holes=self.has_holes)
         self._asking = self._survey.requests()
         self._next: Span | None = next(self._asking)
         self._replies: dict[Span, Floats] = {}
@@ -54,9 +58,6 @@ class MemoryPlc(Plc):
 
     @abstractmethod
     def cell(self, area: str, address: int) -> Cell: ...
-
-    def buffer_place(self, area: str, address: int) -> Keys:
-        return self.cell(area, address).keys
 
     def name(self, span: Span) -> str:
         return f"{span.area} {span.first}-{span.end - 1}"
@@ -129,5 +130,6 @@ class MemoryPlc(Plc):
             await self.pace.request()
             return await read(offset, count)
 
+        # A second one is another press's, or the same in another area.
         if not any(block.is_buffer for block in self.blocks):
-            self.blocks.append(buffer_block(self.buffer_place(area, start), read, read_next))
+            self.blocks.append(buffer_block(self.cell(area, start).keys, read, read_next))

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
-from presswatch._model.settings.source import CLOCKS
+from presswatch._model.settings.source import CARRIED_BY_BUFFER
 from presswatch._tools.discovery.table import Keys
 from presswatch._util.translation import Translator
 
@@ -38,7 +38,7 @@ class Report:
         """The table `[press.source]`, which may not name a signal that its buffer carries."""
         if self.buffer is None:
             return connection | {"signals": self.signals}
-        carried = {"position", "brake", *CLOCKS, *self.buffer.get("flags", ())}
+        carried = {*CARRIED_BY_BUFFER, *self.buffer.get("flags", ())}
         signals = {name: keys for name, keys in self.signals.items() if name not in carried}
         return connection | {"poll_ms": 50, "buffer": self.buffer, "signals": signals}
 

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 
 from pydantic import ValidationError
 
+from presswatch._model.settings.protocols import ETHERNET_IP, MODBUS, OPC_UA, S7, Protocol, protocol_of
 from presswatch._model.settings.source import Source
 from presswatch._sources.link import LinkError
-from presswatch._tools.discovery.analysis import add_buffer, analyse
+from presswatch._tools.discovery.analysis import analyse
 from presswatch._tools.discovery.report import Report
 from presswatch._tools.discovery.table import Keys
 from presswatch._tools.discovery.watch import Pace, Plc, Watch
@@ -15,13 +16,17 @@ from presswatch._util.errors import InputError
 from presswatch._util.translation import Phrase
 
 # Each protocol's module, and a place of its form: a source is not valid without its signals.
-_PROTOCOLS: dict[str, tuple[str, Keys]] = {"opc.tcp": ("opcua", {"node": "i=2258"})}
-_MODBUS = "modbus", {"holding": 0}
+_PROTOCOLS: dict[Protocol, tuple[str, Keys]] = {
+    MODBUS: ("modbus", {"holding": 0}),
+    OPC_UA: ("opcua", {"node": "i=2258"}),
+    S7: ("s7", {"address": "MW0"}),
+    ETHERNET_IP: ("enip", {"tag": "Any"}),
+}
 
 
 def source_of(connection: Keys) -> Source:
     """Raises InputError, which names the option."""
-    _, place = _protocol(connection["url"])
+    _, place = _PROTOCOLS[protocol_of(connection["url"])]
     try:
         return Source.model_validate(connection | {"signals": {"position": place, "brake": place}})
     except ValidationError as error:
@@ -32,7 +37,7 @@ def source_of(connection: Keys) -> Source:
 
 
 async def discover(source: Source, ranges: Sequence[str], seconds: float, rate_hz: float) -> Report:
-    module = importlib.import_module(f"{__package__}.{_protocol(source.url)[0]}")
+    module = importlib.import_module(f"{__package__}.{_PROTOCOLS[source.protocol][0]}")
     try:
         async with module.open_plc(source, ranges, Pace(rate_hz)) as plc:
             return await examine(plc, seconds)
@@ -48,19 +53,12 @@ async def examine(plc: Plc, seconds: float) -> Report:
         lost = str(error)
     if not any(block.rows for block in plc.blocks):
         return Report(doubts=[_unreadable(lost or plc.problem or plc.coverage())])
-    changed = sorted((block for block in plc.blocks if block.changed), key=lambda b: b.rank)
-    report = analyse([block.series() for block in changed if not block.is_buffer])
-    for block in changed:
-        if block.is_buffer:
-            report = add_buffer(report, block.series())
+    buffer = next((block.series() for block in plc.changed() if block.is_buffer), None)
+    report = analyse([block.series() for block in plc.changed() if not block.is_buffer], buffer)
     report.note("plc", plc.coverage())
     if lost:
         report.doubt(Phrase("The link failed before the time was up: {cause}.", cause=lost))
     return report
-
-
-def _protocol(url: str) -> tuple[str, Keys]:
-    return _PROTOCOLS.get(url.partition(":")[0], _MODBUS)
 
 
 def _unreadable(cause: str) -> str:

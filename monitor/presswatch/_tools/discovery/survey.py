@@ -26,16 +26,24 @@ class Survey:
     """Tries single addresses, the low and round ones first, and widens each that is read."""
 
     def __init__(
-        self, ranges: Sequence[Span], longest: Callable[[str], int], found: Callable[[Span], int]
+        self,
+        ranges: Sequence[Span],
+        longest: Callable[[str], int],
+        found: Callable[[Span], int],
+        *,
+        holes: bool,
     ) -> None:
-        """`found` gets each stretch of one request, and returns the address to go on from."""
+        """`found` gets each stretch of one request, and returns the address to go on from.
+
+        Without `holes`, a range ends at its first refusal.
+        """
         self._longest, self._found = {r.area: longest(r.area) for r in ranges}, found
-        self._ranges = ranges
+        self._ranges, self._holes = ranges, holes
         self._tried: dict[str, set[int]] = {r.area: set() for r in ranges}
         self._queue = [
             (_cost(address, span) * (1 + index / 4), index, address)
             for index, span in enumerate(ranges)
-            for address in range(span.first, span.end)
+            for address in range(span.first, span.end if holes else span.first + 1)
         ]
         heapq.heapify(self._queue)
         self._refusals = 0
@@ -44,8 +52,8 @@ class Survey:
 
     @property
     def untried(self) -> int:
-        ranges = (r for r in self._ranges if r.area not in self.lacking)
-        return sum(len(set(range(r.first, r.end)) - self._tried[r.area]) for r in ranges)
+        waiting = {(self._ranges[index].area, address) for _, index, address in self._queue}
+        return sum(area not in self.lacking and at not in self._tried[area] for area, at in waiting)
 
     def requests(self) -> Asking:
         while self._queue and self._refusals < _MOST_REFUSALS:
@@ -87,7 +95,7 @@ class Survey:
         end = max(end, self._found(Span(area, first, end)))
         tried.update(range(first, end))
         # Values come in groups, with small holes between them.
-        for distance in range(_NEIGHBOURS):
+        for distance in range(_NEIGHBOURS if self._holes else 1):
             for near in (end + distance, first - 1 - distance):
                 if whole.first <= near < whole.end:
                     heapq.heappush(self._queue, (distance + near / 200, index, near))

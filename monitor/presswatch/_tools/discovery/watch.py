@@ -47,7 +47,7 @@ class Pace:
 
     def __init__(self, rate_hz: float) -> None:
         self._gap_s, self._due_s = 1 / rate_hz, self.now_s()
-        self._burst_s = min(4 * self._gap_s, 0.02)
+        self._burst_s = min(8 * self._gap_s, 0.02)
         self.requests = 0
 
     def now_s(self) -> float:
@@ -76,6 +76,9 @@ class Plc(ABC):
         self.pace = pace
         self.blocks: list[Block] = []
         self.problem: str | None = None
+
+    def changed(self) -> list[Block]:
+        return sorted((block for block in self.blocks if block.changed), key=lambda b: b.rank)
 
     @abstractmethod
     async def explore(self) -> bool:
@@ -125,11 +128,13 @@ class Watch:
 
     def _review(self) -> None:
         """Sets aside what changes without regard to the strokes, if it slows the rounds."""
-        changed = [block for block in self._plc.blocks if block.changed]
+        changed = self._plc.changed()
         if len(changed) > _MOST_FOLLOWED:
-            table = {block.series(): block for block in changed}
-            worth = {table[series] for series in worth_watching(list(table))}
-            self._set_aside = set(changed) - worth if worth else set()
+            table = {block.series(): block for block in changed if not block.is_buffer}
+            worth, turns = worth_watching(list(table))
+            # A buffer is needed at speed only where nothing else has the position.
+            aside = {block for block in changed if turns or not block.is_buffer}
+            self._set_aside = aside - {table[series] for series in worth}
 
     async def _step(self) -> None:
         """Explores, reads a block that is in use, or reads one that seems not to be."""
