@@ -15,10 +15,10 @@ from presswatch._tools.discovery.report import Report, listed
 from presswatch._tools.discovery.table import (
     LEAST_VALUES,
     WORD,
-    centred,
     Number,
     Series,
     bits_of,
+    centred,
     in_each_code,
     name_of,
     numbers_of,

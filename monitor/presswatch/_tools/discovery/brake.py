@@ -120,7 +120,9 @@ def follower(motion: Motion, bit: Bit) -> Follower | None:
     before_ms = np.where(seen, series.asked_ms[at - 1], np.nan)
     after_ms = np.where(seen, series.answered_ms[at], np.nan)
     releases_first = sum(released_first) >= 0.75 * len(released_first)
-    return Follower(bit, rows, before_ms, after_ms, *_lead(motion, before_ms, after_ms), releases_first)
+    return Follower(
+        bit, rows, before_ms, after_ms, *_lead(motion, before_ms, after_ms), releases_first
+    )
 
 
 def _lead(motion: Motion, before_ms: Floats, after_ms: Floats) -> tuple[float, bool]:
@@ -210,7 +212,11 @@ def _earliest(pool: Sequence[Follower], beside: Series) -> Follower:
     # One whose reads were slow is not seen to be late, and is not known to be early either.
     best = min(first, key=lambda one: max(one.most_later_ms(f) * (f is not one) for f in first))
     same = [f for f in first if f is best or _is_mirror(f, best) or _is_same(f, best)]
-    same += [f for f in pool if _is_named(f) and f.later_ms(best) < _SAME_MS and not _may_precede(best, f)]
+    same += [
+        f
+        for f in pool
+        if _is_named(f) and f.later_ms(best) < _SAME_MS and not _may_precede(best, f)
+    ]
     return min(same, key=plainness)
 
 

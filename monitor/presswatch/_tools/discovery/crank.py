@@ -129,7 +129,14 @@ def _best(group: Sequence[Rotation], bits: Sequence[Bit]) -> Rotation:
         counts = round(float(np.log2(span / step)), 1) if absolute else 0
         native = bool(one.number.wrap) and step == 1
         fine = min(counts, np.log2(_FINE_ENOUGH) - 0.1)
-        return absolute, fine, native, counts, one.number.series in braking, -len(one.wraps) * (not absolute)
+        return (
+            absolute,
+            fine,
+            native,
+            counts,
+            one.number.series in braking,
+            -len(one.wraps) * (not absolute),
+        )
 
     return max(prompt, key=merit)
 

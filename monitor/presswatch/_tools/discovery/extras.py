@@ -146,7 +146,9 @@ def _keeps_time(number: Number) -> bool:
 
 def _with_width(clock: Number) -> Keys:
     """The monitor learns where a clock wraps from its type, which a node or a tag otherwise omits."""
-    wide = ("node" in clock.keys and clock.wrap > 2**16) or ("tag" in clock.keys and clock.wrap == 2**32)
+    wide = ("node" in clock.keys and clock.wrap > 2**16) or (
+        "tag" in clock.keys and clock.wrap == 2**32
+    )
     return clock.keys | {"type": "uint32"} if wide else clock.keys
 
 

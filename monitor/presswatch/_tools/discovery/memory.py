@@ -12,7 +12,7 @@ from presswatch._sources.link import LinkError
 from presswatch._tools.discovery.buffer import buffer_block, buffer_words
 from presswatch._tools.discovery.report import listed
 from presswatch._tools.discovery.survey import Span, Survey
-from presswatch._tools.discovery.table import Cell, Keys, Register
+from presswatch._tools.discovery.table import Cell, Register
 from presswatch._tools.discovery.watch import Block, Pace, Plc
 from presswatch._util.translation import Phrase
 

@@ -5,7 +5,14 @@ from collections.abc import Sequence
 
 from pydantic import ValidationError
 
-from presswatch._model.settings.protocols import ETHERNET_IP, MODBUS, OPC_UA, S7, Protocol, protocol_of
+from presswatch._model.settings.protocols import (
+    ETHERNET_IP,
+    MODBUS,
+    OPC_UA,
+    S7,
+    Protocol,
+    protocol_of,
+)
 from presswatch._model.settings.source import Source
 from presswatch._sources.link import LinkError
 from presswatch._tools.discovery.analysis import analyse
