@@ -25,6 +25,7 @@ NEEDS = {
         "POST /api/v1/logout",
         "POST /api/v1/first-account",
     ],
+    "viewer": ["POST /api/v1/certify/{job}", "POST /api/v1/stop-tests/{test_id}/certificate.pdf"],
     "operator": [
         f"POST {PRESS}/alarms/{{code}}/{verb}"
         for verb in ("acknowledge", "reset", "shelve", "unshelve")

@@ -9,6 +9,7 @@ import pytest
 from presswatch._model.commands import SetService, StartStopTest
 from presswatch._model.events import Covered, Stop
 from presswatch._model.records import Alarm, rfc3339
+from presswatch._reports.particulars import Particulars
 from presswatch._reports.request import CertificateRequest, PeriodRequest
 from presswatch._store.read import Reader
 from presswatch._store.recall import recall_status
@@ -29,7 +30,7 @@ def certificate(plant, test, language="en", unit="mm", now_s=None, **blanks):
     tr = plant.config.display.translator(language, unit)
     now_s = now_s or time.time()
     status = recall_status(Reader(plant.engine), plant.config, test.press, now_s)
-    return pdf_text(made(plant, CertificateRequest(tr, test, status, now_s, **blanks)))
+    return pdf_text(made(plant, CertificateRequest(tr, test, status, now_s, Particulars(**blanks))))
 
 
 def period_pdf(plant, language="en", days=(None, None)):
@@ -44,10 +45,10 @@ def test_a_certificate_has_what_an_inspector_asks_for(lived):
     wanted += [f"{stop.stop_time_ms:.2f}" for stop in lived.passed.stations[0].stops]
     wanted += [f"Statistic {result.statistic_ms:.2f} ms", "S = K × T + C", "NR-12 Anexo I"]
     wanted += [f"Required distance {result.required_distance_mm} mm; installed 500 mm"]
-    wanted += ["<Nome> & Cia", "2620260001", "Page 2 of 2"]
+    wanted += ["<Nome> & Cia", "2620260001", "Page 3 of 3", "The stops' curves"]
     assert [part for part in wanted if part not in text] == []
-    assert text.count("not a certified safety function") == 2
-    assert text.count("PASSED") == 3
+    assert text.count("not a certified safety function") == 3
+    assert text.count("PASSED") == 4
     assert "SUPERSEDED" not in text
 
 

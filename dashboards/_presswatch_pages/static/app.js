@@ -7,6 +7,7 @@ import { locale, t, when } from "./locale.js";
 import { mark } from "./marks.js";
 import alarms from "./views/alarms.js";
 import calculator from "./views/calculator.js";
+import certify from "./views/certify.js";
 import faults from "./views/faults.js";
 import kiosk from "./views/kiosk.js";
 import plant from "./views/plant.js";
@@ -18,7 +19,7 @@ import test from "./views/test.js";
 const POLL_MS = 600;
 const DELIVERY_POLL_MS = 2000;
 const STALE_MS = 2300;
-const VIEWS = { "": plant, press, stop, alarms, test, calculator, kiosk, login, setup, welcome, faults };
+const VIEWS = { "": plant, press, stop, alarms, test, calculator, certify, kiosk, login, setup, welcome, faults };
 const main = document.getElementById("view");
 
 let presses = null;
@@ -40,7 +41,7 @@ function open() {
 }
 
 function drawFrame(name) {
-  const pages = { "": t("Plant"), alarms: t("Alarms"), calculator: t("Calculator"), kiosk: t("Kiosk"), ...maySetUp() && { setup: t("Set-up") }, ...session.simulated && { faults: t("Faults") } };
+  const pages = { "": t("Plant"), alarms: t("Alarms"), calculator: t("Calculator"), certify: t("Certificate"), kiosk: t("Kiosk"), ...maySetUp() && { setup: t("Set-up") }, ...session.simulated && { faults: t("Faults") } };
   const setting = (key, label, options) => el("select",
     { "aria-label": label, "data-key": key, onchange: (event) => choose(key, event.target.value) },
     Object.entries(options).map(([value, text]) => el("option", { value, selected: value === locale[key] }, text)));

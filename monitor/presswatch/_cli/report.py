@@ -9,12 +9,14 @@ import typer
 
 from presswatch._cli.common import ConfigPath, PressOption, opened
 from presswatch._cli.files import refuse_to_replace
+from presswatch._cli.particulars import takes_particulars
 from presswatch._util import clock
 from presswatch._util.errors import InputError
 
 if TYPE_CHECKING:
     import sqlalchemy as sa
 
+    from presswatch._reports.particulars import Particulars
     from presswatch._reports.request import PeriodKind, ReportRequest
 
 app = typer.Typer(help="Certificates, period reports and spreadsheets.", no_args_is_help=True)
@@ -34,24 +36,23 @@ _To = Annotated[
 
 
 @app.command()
+@takes_particulars
 def certificate(
     path: ConfigPath,
     press: PressOption = None,
     test: Annotated[str | None, typer.Option(help="Its id. Default: the press's last.")] = None,
-    engineer: Annotated[str, typer.Option(help="The responsible engineer's name.")] = "",
-    art: Annotated[str, typer.Option(help="The ART's number.")] = "",
     lang: _Lang = None,
     unit: _Unit = None,
     out: _Out = None,
     force: _Force = False,
+    *,
+    particulars: "Particulars",
 ) -> None:
     """Write a stop test's certificate, as PDF."""
     from presswatch._reports.request import CertificateRequest
     from presswatch._store.read import Reader
     from presswatch._store.recall import recall_status
 
-    if max(len(engineer), len(art)) > 100:
-        raise InputError("--engineer, --art: use at most 100 characters")
     with opened(path) as (config, engine):
         reader = Reader(engine)
         if test is None:
@@ -63,7 +64,7 @@ def certificate(
             raise InputError(f'--test: {press or path} has no stop test "{test}"')
         tr = config.display.translator(lang, unit)
         status = recall_status(reader, config, chosen.press, clock.unix_s())
-        report = CertificateRequest(tr, chosen, status, clock.unix_s(), engineer, art)
+        report = CertificateRequest(tr, chosen, status, clock.unix_s(), particulars)
         _save(report, engine, out, force)
 
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 Columns = dict[str, NDArray[Any]]
-Timing = Literal["host", "plc_clock", "buffer", "trace"]
+Timing = Literal["host", "plc_clock", "buffer", "trace", "declared"]
 
 UNKNOWN_DRIFT_MS = 1000.0
 """The `drift_ms` of a clock that may lose any amount of time."""

@@ -1,7 +1,8 @@
 """A request for a report: checked where it is asked, and made wherever suits."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, datetime
+from pathlib import Path
 from typing import IO, Literal, Protocol
 
 import sqlalchemy as sa
@@ -10,6 +11,7 @@ from presswatch._core.kinds import kind_of
 from presswatch._model.records import PressStatus, StopTest
 from presswatch._model.settings.press import Press
 from presswatch._reports.history import History
+from presswatch._reports.particulars import Particulars
 from presswatch._reports.period import Period
 from presswatch._util.errors import RefusedError
 from presswatch._util.translation import Translator
@@ -23,8 +25,7 @@ class CertificateRequest:
     test: StopTest
     status: PressStatus | None
     now_s: float
-    engineer: str = ""
-    art: str = ""
+    particulars: Particulars = field(default_factory=Particulars)
 
     def __post_init__(self) -> None:
         if self.test.state == "running":
@@ -36,10 +37,13 @@ class CertificateRequest:
         return f"{self.tr('stop-test')}_{self.test.press}_{ended:%Y-%m-%d_%H%M%S}.pdf"
 
     def write(self, out: IO[bytes], engine: sa.Engine) -> None:
-        from presswatch._reports.certificate import write_certificate
+        from presswatch._reports.certificate.document import write_certificate
+        from presswatch._reports.certificate.stored import stored_certificate
 
-        blanks = {"engineer": self.engineer, "art": self.art}
-        write_certificate(out, self.tr, engine, self.test, self.status, self.now_s, **blanks)
+        content = stored_certificate(
+            self.tr, engine, self.test, self.status, self.now_s, self.particulars
+        )
+        write_certificate(out, content)
 
 
 @dataclass(frozen=True)
@@ -88,3 +92,19 @@ class ReportRequest(Protocol):
     def file_name(self) -> str: ...
 
     def write(self, out: IO[bytes], engine: sa.Engine) -> None: ...
+
+
+FormJob = Literal["columns", "test", "certificate.pdf"]
+
+
+@dataclass(frozen=True)
+class FormRequest:
+    """A browser's form with its files, still unread: reading it is part of the work."""
+
+    tr: Translator
+    job: FormJob | CertificateRequest
+    body: Path
+    content_type: str
+    now_s: float
+    press: Press | None = None
+    """One of the monitor's, in place of one that the form describes."""

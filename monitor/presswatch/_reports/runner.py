@@ -15,23 +15,29 @@ from collections.abc import Awaitable, Callable
 from typing import IO
 
 from presswatch._model.settings.storage import Storage
-from presswatch._reports.request import ReportRequest
+from presswatch._reports.request import FormRequest, ReportRequest
+from presswatch._reports.worker import WRONG_INPUT
 
 _log = logging.getLogger(__name__)
-_COMMAND = (sys.executable, "-P", "-m", "presswatch._reports.worker")
+_REPORT_WORKER = "presswatch._reports.worker"
+_FORM_WORKER = "presswatch._tools.certify.worker"
 
 
 class NotMadeError(Exception):
     """The request was sound, but there is no report. The message says what to do."""
 
 
+class WrongFormError(Exception):
+    """A form cannot be used. Its argument is the reply, in JSON."""
+
+
 class ReportRunner:
-    def __init__(self, storage: Storage, wait_s: float = 20, limit_s: float = 900) -> None:
+    def __init__(self, storage: Storage | None, wait_s: float = 20, limit_s: float = 900) -> None:
         self._storage, self._wait_s, self._limit_s = storage, wait_s, limit_s
         self._turn = asyncio.Lock()
 
     async def make(
-        self, report: ReportRequest, abandoned: Callable[[], Awaitable[bool]]
+        self, report: ReportRequest | FormRequest, abandoned: Callable[[], Awaitable[bool]]
     ) -> IO[bytes]:
         """A temporary file, which goes when it is closed. A slow download thus holds nobody up."""
         try:
@@ -57,7 +63,10 @@ class ReportRunner:
             self._turn.release()
 
     async def _run(
-        self, report: ReportRequest, out: IO[bytes], abandoned: Callable[[], Awaitable[bool]]
+        self,
+        report: ReportRequest | FormRequest,
+        out: IO[bytes],
+        abandoned: Callable[[], Awaitable[bool]],
     ) -> None:
         with (
             tempfile.TemporaryFile() as given,
@@ -67,7 +76,8 @@ class ReportRunner:
         ):
             pickle.dump((self._storage, report), given)
             given.seek(0)
-            with _start(given, out, errors, spool) as worker:
+            module = _FORM_WORKER if isinstance(report, FormRequest) else _REPORT_WORKER
+            with _start(module, given, out, errors, spool) as worker:
                 try:
                     while worker.poll() is None:
                         if await abandoned():
@@ -75,6 +85,9 @@ class ReportRunner:
                         await asyncio.sleep(0.05)
                 finally:
                     worker.kill()
+            if worker.returncode == WRONG_INPUT:
+                out.seek(0)
+                raise WrongFormError(out.read())
             if worker.returncode:
                 errors.seek(0)
                 said = errors.read().decode(errors="replace")[-2000:]
@@ -82,7 +95,8 @@ class ReportRunner:
 
 
 def _start(
-    given: IO[bytes], out: IO[bytes], errors: IO[bytes], spool: str
+    module: str, given: IO[bytes], out: IO[bytes], errors: IO[bytes], spool: str
 ) -> subprocess.Popen[bytes]:
     environment = os.environ | {"TMPDIR": spool}
-    return subprocess.Popen(_COMMAND, stdin=given, stdout=out, stderr=errors, env=environment)
+    command = (sys.executable, "-P", "-m", module)
+    return subprocess.Popen(command, stdin=given, stdout=out, stderr=errors, env=environment)

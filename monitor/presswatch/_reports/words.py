@@ -4,7 +4,7 @@ import math
 from datetime import date
 
 from presswatch._core.kinds import kind_of
-from presswatch._model.records import StopRecord, unix_s
+from presswatch._model.records import StopPoint, StopRecord, unix_s
 from presswatch._model.settings.press import Press
 from presswatch._reports.pdf.blocks import Tone
 from presswatch._util.translation import Translator
@@ -31,7 +31,17 @@ TIMINGS = {
     "plc_clock": "The PLC's clock",
     "buffer": "The PLC's sample buffer",
     "trace": "A recording",
+    "declared": "A meter's readings",
 }
+PASSED_OVER = {
+    "not_measured": "It could not be measured",
+    "too_slow": "It was not from full speed",
+    "wrong_angle": "It was at another angle",
+    "other_die": "It was with another die",
+    "near_break": "The samples broke off next to it",
+    "repeat": "It is a copy of an earlier stop",
+}
+FUNCTIONS = {name: f"{name}(" for name in ("table", "ceil", "floor", "max")}
 CHECKS = {
     "counterbalance": "Counterbalance: difference of the means at 90° and 270°",
     "osha_angles": "OSHA angles: longest mean at 45°, 60° and 90°",
@@ -94,6 +104,23 @@ def stop_time(tr: Translator, stop: StopRecord) -> str:
     if stop.stop_time_ms is None and stop.stop_time_low_ms:
         return f"> {tr.number(stop.stop_time_low_ms, 2)}"
     return tr.number(stop.stop_time_ms, 2)
+
+
+def stop_point(tr: Translator, point: StopPoint) -> str:
+    if point.angle_deg is None:
+        return tr("Closing stops") if point.closing else tr("Top stops")
+    return tr(
+        "Stops at {angle:.0f}° ± {tolerance:.0f}°",
+        angle=point.angle_deg,
+        tolerance=point.tolerance_deg,
+    )
+
+
+def formula(tr: Translator, text: str) -> str:
+    """A line of a calculation, with the reader's names of functions and decimal sign."""
+    for call in FUNCTIONS.values():
+        text = text.replace(call, tr(call))
+    return tr.working(text)
 
 
 def needed_in(length_mm: float) -> float:

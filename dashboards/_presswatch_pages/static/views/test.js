@@ -1,5 +1,6 @@
 // The guided stop test.
 import { address, get, may, ofPress, post } from "../api.js";
+import { askForCertificate } from "../certify/particulars.js";
 import { card, el, facts, link, show, table } from "../dom.js";
 import { button, dialog, form, numberField, reasonField, tick } from "../forms.js";
 import { kindOf } from "../kinds.js";
@@ -16,7 +17,7 @@ const PASSED_OVER = {
   other_die: later("The last stop did not count: the die has changed."),
   near_break: later("The last stop did not count: the samples broke off next to it."),
 };
-const CHECKS = {
+export const CHECKS = {
   counterbalance: later("Counterbalance (stops at 270°)"),
   osha_angles: later("OSHA: stops at 45°, 60° and 90° against the top"),
   wear_allowance: later("OSHA: wear allowance"),
@@ -28,6 +29,7 @@ function place(station) {
 }
 const certificate = (test, label) =>
   el("a", { href: address(`stop-tests/${test.id}/certificate.pdf`), download: true, "data-key": test.id + label }, label);
+const fillIn = (test, label) => button(label, () => askForCertificate(test.id), test.id + label);
 
 // Colour is for the test that the press depends on, and not for those that a later one replaced.
 function verdict(test, press) {
@@ -69,7 +71,7 @@ function finished(test, press) {
       ...result.checks.map((check) => [t(CHECKS[check.name]), [`${ms(check.value_ms, 1)} ≤ ${ms(check.limit_ms, 1)} `, mark(check.passed ? "passed" : "failed")]]),
       [t("Proposed limits"), `${ms(result.proposed_stop_time_ms)}, ${unit(result[travel.proposed], 1)}`],
     ]),
-    el("p", certificate(test, t("Download the certificate"))),
+    el("div.line", fillIn(test, t("Fill in the certificate")), certificate(test, t("Download the certificate"))),
   ];
 }
 
@@ -88,7 +90,7 @@ export default function stopTest({ id }) {
     show(latest, test ? (starter.hidden ? running(test) : finished(test, press)) : el("p", t("No stop test has been made yet.")));
     show(stops, stopsTable(t("Its stops"), test?.stations.flatMap((station) => station.stops) ?? [], kind));
     show(earlier, rest.length ? table(t("Earlier tests"), [t("Time"), t("Verdict"), `>${t("Statistic")}`, `>${t("Stops")}`, t("By"), t("Certificate")],
-      rest.map((one) => [when(one.ended_at), verdict(one, press), ms(one.result?.statistic_ms, 1), number(one.stations[0].stops.length), one.by, certificate(one, "PDF")]))
+      rest.map((one) => [when(one.ended_at), verdict(one, press), ms(one.result?.statistic_ms, 1), number(one.stations[0].stops.length), one.by, el("span.line", certificate(one, "PDF"), fillIn(one, t("Fill in")))]))
       : el("p", t("Nothing has been recorded.")));
   });
   function update(presses) {

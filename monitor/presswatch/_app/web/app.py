@@ -1,12 +1,10 @@
 """Puts the web application together."""
 
-import mimetypes
-from importlib import metadata, resources
+from importlib import metadata
 
 from fastapi import APIRouter, FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import FileResponse, JSONResponse
-from fastapi.staticfiles import StaticFiles
 from sqlalchemy.exc import OperationalError
 
 from presswatch._app.service.plant import Plant
@@ -15,13 +13,12 @@ from presswatch._app.web.access import Site
 from presswatch._app.web.guards import Guards
 from presswatch._app.web.routes import changes, pages, reports, session, setup, views
 from presswatch._app.web.routes import plant as plant_routes
+from presswatch._app.web.static import serve_static
 from presswatch._model.records.delivery import DeliveryStatus
 from presswatch._outputs.delivery import works
 from presswatch._reports.runner import ReportRunner
 from presswatch._util.errors import ForbiddenError, RefusedError
 from presswatch._util.translation import Phrase
-
-_MEDIA_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
 
 
 def create_app(
@@ -45,11 +42,7 @@ def create_app(
     app.state.report_runner = ReportRunner(plant.config.storage)
     http = plant.config.http
     app.add_middleware(Guards, host_names=[http.host, *http.host_names])
-    static = str(resources.files("_presswatch_pages") / "static")
-    # Windows' registry may call these plain text, and a browser would then refuse them.
-    for suffix, kind in _MEDIA_TYPES.items():
-        mimetypes.add_type(kind, suffix)
-    app.mount("/static", StaticFiles(directory=static))
+    static = serve_static(app)
     for routes in (session, views, plant_routes, pages, reports, changes, setup):
         app.include_router(routes.router)
 

@@ -1,6 +1,7 @@
 """Checks and headers that apply to every request."""
 
 import ipaddress
+import re
 from collections.abc import Collection
 
 from starlette.datastructures import Headers, MutableHeaders
@@ -8,7 +9,9 @@ from starlette.responses import JSONResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 MAX_BODY_BYTES = 64_000
+MAX_UPLOAD_BYTES = 100_000_000
 
+_TAKES_FILES = re.compile(r"/api/v1/(certify/[^/]+|stop-tests/[^/]+/certificate\.pdf)")
 _HEADERS = {
     "Content-Security-Policy": "default-src 'self'; frame-ancestors 'none'; base-uri 'none'",
     "X-Content-Type-Options": "nosniff",
@@ -29,11 +32,14 @@ class Guards:
                 MutableHeaders(scope=message).update(_HEADERS)
             await send(message)
 
-        refusal = self._refusal(Headers(scope=scope)) if scope["type"] == "http" else None
+        refusal = None
+        if scope["type"] == "http":
+            most = MAX_UPLOAD_BYTES if _TAKES_FILES.fullmatch(scope["path"]) else MAX_BODY_BYTES
+            refusal = self._refusal(Headers(scope=scope), most)
         app = JSONResponse({"detail": refusal[1]}, refusal[0]) if refusal else self._app
         await app(scope, receive, send_with_headers)
 
-    def _refusal(self, headers: Headers) -> tuple[int, str] | None:
+    def _refusal(self, headers: Headers, most_bytes: int) -> tuple[int, str] | None:
         if not self._is_ours(headers.get("host", "")):
             return 400, "unknown Host; add this name to http.host_names"
         origin = headers.get("origin")
@@ -43,8 +49,8 @@ class Guards:
         if "transfer-encoding" in headers:
             return 411, "a request with a body needs a Content-Length"
         length = headers.get("content-length", "0")
-        if not length.isdecimal() or len(length) > 9 or int(length) > MAX_BODY_BYTES:
-            return 413, f"the body is larger than the limit of {MAX_BODY_BYTES} bytes"
+        if not length.isdecimal() or len(length) > 9 or int(length) > most_bytes:
+            return 413, f"the body is larger than the limit of {most_bytes} bytes"
         return None
 
     def _is_ours(self, host: str) -> bool:

@@ -68,10 +68,17 @@ def with_break(test: StopTest, last_stop_id: str | None) -> StopTest:
 def with_stop(
     press: Press, test: StopTest, stop: StopRecord, now_s: float, *, after_break: bool
 ) -> StopTest:
-    """The test after a stop, which counts against it even when it does not qualify."""
-    needed_ms = braking_ms(stop, usual_uncertainty_ms(test)) + stop.late_ms(press.control_ms)
+    """The test after a stop, concluded if that was its last."""
+    test = collected(press, test, stop, after_break=after_break)
+    if stop.verdict == "unsafe" and stop.stop_time_ms is None:
+        return test.model_copy(update={"state": "failed", "ended_at": rfc3339(now_s)})
+    return concluded(press, test, now_s) if all(s.complete for s in test.stations) else test
+
+
+def collected(press: Press, test: StopTest, stop: StopRecord, *, after_break: bool) -> StopTest:
+    """The test with one more stop, which counts against it even when it does not qualify."""
     changes: dict[str, Any] = {
-        "longest_ms": max(test.longest_ms, needed_ms),
+        "longest_ms": max(test.longest_ms, needed_ms(press, test, stop)),
         "passed_over": "near_break" if after_break else _objection(press, test, stop),
     }
     if changes["passed_over"] is None:
@@ -82,10 +89,12 @@ def with_stop(
             else point
             for point in test.stations
         ]
-    test = test.model_copy(update=changes)
-    if stop.verdict == "unsafe" and stop.stop_time_ms is None:
-        return test.model_copy(update={"state": "failed", "ended_at": rfc3339(now_s)})
-    return _concluded(press, test, now_s) if all(s.complete for s in test.stations) else test
+    return test.model_copy(update=changes)
+
+
+def needed_ms(press: Press, test: StopTest, stop: StopRecord) -> float:
+    """The time that a stop holds against a test, with any delay of the control."""
+    return braking_ms(stop, usual_uncertainty_ms(test)) + stop.late_ms(press.control_ms)
 
 
 def braking_ms(stop: StopRecord, usual_uncertainty_ms: float) -> float:
@@ -126,7 +135,8 @@ def _wants(press: Press, point: StopPoint, stop: StopRecord) -> bool:
     return not point.complete and abs((off_deg + 180) % 360 - 180) <= point.tolerance_deg
 
 
-def _concluded(press: Press, test: StopTest, now_s: float) -> StopTest:
+def concluded(press: Press, test: StopTest, now_s: float) -> StopTest:
+    """The verdict on a test that has all its stops."""
     stops = test.stations[0].stops
     times_ms = [stop.stop_time_ms or 0 for stop in stops]
     mean_ms, sd_ms = fmean(times_ms), stdev(times_ms)
@@ -157,7 +167,7 @@ def _concluded(press: Press, test: StopTest, now_s: float) -> StopTest:
         installed_distance_mm=guard.distance_mm,
         checks=checks,
         proposed_stop_time_ms=int(proposed_ms),
-        **{kind.units.speed_field: speed, kind.units.proposal_field: travel},
+        **{kind.units.speed_field: speed, kind.units.proposal_field: travel or None},
     )
     state = "passed" if result.required_distance_mm <= guard.distance_mm else "inconclusive"
     too_slow = max(statistic_ms, earlier_ms) > permitted_ms

@@ -7,6 +7,8 @@ from pydantic import Field
 from presswatch._model.records.base import Record
 from presswatch._model.records.stop import StopRecord
 
+PassedOver = Literal["not_measured", "too_slow", "wrong_angle", "other_die", "near_break"]
+
 
 class StopPoint(Record):
     angle_deg: float | None = Field(description="Of the brake command; null for top stops")
@@ -54,9 +56,9 @@ class StopTest(Record):
     state: Literal["running", "passed", "failed", "inconclusive", "cancelled"] = "running"
     wear_allowance: bool
     stations: list[StopPoint] = Field(description="The first is at 90°, or a ram's only one")
-    passed_over: (
-        Literal["not_measured", "too_slow", "wrong_angle", "other_die", "near_break"] | None
-    ) = Field(default=None, description="Why the last stop did not count")
+    passed_over: PassedOver | None = Field(
+        default=None, description="Why the last stop did not count"
+    )
     critical_alarm: bool = Field(default=False, description="One came during it, which fails it")
     longest_ms: float = Field(default=0, description="Of any stop during the test, as a bound")
     earlier_stop_ms: float | None = Field(
@@ -69,4 +71,34 @@ class StopTest(Record):
     result: StopTestResult | None = None
     superseded: bool | None = Field(
         default=None, description="It passed, but no longer holds. Set when it is read, not stored"
+    )
+
+
+class SourceFile(Record):
+    """A recording, or a list of readings, that a test was made from."""
+
+    name: str
+    size_bytes: int
+    sha256: str
+    faults: list[str] = Field(default=[], description="The alarm codes that its signals call for")
+    notes: list[str] = []
+
+
+class GivenStop(Record):
+    """One stop of the files, and what the test made of it."""
+
+    file: int = Field(description="Its place among the test's files, from 1")
+    stop: StopRecord
+    passed_over: PassedOver | Literal["repeat"] | None = Field(
+        description="Why it did not count; null if it did"
+    )
+
+
+class FileTest(StopTest):
+    """A stop test that was made from files, with no monitor."""
+
+    files: list[SourceFile]
+    stops: list[GivenStop] = Field(description="Every stop of the files, in their order")
+    declared_uncertainty_ms: float | None = Field(
+        default=None, description="Set if the times are a meter's readings, and were not measured"
     )

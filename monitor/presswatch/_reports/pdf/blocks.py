@@ -19,6 +19,10 @@ WIDTH = A4[0] - 2 * MARGIN
 Tone = Literal["plain", "caution", "bad"]
 TONE_COLOURS: dict[Tone, Color] = {"plain": INK, "caution": AMBER, "bad": RED}
 _GROUNDS: dict[Tone, Color] = {"plain": SHADE, "caution": HexColor("#fff3d6"), "bad": RED}
+_BARE: list[Any] = [
+    ("FONTNAME", (0, 0), (-1, -1), REGULAR),
+    *((f"{side}PADDING", (0, 0), (-1, -1), 0) for side in ("LEFT", "RIGHT", "TOP", "BOTTOM")),
+]
 _BEFORE_UNIT = re.compile(r"(?<=[\d,]) (?=°|%|m[ms]\b)|(?<=\d) (?=in\b)")
 
 
@@ -35,6 +39,18 @@ def _text(
 
 def title(text: str, subtitle: str) -> list[Flowable]:
     return [_text(text, 20, BOLD), _text(subtitle, 11, colour=MUTED, spaceAfter=10)]
+
+
+def letterhead(text: str, subtitle: str, logo: Flowable | None) -> list[Flowable]:
+    """A title, with any logo to its right."""
+    if logo is None:
+        return title(text, subtitle)
+    style: list[Any] = [
+        *_BARE,
+        ("ALIGN", (1, 0), (1, 0), "RIGHT"),
+        ("VALIGN", (0, 0), (-1, -1), "MIDDLE"),
+    ]
+    return [Table([[title(text, subtitle), logo]], [WIDTH - 150, 150], style=style, spaceAfter=10)]
 
 
 def section(heading: str, *body: Flowable, room: float = 95) -> list[Flowable]:
@@ -108,6 +124,45 @@ def verdict(tone: Tone, headline: str, lines: Sequence[str]) -> Flowable:
         ("TOPPADDING", (0, 0), (-1, -1), 7),
     ]
     return Table([[body]], [WIDTH], style=style, spaceAfter=8)
+
+
+def cautions(heading: str, lines: Sequence[str]) -> Flowable:
+    """What a reader must not miss, although it does not change the verdict."""
+    body = [_text(heading, 9.5, BOLD), *(_text(line, 9.5) for line in lines)]
+    style: list[Any] = [
+        ("FONTNAME", (0, 0), (-1, -1), REGULAR),
+        ("BACKGROUND", (0, 0), (-1, -1), _GROUNDS["caution"]),
+        ("LINEBEFORE", (0, 0), (0, -1), 2.5, AMBER),
+        ("LEFTPADDING", (0, 0), (-1, -1), 10),
+        ("BOTTOMPADDING", (0, 0), (-1, -1), 6),
+    ]
+    return Table([[body]], [WIDTH], style=style, spaceAfter=4)
+
+
+def key_figures(figures: Sequence[tuple[str, str, Tone]]) -> Flowable:
+    """A row of large figures, each under its name."""
+    rows = [
+        [_text(name, 8.5, colour=MUTED) for name, _, _ in figures],
+        [_text(value, 15, BOLD, TONE_COLOURS[tone]) for _, value, tone in figures],
+    ]
+    style: list[Any] = [
+        *_BARE,
+        ("LEFTPADDING", (0, 0), (-1, -1), 10),
+        ("LINEBEFORE", (0, 0), (-1, -1), 0.8, GRID),
+    ]
+    return Table(rows, [WIDTH / len(figures)] * len(figures), style=style, spaceAfter=9)
+
+
+def gallery(pictures: Sequence[tuple[Flowable, str]]) -> Flowable:
+    """Pictures and their captions, two to a row."""
+    cells: list[Any] = [[one, _text(text, 8, colour=MUTED, alignment=1)] for one, text in pictures]
+    rows = [[*cells[at : at + 2], ""][:2] for at in range(0, len(cells), 2)]
+    style: list[Any] = [
+        *_BARE,
+        ("ALIGN", (0, 0), (-1, -1), "CENTER"),
+        ("BOTTOMPADDING", (0, 0), (-1, -1), 8),
+    ]
+    return Table(rows, [WIDTH / 2] * 2, style=style)
 
 
 def signatures(*rows: Sequence[tuple[str, str]]) -> list[Flowable]:

@@ -26,6 +26,8 @@ class Series:
     points: Sequence[Point]
     colour: Color
     style: Literal["line", "dashed", "dots", "triangles", "diamonds"] = "line"
+    """Series with the same label share one entry of the key."""
+    width: float = 1
 
 
 def line_chart(
@@ -39,12 +41,13 @@ def line_chart(
     bands: Sequence[tuple[float, float]] = (),
     bands_label: str = "",
     height: float = 210,
+    y_range: tuple[float, float] | None = None,
 ) -> Drawing:
-    """The y axis includes 0. `bands` are ranges of x to shade."""
+    """The y axis includes 0, unless it has a range. `bands` are ranges of x to shade."""
     drawing = Drawing(WIDTH, height, initialFontName=REGULAR)
     values = [0, *(value for one in series for _, value in one.points)]
     x = Axis(*x_range, _LEFT, WIDTH - 16)
-    y = Axis(1.08 * min(values), 1.08 * max(values) or 1, _BOTTOM, height - 16)
+    y = Axis(*y_range or (1.08 * min(values), 1.08 * max(values) or 1), _BOTTOM, height - 16)
     # However many there are, each shows and none is drawn twice.
     for left, right in sorted({(int(x(low)), int(x(high)) + 1) for low, high in bands}):
         add_box(drawing, max(left, x.start), y.start, min(right, x.end), y.end, _BAND)
@@ -57,10 +60,12 @@ def line_chart(
         _label(drawing, x(value), y.start - 12, text, "middle")
     _label(drawing, 0, height - 9, printable(y_title), colour=MUTED)
     _label(drawing, (x.start + x.end) / 2, 20, printable(x_title), "middle", colour=MUTED)
-    key_x = 0.0
+    key_x, keyed = 0.0, set()
     for one in series:
         if one.points:
             _plot(drawing, one, [(x(across), y(up)) for across, up in one.points])
+        if one.points and one.label not in keyed:
+            keyed.add(one.label)
             lined = one.style in ("line", "dashed")
             _plot(drawing, one, [(key_x, 6), (key_x + 12, 6)] if lined else [(key_x + 8, 6)])
             _label(drawing, key_x + 16, 3.5, printable(one.label))
@@ -80,6 +85,7 @@ def _numbered(tr: Translator, axis: Axis) -> list[tuple[float, str]]:
 def _plot(drawing: Drawing, series: Series, points: Sequence[Point]) -> None:
     if series.style in ("line", "dashed"):
         line = PolyLine([p for point in points for p in point], strokeColor=series.colour)
+        line.setProperties({"strokeWidth": series.width, "strokeLineJoin": 1})
         if series.style == "dashed":
             line.setProperties({"strokeDashArray": [4, 2]})
         drawing.add(line)

@@ -1,0 +1,90 @@
+"""A stop test from stops that were made beforehand, by the rules of the live test.
+
+A live test ends with the last stop that it needs. Here the user chooses the files and their order,
+so every stop that qualifies counts, and every other one is still held against the test.
+"""
+
+import sys
+import uuid
+from collections.abc import Sequence
+
+from presswatch._core.alarms.codes import CODES
+from presswatch._core.judge.verdict import Judge
+from presswatch._core.supervision import stop_test
+from presswatch._model.commands import StartStopTest
+from presswatch._model.events import Stop
+from presswatch._model.records import StopTest, rfc3339
+from presswatch._model.records.stop_test import FileTest, GivenStop, SourceFile
+from presswatch._model.settings.press import Press
+
+FileStops = tuple[SourceFile, Sequence[Stop]]
+
+
+def file_test(
+    press: Press, wanted: StartStopTest, by: str, files: Sequence[FileStops], now_s: float
+) -> FileTest:
+    """The concluded test. With too few stops it is inconclusive, and has no result."""
+    begun = stop_test.begin(press, wanted, by, Judge(press).settings_id, now_s, earlier_ms=0)
+    test, given = _collected(press, _needing(begun, [sys.maxsize] * len(begun.stations)), files)
+    test = _needing(test, [point.needed for point in begun.stations])
+
+    records = [one.stop for one in given]
+    faults = [code for file, _ in files for code in file.faults]
+    codes = [*faults, *(code for record in records for code in record.findings)]
+    # Now that the usual uncertainty is known, so that a stop's place in the order cannot help it.
+    needed_ms = [stop_test.needed_ms(press, test, record) for record in records]
+    test = test.model_copy(
+        update={
+            "longest_ms": max([test.longest_ms, *needed_ms]),
+            "critical_alarm": any(CODES[code].latches for code in codes),
+            "voided_by": next((c for c in faults if CODES[c].source == "signal_fault"), None),
+            "passed_over": None,
+        }
+    )
+    if test.voided_by or not all(point.complete for point in test.stations):
+        undecided = "cancelled" if test.voided_by else "inconclusive"
+        test = test.model_copy(update={"state": "failed" if test.critical_alarm else undecided})
+    else:
+        test = stop_test.concluded(press, test, now_s)
+
+    dates = sorted(record.at for record in records if record.at) or [rfc3339(now_s)]
+    evidence = " ".join([test.settings, wanted.model_dump_json(), *(f.sha256 for f, _ in files)])
+    identity = {
+        "id": str(uuid.uuid5(uuid.NAMESPACE_OID, evidence)),
+        "started_at": dates[0],
+        "ended_at": dates[-1],
+    }
+    return FileTest(**dict(test) | identity, files=[file for file, _ in files], stops=given)
+
+
+def _needing(test: StopTest, counts: Sequence[int]) -> StopTest:
+    points = zip(test.stations, counts, strict=True)
+    stations = [point.model_copy(update={"needed": count}) for point, count in points]
+    return test.model_copy(update={"stations": stations})
+
+
+def _collected(
+    press: Press, test: StopTest, files: Sequence[FileStops]
+) -> tuple[StopTest, list[GivenStop]]:
+    given: list[GivenStop] = []
+    seen: dict[bytes, list[tuple[int, float]]] = {}
+    for number, (_, stops) in enumerate(files, 1):
+        for stop in stops:
+            record, twins = stop.record, seen.setdefault(_shape(stop), [])
+            # One file's stops at different times are different stops, however alike they are.
+            if any(file != number or at_ms == record.command_ms for file, at_ms in twins):
+                given.append(GivenStop(file=number, stop=record, passed_over="repeat"))
+                continue
+            twins.append((number, record.command_ms))
+            test = stop_test.collected(press, test, record, after_break=False)
+            given.append(GivenStop(file=number, stop=record, passed_over=test.passed_over))
+    return test, given
+
+
+def _shape(stop: Stop) -> bytes:
+    """What stays the same when a recording is copied, trimmed or saved in another form."""
+    record, curve = stop.record, stop.curve
+    during = (curve.time_ms >= 0) & (curve.time_ms <= (record.stop_time_low_ms or 0))
+    steps = curve.travel[during] - curve.travel[during][:1]
+    figures = f"{record.motion[0] or 0:.1f} {record.stop_time_ms or 0:.1f} "
+    return figures.encode() + steps.round(2).tobytes()

@@ -1,0 +1,1 @@
+"""A stop test and its certificate from recordings or readings, with no monitor."""
