@@ -11,6 +11,7 @@ import typer
 from presswatch._cli import alarm, audit, press, report, service, stop_test, user
 from presswatch._cli.analyze import analyze
 from presswatch._cli.backup import backup, restore
+from presswatch._cli.certify import certify
 from presswatch._cli.check import check
 from presswatch._cli.commission import init, probe, record
 from presswatch._cli.demo import demo
@@ -55,7 +56,7 @@ def _options(
 
 for _command in (demo, run, init, check, probe, record, analyze, distance, simulate, notify_test):
     app.command()(_command)
-for _tool in (discover, design, reach, hil, gear_test, simulate_strut, backup, restore):
+for _tool in (certify, discover, design, reach, hil, gear_test, simulate_strut, backup, restore):
     app.command()(_tool)
 app.add_typer(alarm.app, name="alarm")
 app.add_typer(stop_test.app, name="stop-test")

@@ -48,7 +48,8 @@ def read_readings(
         if not least_ms <= time_ms <= LONGEST_MS:
             problem = Phrase(
                 "{text} is no stop time of this press, which takes from {least:.0f} to {most:.0f} "
-                "ms. Write one reading a row in ms, or name the unit in the heading, as in time (s)",
+                "ms. Write one reading a row in ms, or name the unit in the heading, as in "
+                "time (s)",
                 text=shown(row.cell(at)),
                 least=least_ms,
                 most=LONGEST_MS,
