@@ -21,10 +21,13 @@ POLLED = {
 }
 
 
+def ram_table(**changes):
+    return merged(tomllib.loads(EXAMPLE.read_text())["press"][0], {"id": "p1"} | changes)
+
+
 def ram(**changes):
     """The example press: 200 mm/s, 173 ms permitted."""
-    table = tomllib.loads(EXAMPLE.read_text())["press"][0]
-    return Press.model_validate(merged(table, {"id": "p1"} | changes))
+    return Press.model_validate(ram_table(**changes))
 
 
 def ram_bench(machine=None, dated=False, **watched):
