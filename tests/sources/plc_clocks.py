@@ -28,7 +28,7 @@ class Sink(Collector):
     def samples(self, samples, alive_s):
         self.last = samples
         super().samples(samples, alive_s)
-        return self.watch.patience_ms
+        return self.can_wait()
 
     def interrupt(self):
         self.interrupts += 1
@@ -125,6 +125,7 @@ class Plant:
                 )
             }
             timeline.add(reading, asked_ms / 1000, answered_ms / 1000, torn=False)
+        timeline.gatherer.flush()
         return sink
 
     def _buffer(self):

@@ -179,7 +179,7 @@ class Gathering(Bench):
                 self.news.append((self.now_ms, event.record.stop_time_ms))
             elif isinstance(event, Alarm) and event.code == "safety_distance":
                 self.news.append((self.now_ms, event.change))
-        return self.watch.patience_ms * self._patient
+        return self.can_wait() if self._patient else None
 
 
 @pytest.mark.parametrize("wear", [0, 0.5, 0.8])

@@ -190,8 +190,7 @@ def test_a_coarse_host_clock_is_in_the_bounds(monkeypatch, coarse, plc_clock, po
     sink, times_ms = Collector(watched), []
     feed = sink.samples
     sink.samples = lambda block, alive_s: (
-        times_ms.extend(block.columns["time_ms"]),
-        feed(block, 0),
+        times_ms.extend(block.columns["time_ms"]) or feed(block, 0)
     )
     with monkeypatch.context() as patch:
         host = CoarseHost(patch, coarse)

@@ -35,6 +35,11 @@ class Collector:
     def samples(self, samples, alive_s):
         self.events += self.watch.feed(samples, 0.0)
 
+    def can_wait(self):
+        """What `samples` may return, to have them gathered as a live press has."""
+        patience = self.watch.patience()
+        return patience and (lambda reading, time_ms, _alive_s: patience.admits(reading, time_ms))
+
     def interrupt(self):
         self.events += self.watch.interrupt(0.0)
 

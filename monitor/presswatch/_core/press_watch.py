@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from presswatch._core.alarms.book import AlarmBook
 from presswatch._core.alarms.codes import CODES
 from presswatch._core.detector import Detection, Detector
+from presswatch._core.faults.patience import Patience
 from presswatch._core.judge.stop_rules import StopRules
 from presswatch._core.judge.verdict import Judge
 from presswatch._core.kinds import kind_of
@@ -86,10 +87,9 @@ class PressWatch:
         events += self._react(found, now_s, alive)
         return events + self._coverage.add(samples, self._detector.open_stop_ms, alive=alive)
 
-    @property
-    def patience_ms(self) -> float:
-        """How many ms of samples may be gathered before the next `feed`."""
-        return self._detector.patience_ms
+    def patience(self) -> Patience | None:
+        """The test of which samples may wait for a later `feed`; None if none may."""
+        return None if self._alarms.held else self._detector.patience()
 
     def interrupt(self, now_s: float) -> list[Event]:
         """Ends the run of samples, since the next do not follow on from the last."""
@@ -247,22 +247,27 @@ class PressWatch:
     def _react(
         self, detections: Sequence[Detection], now_s: float, alive: bool = False
     ) -> list[Event]:
-        supervisor = self._supervisor
         events: list[Event] = []
         for found in detections:
-            if isinstance(found, MeasuredStop):
-                events += self._judge_stop(found, now_s, alive)
-            elif isinstance(found, Turn):
-                events += supervisor.add_turn(found.speed_spm)
-                self._confirmed = True
-            elif isinstance(found, Running):
-                events += supervisor.add_speed(found.speed)
-            elif isinstance(found, Overdue):
-                events += self._alarms.report([self._rules.too_slow(found.moving_ms)], now_s)
-                events += supervisor.add_time(found.moving_ms)
-            else:
-                events += self._alarms.report([found], now_s, alive=alive)
-        return events + self._conclude(now_s) if detections else events
+            new = self._react_to(found, now_s, alive)
+            # After each, so that it does not matter which came in one block.
+            idle = isinstance(found, Running) or (isinstance(found, Fault) and not found.active)
+            events += [*new, *self._conclude(now_s)] if new or not idle else []
+        return events
+
+    def _react_to(self, found: Detection, now_s: float, alive: bool) -> list[Event]:
+        supervisor = self._supervisor
+        if isinstance(found, MeasuredStop):
+            return self._judge_stop(found, now_s, alive)
+        if isinstance(found, Turn):
+            self._confirmed = True
+            return supervisor.add_turn(found.speed_spm)
+        if isinstance(found, Running):
+            return supervisor.add_speed(found.speed)
+        if isinstance(found, Overdue):
+            alarms = self._alarms.report([self._rules.too_slow(found.moving_ms)], now_s)
+            return alarms + supervisor.add_time(found.moving_ms)
+        return self._alarms.report([found], now_s, alive=alive)
 
     def _judge_stop(self, stop: MeasuredStop, now_s: float, alive: bool) -> list[Event]:
         record, supervisor = self.judge(stop), self._supervisor

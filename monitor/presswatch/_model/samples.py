@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Columns = dict[str, NDArray[Any]]
 Timing = Literal["host", "plc_clock", "buffer", "trace", "declared"]
+Reading = dict[str, float]
+"""One sample: the value of each signal, by its name."""
 
 UNKNOWN_DRIFT_MS = 1000.0
 """The `drift_ms` of a clock that may lose any amount of time."""
@@ -51,6 +53,14 @@ class History:
     def __getitem__(self, name: str) -> NDArray[Any]:
         return self._columns[name][self._first : self._end]
 
+    def since(self, row: int) -> Columns:
+        rows = slice(self._first + row, self._end)
+        return {name: values[rows] for name, values in self._columns.items()}
+
+    def last(self, name: str) -> Any:
+        """The newest value of a column, as a plain number or flag."""
+        return self._columns[name].item(self._end - 1)
+
     def append(self, columns: Columns) -> None:
         rows, kept = len(columns["time_ms"]), len(self)
         if not kept or self._end + rows > len(self._columns["time_ms"]):
@@ -60,8 +70,9 @@ class History:
                 for name, values in grown.items():
                     values[:kept] = self[name]
             self._columns, self._first, self._end = grown, 0, kept
+        added = slice(self._end, self._end + rows)
         for name, values in columns.items():
-            self._columns[name][self._end : self._end + rows] = values
+            self._columns[name][added] = values
         self._end += rows
 
     def index(self, time_ms: float) -> int:

@@ -12,10 +12,11 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from presswatch._model.settings.source import Source
+from presswatch._sources.gather import Gatherer
 from presswatch._sources.link import BadValueError
 from presswatch._sources.rate import ClockRate
 from presswatch._sources.sink import Sink
-from presswatch._sources.slots import SLOT_BYTES, Gatherer, count_sound
+from presswatch._sources.slots import SLOT_BYTES, SlotDecoder, Slots, count_sound
 from presswatch._sources.timeline import PlcClock
 from presswatch._util.translation import Phrase
 
@@ -63,11 +64,12 @@ class BufferReader:
     def __init__(self, source: Source, sink: Sink) -> None:
         self._sink, self._poll_ms = sink, source.poll_ms
         self._rate = ClockRate(sink)
-        self.gatherer = Gatherer(source, sink, self._rate)
+        self._decoder = SlotDecoder(source, self._rate)
+        self.gatherer = Gatherer(sink, self._decoder.join)
         self._header: Header | None = None
         self._clock = PlcClock(32)
         self._next = 0
-        self._time_ms = self._missed_ms = 0.0
+        self._time_ms = self._missed_ms = self._step_ms = 0.0
         self._held = b""
         self._header_s = self._slots_s = self._overrun_s = -math.inf
         self._ahead = 0
@@ -182,7 +184,10 @@ class BufferReader:
         misplaced_ms = missed_ms if len(late) > 1 else 0.0
         rate.read(last_ms + missed_ms, earliest_ms, now_s * 1000, misplaced_ms)
         newest_ms = rate.corrected_ms(last_ms + missed_ms) + max(0, self._ahead) * period_ms
-        start_ms = last_ms - (count - 1) * period_ms
+        start_ms, step_ms = last_ms - (count - 1) * period_ms, period_ms * rate.rate
+        if step_ms != self._step_ms:
+            self.gatherer.flush()
+            self._step_ms = step_ms
         for part, (first, end) in enumerate(pairwise([0, *late, count])):
             if part and missed_ms > _LONGEST_MISS_MS:
                 self.gatherer.interrupt()
@@ -191,14 +196,11 @@ class BufferReader:
             if part:
                 start_ms += missed_ms / len(late)
             if first < end:
-                self.gatherer.add(
-                    slots[SLOT_BYTES * first : SLOT_BYTES * end],
-                    others,
-                    rate.corrected_ms(start_ms + first * period_ms),
-                    period_ms * rate.rate,
-                    newest_ms,
-                    self._slots_s,
-                )
+                first_ms = rate.corrected_ms(start_ms + first * period_ms)
+                data = slots[SLOT_BYTES * first : SLOT_BYTES * end]
+                new = Slots(data, others, first_ms, step_ms, self._slots_s - newest_ms / 1000)
+                end_ms = first_ms + (end - first - 1) * step_ms
+                self.gatherer.add(new, self._decoder.newest(new), end_ms, self._slots_s)
 
     def _interrupt(self) -> None:
         self._held = b""

@@ -8,6 +8,7 @@ from typing import Any
 from presswatch._model.settings.signal import Place
 from presswatch._model.settings.source import Source
 from presswatch._sources.sink import Sink
+from presswatch._util import clock as host_clock
 
 GIVE_UP_S = 2.5
 """After this long without a usable value, a new session looks the addresses up again."""
@@ -62,6 +63,10 @@ class PlcLink(ABC):
     @abstractmethod
     async def write(self, place: Place, value: int) -> None:
         """A bit gets the value's lowest."""
+
+    def answered_s(self) -> float:
+        """When the last reply came, at the latest. Other presses may have been served since."""
+        return host_clock.monotonic_s()
 
     async def close(self) -> None:
         """Called after a failure and at the end. A shared connection stays open."""

@@ -5,6 +5,7 @@ import struct
 
 from presswatch._sources.buffer import HEADER_WORDS, MOST_WORDS, SLOT_WORDS, BufferReader
 from presswatch._sources.link import GIVE_UP_S, BadValueError, LinkError, PlcLink
+from presswatch._sources.schedule import PollTimer, Schedule
 from presswatch._sources.sink import Sink
 from presswatch._sources.timeline import Timeline
 from presswatch._util import clock as host_clock
@@ -14,9 +15,17 @@ _STEADY_S = 5.0
 _MOST_SLOTS_PER_POLL = 500
 
 
-async def follow(link: PlcLink, sink: Sink) -> None:
-    """Delivers samples until it is cancelled."""
-    poller, pause_s = _Poller(link, sink), 0.0
+async def follow(link: PlcLink, sink: Sink, schedule: Schedule | None = None) -> None:
+    """Delivers samples until it is cancelled. Presses that share a schedule are polled together."""
+    timer = (schedule or Schedule()).join(link.source.poll_ms)
+    try:
+        await _follow(link, sink, timer)
+    finally:
+        timer.users -= 1
+
+
+async def _follow(link: PlcLink, sink: Sink, timer: PollTimer) -> None:
+    poller, pause_s = _Poller(link, sink, timer), 0.0
     while True:
         started_s, polls = host_clock.monotonic_s(), poller.polls
         try:
@@ -26,37 +35,23 @@ async def follow(link: PlcLink, sink: Sink) -> None:
         recovered = poller.polls > polls
         if link.has_session:
             sink.interrupt()
-            poller = _Poller(link, sink)
+            poller = _Poller(link, sink, timer)
             # A session costs the PLC much, so one that fails early does not end the back-off.
             recovered = host_clock.monotonic_s() - started_s > _STEADY_S
         pause_s = max(link.first_pause_s, 0 if recovered else min(2 * pause_s, _LONGEST_PAUSE_S))
         await asyncio.sleep(pause_s)
 
 
-class Deadlines:
-    """The times of the polls. They are absolute, so the rate does not drift."""
-
-    def __init__(self, period_ms: float) -> None:
-        self._period_s, self._due_s = period_ms / 1000, host_clock.monotonic_s()
-
-    def next_in_s(self) -> float:
-        """Those that are overdue are skipped."""
-        now_s = host_clock.monotonic_s()
-        self._due_s += self._period_s * max(1, (now_s - self._due_s) // self._period_s + 1)
-        return self._due_s - now_s
-
-
 class _Poller:
-    def __init__(self, link: PlcLink, sink: Sink) -> None:
-        self._link, self._sink = link, sink
-        self._deadlines = Deadlines(link.source.poll_ms)
+    def __init__(self, link: PlcLink, sink: Sink, timer: PollTimer) -> None:
+        self._link, self._sink, self._timer = link, sink, timer
         self._timeline = Timeline(link.source, sink)
         self._buffer = BufferReader(link.source, sink) if link.source.buffer else None
         self.polls = 0
 
     async def run(self) -> None:
         """Delivers samples until the link fails, and then closes it."""
-        link, buffer = self._link, self._buffer
+        link, gatherer = self._link, (self._buffer or self._timeline).gatherer
         try:
             await link.push(self._sink)
             good_s = host_clock.monotonic_s()
@@ -69,21 +64,20 @@ class _Poller:
                 except BadValueError as error:
                     if not link.has_session or host_clock.monotonic_s() - good_s > GIVE_UP_S:
                         raise
-                    (buffer.gatherer if buffer else self._sink).interrupt()
+                    gatherer.interrupt()
                     self._sink.problem(str(error))
-                await asyncio.sleep(self._deadlines.next_in_s())
+                await self._timer.next()
         finally:
             try:
-                if buffer:
-                    buffer.gatherer.flush()
+                gatherer.flush()
             finally:
                 await link.close()
 
     async def _poll(self) -> float:
-        """Returns when the signals were read."""
+        """Returns the time of its last reply."""
         link, asked_s = self._link, host_clock.monotonic_s()
         reading = await link.read()
-        answered_s = host_clock.monotonic_s()
+        answered_s = link.answered_s()
         if self._buffer is None:
             self._timeline.add(reading, asked_s, answered_s, link.torn)
         elif link.most_words:
@@ -92,7 +86,7 @@ class _Poller:
             data = await link.read_buffer(0, MOST_WORDS)
             words = struct.unpack(f">{len(data) // 2}H", data)
             self._buffer.whole(words, answered_s, answered_s - asked_s, reading)
-        return answered_s
+        return link.answered_s()
 
     async def _drain(self, buffer: BufferReader, most_slots: int, others: dict[str, float]) -> None:
         asked_s = host_clock.monotonic_s()
@@ -100,12 +94,13 @@ class _Poller:
             words = struct.unpack(
                 f">{HEADER_WORDS}H", await self._link.read_buffer(0, HEADER_WORDS)
             )
-            buffer.header(words, host_clock.monotonic_s(), host_clock.monotonic_s() - asked_s)
+            answered_s = self._link.answered_s()
+            buffer.header(words, answered_s, answered_s - asked_s)
         # Small reads are the more numerous, or the ring would overtake them.
         for _ in range(_MOST_SLOTS_PER_POLL // most_slots):
             offset, count = buffer.span(min(most_slots, buffer.slots_per_poll))
             asked_s = host_clock.monotonic_s()
             slots = await self._link.read_buffer(offset, count)
-            answered_s = host_clock.monotonic_s()
+            answered_s = self._link.answered_s()
             if not buffer.slots(slots, answered_s, others, answered_s - asked_s):
                 return

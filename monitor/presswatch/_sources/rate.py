@@ -126,17 +126,14 @@ class ClockRate:
             low_ms = min(low_ms, least_high_ms - self._age_ms)
         self._lags.append((time_ms, low_ms, high_ms, misplaced_ms))
 
-    def last_columns(self) -> Columns:
-        """The clock's columns of `Samples`, for one row at the last reading."""
+    @property
+    def last_lag(self) -> tuple[float, float, float]:
+        """`lag_low_ms`, `lag_high_ms` and `drift_ms` of a sample at the last reading."""
         _, low_ms, high_ms, _ = self._lags[-1]
-        return {
-            "lag_low_ms": np.array([low_ms]),
-            "lag_high_ms": np.array([high_ms]),
-            "drift_ms": np.array([self._drift_ms]),
-        }
+        return low_ms, high_ms, self._drift_ms
 
     def columns(self, time_ms: Floats, shift_ms: float = 0.0) -> Columns:
-        """The same for rows at corrected times plus `shift_ms`, which follow the last call's."""
+        """Those three for rows at corrected times plus `shift_ms`, after the last call's rows."""
         lags, time_ms = self._lags, time_ms - shift_ms
         at_ms, low_ms, high_ms, misplaced_ms = np.array(lags or [_NO_READING]).T
         low_ms, high_ms = low_ms - shift_ms, high_ms - shift_ms

@@ -1,15 +1,19 @@
 """What a live source hands its samples, problems and notes to."""
 
+from collections.abc import Callable
 from typing import Protocol
 
-from presswatch._model.samples import Samples
+from presswatch._model.samples import Reading, Samples
+
+CanWait = Callable[[Reading, float, float | None], bool]
+"""Whether a sample, with its `time_ms` and `alive_s`, may be held back for a later block."""
 
 
 class Sink(Protocol):
-    def samples(self, samples: Samples, alive_s: float | None) -> float | None:
+    def samples(self, samples: Samples, alive_s: float | None) -> CanWait | None:
         """`alive_s` is when, by `clock.monotonic_s`, the PLC was last shown to be running.
 
-        It may return how many ms of the next samples can be gathered before it needs them.
+        It may return a test for the samples that follow. With none, it gets each at once.
         """
 
     def interrupt(self) -> None:

@@ -1,15 +1,15 @@
-"""The slots of the PLC's ring: checked as they arrive, and handed on in blocks.
+"""The slots of the PLC's ring: checked as they arrive, and decoded in blocks.
 
-A slot is four bytes: its lap and check, its flags, and its position. They stay bytes until the
-sink needs them, since numpy costs as much for one poll's samples as for five polls'.
+A slot is four bytes: its lap and check, its flags, and its position.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
-from presswatch._model.samples import Columns, Samples
+from presswatch._model.samples import Columns, Reading, Samples
 from presswatch._model.settings.source import FLAGS, NUMBERS, Source
 from presswatch._sources.rate import ClockRate
-from presswatch._sources.sink import Sink
 from presswatch._sources.timeline import unix_time_s
 
 SLOT_BYTES = 4
@@ -31,64 +31,48 @@ def count_sound(slots: bytes, lap: int) -> int:
     return count - (wrong.bit_length() + 7) // 8
 
 
-class Gatherer:
-    """Holds unbroken slots for as long as the sink has said that it can wait."""
+class Slots(NamedTuple):
+    """Unbroken slots from one poll."""
 
-    def __init__(self, source: Source, sink: Sink, rate: ClockRate) -> None:
+    data: bytes
+    others: Reading
+    """The signals that were polled beside them."""
+    first_ms: float
+    period_ms: float
+    host_s: float
+    """The monotonic time at which the PLC's time was 0."""
+
+
+class SlotDecoder:
+    """Reads the samples in a press's slots."""
+
+    def __init__(self, source: Source, rate: ClockRate) -> None:
         assert source.buffer
-        self._sink, self._rate = sink, rate
+        self._rate = rate
         self._bits = {
             name: bytes(flags >> FLAGS.index(name) & 1 for flags in range(256))
             for name in ("brake", *source.buffer.flags)
         }
-        self._held: list[bytes] = []
-        self._others: list[dict[str, float]] = []
-        self._count = 0
-        self._first_ms = self._newest_ms = self._period_ms = self._read_s = self._patience_ms = 0.0
 
-    def add(
-        self,
-        slots: bytes,
-        others: dict[str, float],
-        first_ms: float,
-        period_ms: float,
-        newest_ms: float,
-        read_s: float,
-    ) -> None:
-        """`newest_ms` is the PLC's time at `read_s`, and `others` the signals polled beside."""
-        if period_ms != self._period_ms:
-            self.flush()
-        if not self._held:
-            self._first_ms, self._period_ms = first_ms, period_ms
-        self._held.append(slots)
-        self._others.append(others)
-        self._count += len(slots) // SLOT_BYTES
-        self._newest_ms, self._read_s = newest_ms, read_s
-        if self._count * period_ms >= self._patience_ms:
-            self.flush()
+    def newest(self, slots: Slots) -> Reading:
+        data = slots.data
+        reading = slots.others | {"position": data[-2] << 8 | data[-1]}
+        for name, is_set in self._bits.items():
+            reading[name] = is_set[data[-3]]
+        return reading
 
-    def interrupt(self) -> None:
-        self.flush()
-        self._sink.interrupt()
-        self._patience_ms = 0.0
-
-    def flush(self) -> None:
-        held, others = self._held, self._others
-        if not held:
-            return
-        self._held, self._others, self._count = [], [], 0
-        data = b"".join(held)
+    def join(self, parts: list[Slots]) -> Samples:
+        """They must have one period."""
+        data, first = b"".join(part.data for part in parts), parts[0]
         columns: Columns = {}
-        for name in _BESIDE.intersection(others[0]):
-            values = np.array([reading[name] for reading in others], float)
-            values = values.repeat([len(part) // SLOT_BYTES for part in held])
+        for name in _BESIDE.intersection(first.others):
+            values = np.array([part.others[name] for part in parts], float)
+            values = values.repeat([len(part.data) // SLOT_BYTES for part in parts])
             columns[name] = values != 0 if name in FLAGS else values
         flags = data[1::SLOT_BYTES]
         for name, is_set in self._bits.items():
             columns[name] = np.frombuffer(flags.translate(is_set), np.bool_)
-        columns["time_ms"] = self._first_ms + self._period_ms * np.arange(float(len(flags)))
+        columns["time_ms"] = first.first_ms + first.period_ms * np.arange(float(len(flags)))
         columns["position"] = np.frombuffer(data, _WORD)[1::2].astype(float)
         columns |= self._rate.columns(columns["time_ms"])
-        epoch_s = unix_time_s(self._read_s) - self._newest_ms / 1000
-        samples = Samples(columns, "buffer", epoch_s)
-        self._patience_ms = self._sink.samples(samples, self._read_s) or 0.0
+        return Samples(columns, "buffer", unix_time_s(parts[-1].host_s))

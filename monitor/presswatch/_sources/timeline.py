@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
-from presswatch._model.samples import Columns, Samples, Timing
+from presswatch._model.samples import Columns, Reading, Samples
 from presswatch._model.settings.source import FLAGS, NUMBERS, Source
+from presswatch._sources.gather import Gatherer
 from presswatch._sources.rate import ClockRate
 from presswatch._sources.sink import Sink
 from presswatch._util import clock as host_clock
@@ -18,6 +19,15 @@ _SLACK_MS = 250.0
 _RATE_TOLERANCE = 0.05
 _TRIAL_MS = 20_000.0
 _BAD_CLOCK = Phrase("The PLC's clock does not count milliseconds, so stops are timed by the polls.")
+_NO_NUMBER = Phrase("the position is not a number; check its type and word order")
+_SAMPLED = {"position", *FLAGS, *NUMBERS}
+_TIME_COLUMNS = (
+    *("time_ms", "jitter_ms", "skew_ms"),
+    *("lag_low_ms", "lag_high_ms", "drift_ms", "brake_clock"),
+)
+
+_Poll = tuple[Reading, tuple[float, ...], float]
+"""A reading, as many of `_TIME_COLUMNS` as it has, and the host's time."""
 
 
 def unix_time_s(monotonic_s: float) -> float:
@@ -57,9 +67,9 @@ class PlcClock:
             self._anchor = (host_ms, self.time_ms)
         return self.trusted == was_trusted and (kept_time or not was_trusted)
 
-    def place(self, raw: int) -> float:
-        """A latched reading of this clock, on the scale of `time_ms`."""
-        return self.time_ms + self._since(raw)
+    def ago_ms(self, raw: int) -> float:
+        """How long before the last reading this one was latched."""
+        return -self._since(raw)
 
     def _since(self, raw: int) -> int:
         half = self._period // 2
@@ -67,83 +77,91 @@ class PlcClock:
 
 
 class Timeline:
+    """Turns the readings of one press's polls into timed samples."""
+
     def __init__(self, source: Source, sink: Sink) -> None:
-        self._source, self._sink = source, sink
+        self._scan_ms, self._sink = source.scan_ms, sink
+        self.gatherer = Gatherer(sink, self._join)
         clock = source.signals.clock
         self._clock = PlcClock(16 * clock.words) if clock else None
         self._rate = ClockRate(sink)
         self._resolution_ms = 1000 * host_clock.resolution_s()
         self._last_host_ms = self._asked_s = -math.inf
-        self._step_ms, self._repeated = math.inf, False
+        self._step_ms = self._step_before_ms = math.inf
+        self._repeated = False
         self._pulses = [n for n in ("clock", "heartbeat") if getattr(source.signals, n)]
-        self._last: dict[str, float] = {}
+        self._last: Reading = {}
         self._changed_s: dict[str, float] = {}
 
-    def add(self, reading: dict[str, float], asked_s: float, answered_s: float, torn: bool) -> None:
+    def add(self, reading: Reading, asked_s: float, answered_s: float, torn: bool) -> None:
         """One poll, with the monotonic times around it. `torn`: it took several requests."""
-        if not math.isfinite(reading["position"]) or abs(reading["position"]) > 1e12:
-            self._sink.problem(
-                Phrase("the position is not a number; check its type and word order")
-            )
+        if not abs(reading["position"]) <= 1e12:
+            self.gatherer.flush()
+            self._sink.problem(_NO_NUMBER)
             return
         host_s, trip_ms = (asked_s + answered_s) / 2, (answered_s - asked_s) * 1000
         repeated = self._clock is not None and reading["clock"] == self._last.get("clock")
         alive_s = self._alive_s(reading, host_s)
-        unseen_ms = (answered_s - self._asked_s) * 1000 + self._source.scan_ms
+        unseen_ms = (answered_s - self._asked_s) * 1000 + self._scan_ms
         self._asked_s, stood, self._repeated = asked_s, self._repeated, repeated
         if repeated:
+            self.gatherer.flush()
             return
-        columns = columns_of(reading, 1)
-        timing: Timing = "host"
-        time_ms = host_s * 1000
-        jitter_ms = math.hypot(trip_ms, self._source.scan_ms, self._resolution_ms) * _TICK_SD_MS
-        if clock := self._clock:
-            before_ms = clock.time_ms
-            steady = clock.read(int(reading["clock"]), time_ms, trip_ms + self._source.scan_ms)
-            if not steady or (clock.trusted and clock.time_ms < before_ms):
-                self._sink.interrupt()
-                self._rate.restart()
-                self._sink.note("clock", None if clock.trusted else _BAD_CLOCK)
-            if clock.trusted:
-                age_ms = self._source.scan_ms + _TICK_MS
-                self._rate.read(clock.time_ms, asked_s * 1000 - age_ms, answered_s * 1000)
-                timing, time_ms = "plc_clock", self._rate.corrected_ms(clock.time_ms)
-                jitter_ms = _TICK_SD_MS
-                columns |= self._rate.last_columns()
-                step_ms = clock.time_ms - before_ms
-                paused, self._step_ms = stood and step_ms > 1.5 * self._step_ms, step_ms
-                if "brake_clock" in reading:
-                    ago_ms = clock.time_ms - clock.place(int(reading["brake_clock"]))
-                    if paused and ago_ms <= unseen_ms:
-                        # The task may have woken to find the brake on, and latched only then.
-                        ago_ms = _STALE_MS
-                    columns["brake_clock"] = np.array([time_ms - ago_ms * self._rate.rate])
         skew_ms = trip_ms + self._resolution_ms if torn else 0.0
-        if timing == "host":
+        times: tuple[float, ...]
+        if (clock := self._clock) and self._follow(clock, reading, asked_s, answered_s):
+            time_ms = self._rate.corrected_ms(clock.time_ms)
+            paused = stood and self._step_ms > 1.5 * self._step_before_ms
+            times = (time_ms, _TICK_SD_MS, skew_ms, *self._rate.last_lag)
+            if "brake_clock" in reading:
+                ago_ms = clock.ago_ms(int(reading["brake_clock"]))
+                if paused and ago_ms <= unseen_ms:
+                    # The task may have woken to find the brake on, and latched only then.
+                    ago_ms = _STALE_MS
+                times += (time_ms - ago_ms * self._rate.rate,)
+        elif asked_s * 1000 <= self._last_host_ms:
             # Only the first poll in each tick of a coarse clock has a time of its own.
-            if asked_s * 1000 <= self._last_host_ms:
-                return
-            self._last_host_ms = time_ms
-            skew_ms += self._resolution_ms
-        columns["time_ms"] = np.array([time_ms])
-        columns["position"] = np.array([float(reading["position"])])
-        columns["jitter_ms"] = np.array([jitter_ms])
-        columns["skew_ms"] = np.array([skew_ms])
-        # Durations come from one clock, and dates from the host's.
-        epoch_s = unix_time_s(host_s) - time_ms / 1000
-        self._sink.samples(Samples(columns, timing, epoch_s), alive_s)
+            return
+        else:
+            time_ms = self._last_host_ms = host_s * 1000
+            jitter_ms = math.hypot(trip_ms, self._scan_ms, self._resolution_ms) * _TICK_SD_MS
+            times = (time_ms, jitter_ms, skew_ms + self._resolution_ms)
+        self.gatherer.add((reading, times, host_s), reading, time_ms, alive_s)
 
-    def _alive_s(self, reading: dict[str, float], now_s: float) -> float | None:
+    def _follow(self, clock: PlcClock, reading: Reading, asked_s: float, answered_s: float) -> bool:
+        """Advances the PLC's clock to this reading, and says whether it can be trusted."""
+        before_ms, asked_ms, answered_ms = clock.time_ms, asked_s * 1000, answered_s * 1000
+        uncertainty_ms = answered_ms - asked_ms + self._scan_ms
+        steady = clock.read(int(reading["clock"]), (asked_ms + answered_ms) / 2, uncertainty_ms)
+        if not steady or (clock.trusted and clock.time_ms < before_ms):
+            self.gatherer.interrupt()
+            self._rate.restart()
+            self._sink.note("clock", None if clock.trusted else _BAD_CLOCK)
+        if clock.trusted:
+            self._rate.read(clock.time_ms, asked_ms - self._scan_ms - _TICK_MS, answered_ms)
+            self._step_before_ms, self._step_ms = self._step_ms, clock.time_ms - before_ms
+        return clock.trusted
+
+    def _join(self, polls: list[_Poll]) -> Samples:
+        readings, times, hosts_s = zip(*polls, strict=True)
+        columns: Columns = dict(zip(_TIME_COLUMNS, np.array(times).T, strict=False))
+        for name in _SAMPLED.intersection(readings[0]):
+            values = [reading[name] for reading in readings]
+            columns[name] = np.array(values, bool if name in FLAGS else float)
+        # Durations come from one clock, and dates from the host's.
+        epoch_s = unix_time_s(hosts_s[-1]) - times[-1][0] / 1000
+        return Samples(columns, "plc_clock" if "drift_ms" in columns else "host", epoch_s)
+
+    def _alive_s(self, reading: Reading, now_s: float) -> float | None:
+        last, self._last = self._last, reading
+        stalest, stalest_s = None, now_s
         for name in self._pulses:
-            if self._last.get(name, reading[name]) != reading[name]:
+            if last.get(name, reading[name]) != reading[name]:
                 self._changed_s[name] = now_s
-        self._last = reading
-        if not self._pulses:
-            return now_s
-        stalest = min(self._pulses, key=lambda name: self._changed_s.get(name, -math.inf))
-        changed_s = self._changed_s.get(stalest)
-        if changed_s != now_s:
+            elif (changed_s := self._changed_s.get(name, -math.inf)) < stalest_s:
+                stalest, stalest_s = name, changed_s
+        if stalest:
             self._sink.problem(
                 Phrase("the PLC answers, but its {signal} stands still", signal=stalest)
             )
-        return changed_s
+        return None if stalest_s == -math.inf else stalest_s

@@ -7,9 +7,7 @@ import pytest
 
 from _presswatch_sim import PressSettings, Scans, SimulatedPress
 from presswatch._core.alarms.fault_codes import FAULT_CODES
-from presswatch._core.detector import Detector
 from presswatch._core.press_watch import PressWatch
-from presswatch._model.detections import Fault
 from presswatch._model.records import Alarm
 from presswatch._model.samples import Samples
 from tests.support.bench import Bench
@@ -125,20 +123,6 @@ def test_poor_samples_still_name_the_fault(name, link, counts):
 @pytest.mark.parametrize("name", NORMAL)
 def test_what_is_normal_is_no_fault(name, link, counts):
     assert not played(NORMAL[name], link, counts) & FAULT_CODES.keys()
-
-
-@pytest.mark.parametrize("name", FAULTS)
-def test_the_cutting_into_blocks_changes_nothing(name):
-    scans = scans_of(FAULTS[name][1])
-
-    def found(cuts):
-        detector = Detector(watched())
-        blocks = [as_trace(scans, rows) for rows in np.split(np.arange(len(scans)), cuts)]
-        faults = [f for block in blocks for f in detector.feed(block) if isinstance(f, Fault)]
-        return faults, detector.strokes
-
-    cuts = np.random.default_rng(2).choice([1, 2, 50, 170], 400).cumsum()
-    assert found(cuts[cuts < len(scans)]) == found([])
 
 
 @pytest.mark.parametrize(

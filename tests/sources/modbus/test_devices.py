@@ -221,8 +221,10 @@ def test_a_split_read_still_fetches_each_signal_whole():
         while reads:
             read = reads.pop()
             reads += read.split()
-            words |= read.share_out(range(read.address, read.address + read.count))
-        assert words == {n: range(s.holding, s.holding + s.words) for n, s in signals.items()}
+            words |= read.words(
+                struct.pack(f">{read.count}H", *range(read.address, 99)[: read.count])
+            )
+        assert words == {n: (*range(s.holding, s.holding + s.words),) for n, s in signals.items()}
 
 
 def test_a_devices_limits_void_no_stop_test_and_are_absent_from_old_settings():

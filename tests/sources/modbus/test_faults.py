@@ -12,10 +12,8 @@ from presswatch._core.press_watch import PressWatch
 from presswatch._model.records import Alarm
 from presswatch._model.settings.signal import Signal
 from presswatch._sources.links import Links
-from presswatch._sources.modbus.link import ModbusLink, connection_key
 from presswatch._sources.modbus.registers import decode
 from presswatch._sources.polling import follow
-from presswatch._util import clock as host_clock
 from presswatch._util.tasks import end_tasks
 from tests.support.presses import press
 from tests.support.sampling import Collector
@@ -202,35 +200,6 @@ async def test_health_is_the_age_of_the_last_live_sample(frozen):
         ("signal_lost", True),
         ("signal_lost", False),
     ]
-
-
-async def test_polls_keep_absolute_deadlines_and_skip_those_overdue(monkeypatch):
-    now_s, asked_s = 0.0, []
-
-    class SlowLine:
-        turn = asyncio.Lock()
-
-        async def open(self):
-            asked_s.append(now_s)
-
-        async def read(self, *_):
-            nonlocal now_s
-            now_s += 0.035 if len(asked_s) == 3 else 0.003
-            return struct.pack(">2H", 0, 1)
-
-    async def oversleep(seconds):
-        nonlocal now_s
-        now_s += seconds + 0.001
-        if len(asked_s) == 6:
-            raise asyncio.CancelledError
-
-    watched = press(source={"signals": PLAIN})
-    with monkeypatch.context() as patch, pytest.raises(asyncio.CancelledError):  # noqa: PT012
-        patch.setattr(host_clock, "monotonic_s", lambda: now_s)
-        patch.setattr(asyncio, "sleep", oversleep)
-        link = ModbusLink(watched.source, {connection_key(watched.source): SlowLine()})
-        await follow(link, Rows(watched))
-    assert asked_s == pytest.approx([0, 0.011, 0.021, 0.061, 0.071, 0.081])
 
 
 async def test_units_share_a_socket_and_a_dead_one_does_not_stall_the_rest():

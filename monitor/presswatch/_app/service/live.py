@@ -7,11 +7,13 @@ from collections.abc import Callable
 
 import numpy as np
 
+from presswatch._core.faults.patience import Patience
 from presswatch._core.kinds import kind_of
 from presswatch._core.press_watch import PressWatch
 from presswatch._model.events import Event
 from presswatch._model.records.motion import Motion
-from presswatch._model.samples import Samples
+from presswatch._model.samples import Reading, Samples
+from presswatch._sources.sink import CanWait
 from presswatch._util import clock
 from presswatch._util.translation import Phrase
 
@@ -32,29 +34,43 @@ class LivePress:
         self.changed = asyncio.Event()
         self.measured_s = self._shown_s = -math.inf
         self._problem: str | None = None
+        self._patience: Patience | None = None
+        self._was_alive = False
         self._notes: dict[str, str | None] = {}
 
     def start_waiting(self) -> None:
         """The link is tried from now. However long the monitor took to start is no silence."""
         self._alive_s = clock.monotonic_s()
 
-    def samples(self, samples: Samples, alive_s: float | None) -> float:
+    def samples(self, samples: Samples, alive_s: float | None) -> CanWait | None:
         self.check()
-        alive = alive_s is not None and alive_s > self._alive_s
+        alive = self._was_alive = alive_s is not None and alive_s > self._alive_s
         if alive_s is not None and alive:
             self._alive_s, self._problem = alive_s, None
             if self.watch.link.state != "up":
                 self._emit(self.watch.link_up(clock.unix_s()))
         if self.watch.link.state == "lost":
-            return 0.0
+            return None
         if events := self.watch.feed(samples, clock.unix_s(), alive=alive):
             self._emit(events)
         self.measured_s = clock.monotonic_s()
         self._recent.append((self.measured_s, samples))
         if self.measured_s < self._shown_s + _SHOWN_S:
             # A dial that someone is looking at needs every poll.
-            return 0.0
-        return min(self.watch.patience_ms, self.source.lost_ms / 4)
+            return None
+        self._patience = self.watch.patience()
+        return self._can_wait
+
+    def _can_wait(self, reading: Reading, time_ms: float, alive_s: float | None) -> bool:
+        alive = alive_s is not None and alive_s > self._alive_s
+        # A block is taken to be as alive as its last sample, so it must not mix the two.
+        if alive != self._was_alive or self.watch.link.state != "up":
+            return False
+        if not (self._patience and self._patience.admits(reading, time_ms)):
+            return False
+        if alive_s is not None and alive:
+            self._alive_s, self._problem = alive_s, None
+        return True
 
     def permit(self) -> bool:
         return self.watch.permit(clock.unix_s())

@@ -21,6 +21,7 @@ from presswatch._model.settings.press import Press
 from presswatch._outputs.delivery import Delivery, alarm_cause
 from presswatch._outputs.metrics import Metrics
 from presswatch._sources.links import Links
+from presswatch._sources.schedule import Schedule
 from presswatch._util import clock
 from presswatch._util.errors import RefusedError
 from presswatch._util.tasks import end_tasks
@@ -41,7 +42,7 @@ class Monitor:
         self._loop = asyncio.get_running_loop()
         self._group = asyncio.TaskGroup()
         self._ticks, self._ticked_s, self._late_share = 0, clock.monotonic_s(), 0.0
-        self._links = Links()
+        self._links, self._schedule = Links(), Schedule()
         self._statuses: dict[str, PressStatus] = {}
         self._dirty: set[str] = set()
         self.outputs = Outputs(config, stores.local, self.statuses)
@@ -150,7 +151,7 @@ class Monitor:
     def _start(self, runner: PressRunner) -> None:
         self.outputs.know(runner.watch.alarms())
         self.outputs.add(settings_event(runner.watch))
-        runner.start(self._group)
+        runner.start(self._group, self._schedule)
 
     async def _execute(self, command: Command) -> str:
         if command.press not in self.runners:

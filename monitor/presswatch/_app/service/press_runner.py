@@ -10,6 +10,7 @@ from presswatch._model.events import Event
 from presswatch._outputs.permit import write_permit
 from presswatch._sources.link import PlcLink
 from presswatch._sources.polling import follow
+from presswatch._sources.schedule import Schedule
 from presswatch._util import clock
 from presswatch._util.tasks import end_tasks
 
@@ -27,11 +28,11 @@ class PressRunner:
         self.live = LivePress(watch, self._emit)
         self._tasks: list[asyncio.Task[None]] = []
 
-    def start(self, group: asyncio.TaskGroup) -> None:
+    def start(self, group: asyncio.TaskGroup, schedule: Schedule) -> None:
         self.live.start_waiting()
         if (permit := self.watch.press.permit) and permit.places:
             self._tasks.append(group.create_task(write_permit(self.live, permit, self.link)))
-        self._tasks.append(group.create_task(self._follow()))
+        self._tasks.append(group.create_task(self._follow(schedule)))
 
     async def stop(self) -> None:
         # In order: the permit is dropped while its link is still open.
@@ -39,10 +40,10 @@ class PressRunner:
             await end_tasks([task])
         self._emit(self.watch.shut_down(clock.unix_s()))
 
-    async def _follow(self) -> None:
+    async def _follow(self, schedule: Schedule) -> None:
         while True:
             try:
-                await follow(self.link, self.live)
+                await follow(self.link, self.live, schedule)
             except Exception:
                 # One press's garbage must not end the watch over the others.
                 log.exception("%s: its samples could not be handled", self.watch.press.id)

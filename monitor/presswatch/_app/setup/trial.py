@@ -108,12 +108,11 @@ class Trial:
             resting_at=round(middle, 3) if still and ago_ms[0] - ago_ms[-1] > 300 else None,
         )
 
-    def samples(self, samples: Samples, alive_s: float | None) -> float:
+    def samples(self, samples: Samples, alive_s: float | None) -> None:
         if alive_s is not None:
             self._alive_s, self._problem = alive_s, None
         if np.isfinite(samples.columns["position"][-1]):
             self._recent.append((clock.monotonic_s(), samples))
-        return 0.0
 
     def interrupt(self) -> None:
         self._recent.clear()

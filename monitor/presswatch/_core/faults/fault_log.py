@@ -29,7 +29,7 @@ class FaultLog:
         self._untold: dict[str, dict[str, float]] = {}
         self._greatest: dict[str, float] = {}
         self._gone: set[str] = set()
-        self._found: list[Fault | Running | Turn] = []
+        self._found: list[tuple[float, Fault | Running | Turn]] = []
 
     @contextmanager
     def at(self, time_ms: float) -> Iterator[None]:
@@ -45,7 +45,8 @@ class FaultLog:
             self._gone.discard(code)
             self._untold.pop(code, None)
             self._greatest[code] = details[worst] if worst else 0.0
-            self._found.append(Fault(code, True, _rounded(details), reminder=told_ms is not None))
+            fault = Fault(code, True, _rounded(details), reminder=told_ms is not None)
+            self._found.append((self.now_ms, fault))
             if _is_signal_fault(code):
                 self.signal_faults.setdefault(code, self.now_ms)
         elif worst and details[worst] > self._greatest[code]:
@@ -55,7 +56,8 @@ class FaultLog:
         if code not in self._gone:
             self._gone.add(code)
             self._told_ms.pop(code, None)
-            self._found.append(Fault(code, False, _rounded(self._untold.pop(code, {}))))
+            fault = Fault(code, False, _rounded(self._untold.pop(code, {})))
+            self._found.append((self.now_ms, fault))
             if code in self.signal_faults:
                 self._past_spans_ms.append((self.signal_faults.pop(code), self.now_ms))
 
@@ -74,7 +76,7 @@ class FaultLog:
     def ran(self, found: Running | Turn) -> None:
         """Reports a speed, unless the signal that it comes from has a fault."""
         if not self.signal_faults:
-            self._found.append(found)
+            self._found.append((self.now_ms, found))
 
     def signal_fault_within(self, from_ms: float, to_ms: float) -> bool:
         """Whether a signal fault stood in this span. Spans must be asked for in order."""
@@ -83,7 +85,8 @@ class FaultLog:
             past.popleft()
         return any(ms <= to_ms for ms in (*self.signal_faults.values(), *(s[0] for s in past)))
 
-    def take(self) -> list[Fault | Running | Turn]:
+    def take(self) -> list[tuple[float, Fault | Running | Turn]]:
+        """What was found since the last call, each with its time."""
         found, self._found = self._found, []
         return found
 

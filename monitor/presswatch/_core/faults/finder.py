@@ -6,6 +6,7 @@ from collections.abc import Iterable
 
 from presswatch._core.faults.fault_log import FaultLog
 from presswatch._core.faults.mechanism import Mechanism
+from presswatch._core.faults.patience import Quiet
 from presswatch._core.faults.rows import Row, Thinner
 from presswatch._core.faults.signals import Air, Force, Stillness, Valve
 from presswatch._model.detections import Fault, Running, Turn
@@ -23,17 +24,30 @@ class FaultFinder:
         self._press, self._mechanism, self._axis = press, mechanism, mechanism.axis
         self._thin = Thinner(self._axis, press.rated_force_kn)
         self._latency_ms = _UNSTATED_JITTER_MS + (press.source.scan_ms if press.source else 0)
+        self._rows: deque[Row] = deque()
         self.strokes = self._clean_strokes = 0
         self._begin(standing)
 
-    def feed(self, history: History, first: int) -> list[Fault | Running | Turn]:
-        """Checks the new rows, which are those from `first` on."""
+    def queue(self, history: History, first: int) -> None:
+        """Takes the new rows, which are those from `first` on, for `check_until`."""
         for times_ms in (self._jumps_ms, self._stillness.fruitless_ms):
             while times_ms and times_ms[0] < history["time_ms"][0]:
                 times_ms.popleft()
-        for row in self._thin(history, first):
-            self._step(row)
+        self._rows.extend(self._thin(history, first))
+
+    def check_until(self, time_ms: float) -> list[tuple[float, Fault | Running | Turn]]:
+        """Checks no further, so that a stop is reviewed by what was known as it ended."""
+        rows = self._rows
+        while rows and rows[0].time_ms <= time_ms:
+            self._step(rows.popleft())
         return self.log.take()
+
+    def quiet(self, now_ms: float, position: float, *, braked: bool) -> Quiet:
+        """After the newest sample."""
+        due_ms, forward, room = self._motion.quiet(now_ms, position, braked=braked)
+        for check in (self._stillness, *self._checks):
+            due_ms = min(due_ms, check.due_ms(now_ms))
+        return Quiet(due_ms, forward, room)
 
     def interrupt(self) -> None:
         """Keeps the count of strokes, and the signal faults. Each fault is looked for afresh."""
@@ -48,7 +62,7 @@ class FaultFinder:
 
     def _begin(self, standing: Iterable[str]) -> None:
         press, self.log = self._press, FaultLog(standing)
-        self._checks = [check(press, self.log).step for check in (Valve, Air, Force)]
+        self._checks = (Valve(press, self.log), Air(press, self.log), Force(press, self.log))
         self._stillness = Stillness(press, self._axis, self.log)
         self._jumps_ms: deque[float] = deque()
         self._motion = self._mechanism.checks(self.log)
@@ -64,7 +78,7 @@ class FaultFinder:
         if seen.stroke:
             self._stroke()
         for check in self._checks:
-            check(row)
+            check.step(row)
 
     def _longest_step(self, row: Row) -> float:
         axis = self._axis

@@ -4,6 +4,7 @@ from typing import NamedTuple, Protocol
 
 from presswatch._core.faults.axis import Axis
 from presswatch._core.faults.fault_log import FaultLog
+from presswatch._core.faults.patience import Quiet
 from presswatch._core.faults.rows import Row
 from presswatch._core.measure.open_stop import OpenStop, StopCommand
 from presswatch._model.detections import MeasuredStop
@@ -27,6 +28,10 @@ class MotionChecks(Protocol):
 
     def step(self, row: Row) -> Seen: ...
 
+    def quiet(self, now_ms: float, position: float, *, braked: bool) -> Quiet:
+        """After the newest sample. Unless a kind says more, no sample may wait."""
+        return Quiet(now_ms)
+
 
 class Mechanism(Protocol):
     """The moving parts of one press."""
@@ -34,8 +39,8 @@ class Mechanism(Protocol):
     axis: Axis
     lead_ms: float
     """How much of the motion before a command its stop needs."""
-    idle_patience_ms: float
-    """How far the samples may run on unseen between stops."""
+    reading_step: float | None
+    """The travel for a step of 1 in the PLC's reading. None: no sample may wait to be checked."""
 
     def counts(self, position: Floats) -> Floats:
         """Counts from the top that never wrap, from the PLC's readings in order."""

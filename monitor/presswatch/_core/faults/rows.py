@@ -4,17 +4,18 @@ Whether a row is kept depends only on it and the one before, so never on how blo
 """
 
 from collections.abc import Iterator
-from itertools import repeat
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from presswatch._core.faults.axis import Axis
-from presswatch._model.samples import History
+from presswatch._model.samples import Columns, Floats, History
 
 _NOISE_WIDTH = 7.0
 """In standard deviations, for thousands of readings."""
 _FLAGS = ("brake", "guard_clear", "valve_1", "valve_2")
+_DOUBTS = ("jitter_ms", "skew_ms")
 _OPTIONAL = ("guard_clear", "valve_1", "valve_2", "air_bar", "force_kn", "mode", "brake_clock")
 
 
@@ -58,49 +59,64 @@ class Thinner:
 
     def __call__(self, history: History, first: int) -> Iterator[Row]:
         """The rows worth checking from `first` on, each with its step from the one before."""
-
-        def column(name: str) -> Any:
-            values = history[name]
-            return values[first - 1 :] if first else np.concatenate([values[:1], values])
-
-        time_ms, counts = column("time_ms"), column("count")
+        columns = history.since(first - 1) if first else _with_first_twice(history.since(0))
+        time_ms, counts = columns["time_ms"], columns["count"]
         steps = counts[1:] - counts[:-1]
-        ticks = np.floor(time_ms / self._grid_ms)
+        keep = self._worth_checking(columns, steps)
+        if not first:
+            keep[0], self._changed_ms = True, time_ms.item(0)
+        # When each count was first read.
+        changed_ms = time_ms.copy()
+        changed_ms[0] = changed_ms[1:][steps == 0] = self._changed_ms
+        np.maximum.accumulate(changed_ms, out=changed_ms)
+        self._changed_ms = changed_ms.item(-1)
+        # The few rows that are kept cost less one by one than numpy would.
+        at_ms, count, changed = time_ms.item, counts.item, changed_ms.item
+        noise, brake, unit = columns["noise"].item, columns["brake"].item, self._count
+        jitter, skew = (columns[name].item if name in columns else _zero for name in _DOUBTS)
+        optional = [columns[name].item if name in columns else _none for name in _OPTIONAL]
+        guard, valve_1, valve_2, air, force, mode, latch = optional
+        for before in keep.nonzero()[0].tolist():
+            row = before + 1
+            now_ms, position = at_ms(row), count(row)
+            yield Row(
+                now_ms,
+                position * unit,
+                (position - count(before)) * unit,
+                now_ms - at_ms(before),
+                changed(row),
+                now_ms - changed(before),
+                3 * max(jitter(before), jitter(row)) + max(skew(before), skew(row)),
+                noise(row) * unit,
+                brake(row),
+                guard(row),
+                valve_1(row),
+                valve_2(row),
+                air(row),
+                force(row),
+                mode(row),
+                latch(row),
+            )
+
+    def _worth_checking(self, columns: Columns, steps: Floats) -> NDArray[np.bool_]:
+        ticks = np.floor(columns["time_ms"] / self._grid_ms)
         keep = (ticks[1:] != ticks[:-1]) | (np.abs(steps) > self._leap_counts)
         for name in _FLAGS:
-            if name in history:
-                flag = column(name)
+            if (flag := columns.get(name)) is not None:
                 keep |= flag[1:] != flag[:-1]
-        if self._rated_kn and "force_kn" in history:
-            force_kn = np.abs(column("force_kn"))
+        if self._rated_kn and "force_kn" in columns:
+            force_kn = np.abs(columns["force_kn"])
             keep |= force_kn[1:] > np.fmax(force_kn[:-1], self._rated_kn)
-        if not first:
-            keep[0], self._changed_ms = True, float(time_ms[0])
-        changed_ms = np.full(len(time_ms), self._changed_ms)
-        np.copyto(changed_ms[1:], time_ms[1:], where=steps != 0)
-        np.maximum.accumulate(changed_ms, out=changed_ms)
-        self._changed_ms = float(changed_ms[-1])
-        before = keep.nonzero()[0]
-        if not len(before):
-            return iter(())
+        return np.asarray(keep)
 
-        kept = before + 1
-        now_ms = time_ms[kept]
-        uncertainty_ms = np.zeros(len(kept))
-        for name, weight in (("jitter_ms", 3), ("skew_ms", 1)):
-            if name in history:
-                values = column(name)
-                uncertainty_ms += weight * np.maximum(values[before], values[kept])
-        columns = (
-            now_ms,
-            counts[kept] * self._count,
-            steps[before] * self._count,
-            now_ms - time_ms[before],
-            changed_ms[kept],
-            now_ms - changed_ms[before],
-            uncertainty_ms,
-            column("noise")[kept] * self._count,
-            column("brake")[kept],
-        )
-        optional = (column(n)[kept].tolist() if n in history else repeat(None) for n in _OPTIONAL)
-        return map(Row._make, zip(*(part.tolist() for part in columns), *optional, strict=False))
+
+def _with_first_twice(columns: Columns) -> Columns:
+    return {name: np.concatenate([values[:1], values]) for name, values in columns.items()}
+
+
+def _zero(_row: int) -> float:
+    return 0.0
+
+
+def _none(_row: int) -> Any:
+    return None

@@ -1,4 +1,7 @@
-"""The checks that every kind of press gets, as far as it has their signals."""
+"""The checks that every kind of press gets, as far as it has their signals.
+
+Each `due_ms` is the soonest that its check can raise an alarm while no flag changes.
+"""
 
 import math
 from collections import deque
@@ -28,6 +31,11 @@ class Stillness:
         self._started_ms: float | None = None
         self._last_ms = self._since_ms = self._earlier_ms = 0.0
         self._dwelling = self._unmoved = self._excused = self._excused_before = False
+
+    def due_ms(self, now_ms: float) -> float:
+        if self._started_ms is None:
+            return math.inf
+        return self._since_ms + max(TAP_MS, self._axis.still_ms - self._earlier_ms)
 
     def step(self, row: Row, driven: bool, may_stand: bool) -> None:
         started_ms = self._started_ms
@@ -82,6 +90,9 @@ class Valve:
         self._age_ms = age_ms(press, "valve_1"), age_ms(press, "valve_2")
         self._wrong: list[Row | None] = [None, None]
 
+    def due_ms(self, now_ms: float) -> float:
+        return min(since.time_ms if since else math.inf for since in self._wrong) + self._limit_ms
+
     def step(self, row: Row) -> None:
         if row.valve_1 != row.brake and row.valve_2 != row.brake:
             self._wrong = [None, None]
@@ -109,6 +120,11 @@ class Air:
         self._log, self._limits = log, press.limits
         self._low_ms: float | None = None
 
+    def due_ms(self, now_ms: float) -> float:
+        if self._limits.air_bar is None:
+            return math.inf
+        return (now_ms if self._low_ms is None else self._low_ms) + self._limits.air_delay_ms
+
     def step(self, row: Row) -> None:
         limits, limit_bar = self._limits, self._limits.air_bar
         if limit_bar is None or row.air_bar is None:
@@ -130,6 +146,9 @@ class Force:
     def __init__(self, press: Press, log: FaultLog) -> None:
         self._log, self._rated_kn = log, press.rated_force_kn
         self._read_ms: float | None = None
+
+    def due_ms(self, now_ms: float) -> float:
+        return math.inf if self._rated_kn is None else now_ms
 
     def step(self, row: Row) -> None:
         log, rated_kn = self._log, self._rated_kn

@@ -68,9 +68,15 @@ class OpenStop(ABC):
         self._limit_ms = max(_LONGEST_STOP_MS, 2 * (press.permitted_time_ms or 0))
         self._begin(float(seen.history["noise"][seen.row]))
 
+    @property
+    def command_ms(self) -> float:
+        return self._command.time_ms
+
     def follow(self, end: int, ending: Doubt | None) -> list[Overdue | MeasuredStop]:
         """Looks at the history before row `end`. `ending` says why no more of it will come."""
         history, overdue = self._history, None
+        if ending is None and history["time_ms"][end - 1] < self.due_ms:
+            return []
         while True:
             rows, rest = self._look(end, last=ending is not None)
             if not self._overdue and (overdue := self._still_moving(rows, rest)):
@@ -79,7 +85,8 @@ class OpenStop(ABC):
             if rest.end is None and last_ms >= self.seen_ms + self._limit_ms:
                 ending = "never_stopped"
             if rest.end is None and ending is None:
-                self.due_ms = min(rest.due_ms, self._overdue_due_ms(rest, last_ms))
+                due_ms = min(rest.due_ms, self._overdue_due_ms(rest, last_ms))
+                self.due_ms = min(due_ms, self.seen_ms + self._limit_ms)
                 return [overdue] if overdue else []
             noise = float(history["noise"][rows.stop - 1])
             if not noise and rest.end is not None:

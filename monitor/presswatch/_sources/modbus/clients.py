@@ -57,7 +57,7 @@ class TcpClient(asyncio.Protocol):
         self._timer: asyncio.TimerHandle | None = None
         self._unread = b""
         self._number = self._unit = 0
-        self._deadline_s = self._timer_s = 0.0
+        self._deadline_s = self._timer_s = self.answered_s = 0.0
 
     @property
     def connected(self) -> bool:
@@ -111,6 +111,7 @@ class TcpClient(asyncio.Protocol):
             # Some gateways answer as transaction 0, or as unit 0 or 255, whatever was asked.
             ours = number in (self._number, 0) and unit in (self._unit, 0, 255)
             if ours and self._reply and not self._reply.done():
+                self.answered_s = host_clock.monotonic_s()
                 self._reply.set_result(data[_HEADER.size : 6 + length])
             data = data[6 + length :]
         self._unread = data
@@ -136,7 +137,7 @@ class RtuClient:
 
     def __init__(self, source: Source) -> None:
         self._waiting: asyncio.Timeout | None = None
-        self.silence_s, self._busy_s = silence_s(source), 0.0
+        self.silence_s, self.answered_s = silence_s(source), 0.0
         # The library's own timeouts, retries and back-off would hide an outage for minutes.
         options: dict[str, Any] = {"timeout": 60, "retries": 0, "reconnect_delay": 0}
         self._client: ModbusBaseClient
@@ -157,13 +158,13 @@ class RtuClient:
     async def connect(self) -> bool:
         connected = await self._client.connect()
         # A frame may have ended just before the line was opened.
-        self._busy_s = host_clock.monotonic_s()
+        self.answered_s = host_clock.monotonic_s()
         return connected
 
     async def keep_silence(self) -> None:
         """Waits until a request may be sent, which the library does not."""
         # A timer can fire early by the loop's resolution.
-        while (left_s := self._busy_s + self.silence_s - host_clock.monotonic_s()) > 0:
+        while (left_s := self.answered_s + self.silence_s - host_clock.monotonic_s()) > 0:
             await asyncio.sleep(max(left_s, 0.001))
 
     def close(self) -> None:
@@ -185,7 +186,7 @@ class RtuClient:
         except ModbusException as error:
             raise ConnectionError from error
         finally:
-            self._waiting, self._busy_s = None, host_clock.monotonic_s()
+            self._waiting, self.answered_s = None, host_clock.monotonic_s()
         return bytes([reply.function_code, *reply.x_encode()])
 
     def _on_connection(self, connected: bool) -> None:

@@ -49,6 +49,7 @@ class ModbusConnection:
         self._unit_0_answers = False
         self._writes_multiple: set[tuple[int, Area]] = set()
         self.turn = asyncio.Lock()
+        self.answered_s = 0.0
 
     async def open(self) -> None:
         if not (self._client and self._client.connected):
@@ -127,7 +128,8 @@ class ModbusConnection:
             if isinstance(self._client, RtuClient):
                 self._client.silence_s = silence_s(source)
             patience_s = self._units.patience_s(unit, reply_s, asked_s)
-            reply = await self._client.ask(unit, function, address, value, patience_s)
+            client = self._client
+            reply = await client.ask(unit, function, address, value, patience_s)
             if reply[0] & ~_FAILED != function or len(reply) < 2:
                 raise ConnectionError
         except asyncio.CancelledError:
@@ -149,7 +151,8 @@ class ModbusConnection:
             if code in _UNIT_ABSENT:
                 raise self._absent(unit, cause)
             raise (RequestRefusedError if code in _REFUSALS else LinkError)(cause)
-        self._units.answered(unit, asked_s, host_clock.monotonic_s())
+        self.answered_s = client.answered_s
+        self._units.answered(unit, asked_s, self.answered_s)
         return reply
 
     def _absent(self, unit: int, cause: str, rest_s: float = 0.0) -> LinkError:

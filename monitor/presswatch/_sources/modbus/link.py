@@ -1,7 +1,6 @@
 """One press's link over Modbus."""
 
 import math
-import struct
 from collections.abc import Hashable
 
 from presswatch._model.settings.signal import Place
@@ -9,7 +8,7 @@ from presswatch._model.settings.source import SERIAL, Source
 from presswatch._sources.buffer import SLOT_WORDS
 from presswatch._sources.link import BadValueError, PlcLink, SharedConnections, Words
 from presswatch._sources.modbus.connection import ModbusConnection, RequestRefusedError, endpoint
-from presswatch._sources.modbus.registers import MAX_REGISTERS, decode, plan_reads
+from presswatch._sources.modbus.registers import MAX_REGISTERS, plan_reads
 from presswatch._util import clock as host_clock
 
 _FIRST_RETRY_S, _LAST_RETRY_S = 1.0, 60.0
@@ -45,6 +44,7 @@ class ModbusLink(PlcLink):
         if host_clock.monotonic_s() > self._retry_s:
             self._retry_after_s = min(2 * self._retry_after_s, _LAST_RETRY_S)
             self._plan_whole_reads()
+        values: dict[str, float] = {}
         words: Words = {}
         done = 0
         while done < len(self._reads):
@@ -60,13 +60,15 @@ class ModbusLink(PlcLink):
                 self._retry_later()
                 continue
             done += 1
-            if read.area in ("coil", "discrete"):
-                words |= read.share_out([data[i // 8] >> i % 8 & 1 for i in range(read.count)])
-            else:
-                words |= read.share_out(struct.unpack(f">{read.count}H", data))
+            values |= read.values(data)
+            if self.on_words:
+                words |= read.words(data)
         if self.on_words:
             self.on_words(words)
-        return {name: decode(signal, words[name]) for name, signal in self._signals.items()}
+        return values
+
+    def answered_s(self) -> float:
+        return self._connection.answered_s
 
     async def read_buffer(self, offset: int, count: int) -> bytes:
         assert self.source.buffer

@@ -13,7 +13,7 @@ from presswatch._sources.opcua.session import Session, UnsuitableError, open_ses
 from presswatch._sources.opcua.stream import StampsError, Stream
 from presswatch._sources.opcua.subscription import GrantError, Subscription
 from presswatch._sources.opcua.values import buffer_bytes, number
-from presswatch._sources.polling import Deadlines
+from presswatch._sources.schedule import Deadlines
 from presswatch._sources.sink import Sink
 from presswatch._util import clock as host_clock
 from presswatch._util.translation import Phrase

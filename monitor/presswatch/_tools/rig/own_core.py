@@ -46,6 +46,7 @@ class _DirectConnection(ModbusConnection):
             async with asyncio.timeout(source.reply_ms / 1000):
                 with contextlib.suppress(LostError):
                     words = await self._plc.link.carry(lambda: self._plc.words(address, count))
+                    self.answered_s = clock.monotonic_s()
                     return struct.pack(f">{count}H", *words)
                 await asyncio.sleep(source.reply_ms / 1000)
         except TimeoutError:

@@ -3,6 +3,7 @@
 import math
 
 from presswatch._core.faults.fault_log import FaultLog
+from presswatch._core.faults.patience import Quiet
 from presswatch._core.faults.rows import Row
 from presswatch._core.kinds.crank.geometry import crawl_deg_ms, speed_deg_ms
 from presswatch._core.measure.command import age_ms, input_delay_ms
@@ -49,6 +50,19 @@ class Braked:
     @property
     def at_rest(self) -> bool:
         return self._rest_deg is not None
+
+    def quiet(self, now_ms: float, position: float) -> Quiet:
+        """What keeps it from raising its alarm or finding a jump."""
+        if self._suspect:
+            return Quiet(self._suspect.time_ms + self._confirm_ms)
+        if self._rest_deg is None:
+            rests_ms = self._still.time_ms + _STILL_MS if self._still else now_ms
+            return Quiet(max(rests_ms, now_ms) + self._confirm_ms)
+        # Half of what is left, since a tap that was not sampled can move the place of rest.
+        room_deg = (min(self._slip_deg, self._limit_deg) - abs(position - self._rest_deg)) / 2
+        if room_deg > self._flicker_deg and not (self._tapped_deg or self._total_deg):
+            return Quiet(math.inf, room=room_deg)
+        return Quiet(now_ms + self._confirm_ms)
 
     def step(self, row: Row) -> Row | None:
         """Returns the row of a lone step that no crank could make, which is a jump instead."""

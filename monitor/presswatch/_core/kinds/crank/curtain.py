@@ -23,10 +23,13 @@ class Curtain:
         self._until_deg = press.limits.muting_from_deg - press.encoder.count_deg
         self._broken: Row | None = None
         self._lasted = self._long = False
+        self.watching = False
+        """The curtain is broken, or was a moment ago, so any row may raise its alarm."""
 
     def step(self, row: Row, forward: int) -> None:
         """Checks one row. `forward` is 0 when the angle cannot be relied on."""
         broken = self._broken
+        self.watching = broken is not None or not row.guard_clear
         if broken is None and (row.brake or row.guard_clear):
             return
         if row.brake or not forward or row.mode in self._limits.unguarded_modes:

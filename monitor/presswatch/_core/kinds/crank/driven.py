@@ -1,5 +1,7 @@
 """How the crank moves while the clutch is in: how soon, which way and how fast."""
 
+import math
+
 from presswatch._core.faults.axis import Axis
 from presswatch._core.faults.fault_log import FaultLog
 from presswatch._core.faults.rows import Row
@@ -12,6 +14,7 @@ _LEARN_DEG = 330.0
 _FORWARD_TO_CLEAR_DEG = 150.0
 _RUN_UP_DEG = 20.0
 _SUSTAINED_MS = 1000.0
+_START_ALLOWANCE_MS = 25.0
 _SPEED_DEADBAND = 0.97
 
 
@@ -25,6 +28,11 @@ class Engagement:
         self._timed = False
         self._last_ms = 0.0
         self._good_starts = 0
+
+    def due_ms(self) -> float:
+        """When it can first raise its alarm, unless the brake changes."""
+        release = self._release
+        return release.time_ms + self._limits.engagement_ms if release and self._timed else math.inf
 
     def step(self, row: Row, from_rest: bool) -> None:
         release, axis = self._release, self._axis
@@ -71,6 +79,11 @@ class Direction:
         self._net_deg = self._back_deg = self._ahead_deg = 0.0
         self._driven = False
 
+    def in_doubt(self, position: float) -> bool:
+        """Whether it could raise its alarm from here with no further step backwards."""
+        behind = self._from_deg is None or self.forward * (position - self._from_deg) < 0
+        return behind or not self.forward
+
     def step(self, row: Row, blind: bool) -> None:
         """Checks one row. `blind`: half a turn may have passed unseen, so a step has no sign."""
         if self._from_deg is None or blind:
@@ -108,6 +121,14 @@ class Speed:
         self._start_deg: float | None = None
         self._last: Row | None = None
         self._travel_deg = self._span_ms = 0.0
+
+    def due_ms(self, now_ms: float) -> float:
+        """When it can first judge a speed, if the crank runs on."""
+        left_ms = _SUSTAINED_MS - self._span_ms
+        if self._last:
+            return self._last.changed_ms + left_ms
+        # Each piece of running begins with an allowance for the doubt in its first sample's time.
+        return now_ms + left_ms - _START_ALLOWANCE_MS
 
     def step(self, row: Row, blind: bool) -> None:
         last = self._last

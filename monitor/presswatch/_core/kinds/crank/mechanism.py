@@ -3,6 +3,7 @@
 from presswatch._core.faults.axis import Axis
 from presswatch._core.faults.fault_log import FaultLog
 from presswatch._core.faults.mechanism import Seen
+from presswatch._core.faults.patience import Quiet
 from presswatch._core.faults.rows import Row
 from presswatch._core.kinds.crank.braked import Braked
 from presswatch._core.kinds.crank.braking import Braking
@@ -16,8 +17,6 @@ from presswatch._core.kinds.crank.unwrap import Unwrapper
 from presswatch._core.measure.open_stop import APPROACH_MS, StopCommand
 from presswatch._model.settings.press import Press
 
-_PATIENCE_MS = 190.0
-
 
 class ClutchBrake:
     """The `Mechanism` of a crank that can be stopped anywhere."""
@@ -27,7 +26,8 @@ class ClutchBrake:
     def __init__(self, press: Press) -> None:
         self._press, self.axis = press, crank_axis(press)
         self.counts = Unwrapper(press.encoder).__call__
-        self.idle_patience_ms = min(_PATIENCE_MS, press.permitted_time_ms or 0)
+        step_deg = 1.0 if press.encoder.unit == "degrees" else press.encoder.count_deg
+        self.reading_step = None if press.encoder.code else step_deg
         self._direction: Direction | None = None
         self.review = Cam(press).review
 
@@ -62,3 +62,11 @@ class _Checks:
             self._curtain.step(row, 0 if jumped else direction.forward or direction.heading)
         stroke = self._strokes.step(row.position, direction.forward)
         return Seen(not row.brake, stroke, may_stand=self._limits.is_setting(row.mode))
+
+    def quiet(self, now_ms: float, position: float, *, braked: bool) -> Quiet:
+        if braked:
+            return self._braked.quiet(now_ms, position)
+        if self._curtain.watching or self._direction.in_doubt(position):
+            return Quiet(now_ms)
+        due_ms = min(self._engagement.due_ms(), self._speed.due_ms(now_ms))
+        return Quiet(due_ms, self._direction.forward)

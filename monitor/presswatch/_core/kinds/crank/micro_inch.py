@@ -1,5 +1,7 @@
 """A stop of a press whose micro-inch drive can turn the crank on through the closed brake."""
 
+import math
+
 import numpy as np
 
 from presswatch._core.kinds.crank.braking import Braking
@@ -20,6 +22,14 @@ class BrakingToCrawl(Braking):
         history, press = self._history, self._press
         if "mode" not in history:
             return super().follow(end, ending)
+        news = self._follow_to_crawl(end, ending)
+        if press.limits.is_micro_inch(history.last("mode")):
+            # The drive may end it with any sample.
+            self.due_ms = -math.inf
+        return news
+
+    def _follow_to_crawl(self, end: int, ending: Doubt | None) -> list[Overdue | MeasuredStop]:
+        history, press = self._history, self._press
         first = history.index(self.seen_ms)
         rows = slice(first, min(end, history.index(self.seen_ms + self._limit_ms) + 1))
         time_ms, angle_deg = history["time_ms"][rows], history["count"][rows]

@@ -13,18 +13,20 @@ class Unwrapper:
     def __init__(self, encoder: Encoder) -> None:
         self._encoder = encoder
         self._scale = encoder.counts_per_rev / 360 if encoder.unit == "degrees" else 1.0
+        self._half_turn = encoder.counts_per_rev / 2
         self._last_raw: float | None = None
         self._offset = -encoder.top_count * self._scale
 
     def __call__(self, position: Floats) -> Floats:
         raw = decoded(position, self._encoder.code) * self._scale
-        steps = np.empty_like(raw)
-        steps[0] = 0 if self._last_raw is None else raw[0] - self._last_raw
-        np.subtract(raw[1:], raw[:-1], out=steps[1:])
-        self._last_raw = float(raw[-1])
-        jumps = (np.abs(steps) > self._encoder.counts_per_rev / 2).nonzero()[0]
+        last, self._last_raw = self._last_raw, raw.item(-1)
+        steps = raw.copy()
+        steps[0] -= raw.item(0) if last is None else last
+        steps[1:] -= raw[:-1]
+        jumps = (np.abs(steps) > self._half_turn).nonzero()[0]
         if not len(jumps):
-            return raw + self._offset
+            raw += self._offset
+            return raw
         corrections = np.zeros_like(raw)
         corrections[jumps] = self._shortest(steps[jumps]) - steps[jumps]
         offsets = corrections.cumsum() + self._offset

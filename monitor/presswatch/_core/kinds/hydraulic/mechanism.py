@@ -4,7 +4,7 @@ import math
 
 from presswatch._core.faults.axis import Axis
 from presswatch._core.faults.fault_log import FaultLog
-from presswatch._core.faults.mechanism import Seen
+from presswatch._core.faults.mechanism import MotionChecks, Seen
 from presswatch._core.faults.rows import Row
 from presswatch._core.kinds.hydraulic.checks import Curtain, Drift, EndStop, Range, Speed
 from presswatch._core.kinds.hydraulic.stopping import LEAD_MS, Stopping
@@ -25,7 +25,8 @@ _STROKE_MM = 5.0
 class Ram:
     """The `Mechanism` of a hydraulic ram."""
 
-    lead_ms, idle_patience_ms = LEAD_MS, 0.0
+    lead_ms = LEAD_MS
+    reading_step: float | None = None
 
     def __init__(self, press: Press) -> None:
         self._press, self.counts = press, press.scale.to_counts
@@ -54,7 +55,7 @@ class Ram:
         return Stopping(self._press, command)
 
 
-class _Checks:
+class _Checks(MotionChecks):
     def __init__(self, press: Press, log: FaultLog) -> None:
         self._speed, self._range = Speed(press, log), Range(press, log)
         self._drift, self._curtain = Drift(press, log), Curtain(press, log)

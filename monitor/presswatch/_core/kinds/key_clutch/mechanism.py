@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from presswatch._core.faults.axis import Axis
 from presswatch._core.faults.fault_log import FaultLog
-from presswatch._core.faults.mechanism import Seen
+from presswatch._core.faults.mechanism import MotionChecks, Seen
 from presswatch._core.faults.rows import Row
 from presswatch._core.faults.signals import TAP_MS
 from presswatch._core.kinds.crank.driven import Direction, Speed
@@ -33,7 +33,8 @@ _RESTING_DEG = 30.0
 class KeyedCrank:
     """The `Mechanism` of a crank that its key turns a whole turn."""
 
-    lead_ms = idle_patience_ms = 0.0
+    lead_ms = 0.0
+    reading_step: float | None = None
 
     def __init__(self, press: Press) -> None:
         self._press = press
@@ -60,7 +61,7 @@ def _answer_ms(press: Press) -> float:
     return max(360 / speed_deg_ms(press), 2 * TAP_MS)
 
 
-class _Checks:
+class _Checks(MotionChecks):
     """A key clutch's checks. The sides, at 90° and 270°, part a top half from a bottom half."""
 
     def __init__(self, press: Press, axis: Axis, log: FaultLog, direction: Direction) -> None:
