@@ -7,7 +7,6 @@ The presses that are not sampled have a passed stop test, and a PLC that does no
 
 import argparse
 import contextlib
-import dataclasses
 import tempfile
 import threading
 import time
@@ -52,7 +51,7 @@ def store_history(plant, tables, untested, stops):
             own = {"id": f"test-{key}", "press": key, "settings": Judge(press).settings_id}
             events.append(test.model_copy(update=own))
             events += [
-                dataclasses.replace(state, press=key, text=state.text.replace(test.id, own["id"]))
+                SavedState(key, state.kind, state.text.replace(test.id, own["id"]))
                 for state in states
             ]
         save(plant.engine, events, [])

@@ -1,5 +1,6 @@
 """The plant's table: a row for each press. The page, the files and the summary all show these."""
 
+import functools
 import math
 from collections.abc import Sequence
 from datetime import date
@@ -19,6 +20,8 @@ MONITORED_DAYS = 30
 
 _UNSTORED_S = 10.0
 """Monitored time is stored every few seconds, so the latest is left out of the share."""
+_STEP_S = 300
+"""The period starts on a multiple of this, so that most of it is summed only once in that time."""
 _STALE = Phrase("its monitor is not heard from")
 _WORST_FIRST = {state: rank for rank, state in enumerate(get_args(State))}
 
@@ -27,23 +30,34 @@ def plant_rows(
     tr: Translator, engine: sa.Engine, statuses: Sequence[PressStatus], now_s: float
 ) -> list[PlantRow]:
     """Worst first: by state, and within a state by margin."""
-    ids = [status.id for status in statuses]
-    from_s, to_s = now_s - MONITORED_DAYS * DAY_S, now_s - _UNSTORED_S
+    ids, to_s = tuple(status.id for status in statuses), now_s - _UNSTORED_S
+    step_s = to_s // _STEP_S * _STEP_S
+    from_s = step_s - MONITORED_DAYS * DAY_S
+    earlier_s = _monitored_s(engine, ids, from_s, step_s)
     with engine.connect() as connection:
         work = overview.last_maintenance(connection, ids)
         known_s = overview.first_known_s(connection, ids)
-        monitored_s = overview.monitored_s(connection, ids, from_s, to_s)
+        latest_s = overview.monitored_s(connection, ids, step_s, to_s)
     rows = []
     for status in statuses:
         since_s = max(from_s, known_s[status.id]) if status.id in known_s else None
         percent = None
         if since_s is not None and since_s < to_s:
-            percent = _percent(monitored_s.get(status.id, 0), to_s - since_s)
-        rows.append(_row(tr, current(status, now_s), work.get(status.id), since_s, percent))
+            monitored_s = earlier_s.get(status.id, 0) + latest_s.get(status.id, 0)
+            percent = _percent(monitored_s, to_s - since_s)
+        rows.append(_row(tr, _current(status, now_s), work.get(status.id), since_s, percent))
     return sorted(rows, key=_worst_first)
 
 
-def current(status: PressStatus, now_s: float) -> PressStatus:
+@functools.lru_cache(maxsize=2)
+def _monitored_s(
+    engine: sa.Engine, ids: tuple[str, ...], from_s: float, to_s: float
+) -> dict[str, float]:
+    with engine.connect() as connection:
+        return overview.monitored_s(connection, ids, from_s, to_s)
+
+
+def _current(status: PressStatus, now_s: float) -> PressStatus:
     """The status as it may be shown now. One that has run out proves nothing."""
     stale = unix_s(status.valid_until) < now_s and status.link.state != "lost"
     return unmonitored(status, _STALE) if stale else status
