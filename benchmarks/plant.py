@@ -1,6 +1,6 @@
 """The plant's table and files with 200 presses and a million stops, while presses are sampled.
 
-python -m benchmarks.plant [--presses 200] [--sampled 50] [--stops 1000000] [--seconds 60]
+python -m benchmarks.plant [--presses 200] [--sampled 30] [--stops 1000000] [--seconds 60]
 
 The presses that are not sampled have a passed stop test, and a PLC that does not answer.
 """
@@ -98,7 +98,7 @@ def measure(url, seconds):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--presses", type=int, default=200)
-    parser.add_argument("--sampled", type=int, default=50)
+    parser.add_argument("--sampled", type=int, default=30)
     parser.add_argument("--stops", type=int, default=1_000_000)
     parser.add_argument("--seconds", type=float, default=60)
     args = parser.parse_args()

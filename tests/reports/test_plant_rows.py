@@ -10,8 +10,10 @@ from presswatch._core.supervision.setup import differences
 from presswatch._model.events import Covered
 from presswatch._model.records import AuditEntry, rfc3339, unix_s
 from presswatch._model.records.wear import Outlook, Span
+from presswatch._model.settings.storage import Storage
 from presswatch._reports.plant.rows import plant_rows
 from presswatch._store import overview
+from presswatch._store.database import open_database
 from presswatch._store.read import Reader
 from presswatch._store.write import save
 from tests.support.presses import press
@@ -85,13 +87,14 @@ def test_the_share_monitored_starts_when_the_press_was_set_up_or_30_days_ago(pla
     assert shares == [50.0, 3.3, 0.0]
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_the_time_monitored_agrees_with_the_period_reports_gaps(plant, seed):
-    rng = random.Random(seed)
-    starts_s = [(rng.choice("ab"), rng.uniform(0, 1000)) for _ in range(40)]
-    save(plant.engine, [Covered(key, s, s + rng.uniform(0, 90)) for key, s in starts_s], [])
-    with plant.engine.connect() as connection:
-        found = overview.monitored_s(connection, ["a", "b"], 200, 800)
-    for key in "ab":
-        missed_s = sum(end - start for start, end in Reader(plant.engine).gaps(key, 200, 800))
-        assert found[key] == pytest.approx(600 - missed_s)
+def test_the_time_monitored_agrees_with_the_period_reports_gaps(storage, tmp_path):
+    engine = open_database(Storage.model_validate(storage, context={"folder": tmp_path}))
+    rng, keys = random.Random(1), list("abcdef")
+    starts_s = [(rng.choice(keys), rng.uniform(0, 1000)) for _ in range(120)]
+    save(engine, [Covered(key, s, s + rng.uniform(0, 90)) for key, s in starts_s], [])
+    with engine.connect() as connection:
+        found = overview.monitored_s(connection, keys, 200, 800)
+        assert min(overview.first_known_s(connection, keys).values()) == min(s for _, s in starts_s)
+    missed_s = {key: sum(b - a for a, b in Reader(engine).gaps(key, 200, 800)) for key in keys}
+    engine.dispose()
+    assert found == pytest.approx({key: 600 - missed_s[key] for key in keys})
