@@ -1,6 +1,8 @@
 """Seeded PLC maps, each with one simulated press among look-alikes, and what is true of them."""
 
 import asyncio
+import contextlib
+import struct
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -338,3 +340,31 @@ class SimulatedPlc(ModbusPlc):
 def examined(plc, seconds=30, **options):
     """The report on a map, in simulated time."""
     return asyncio.run(examine(SimulatedPlc(plc, **options), seconds))
+
+
+@contextlib.asynccontextmanager
+async def served(plc, now_ms):
+    """The map over Modbus TCP. Yields its URL, and a list that gets each request's function."""
+    areas, functions = {1: "coil", 2: "discrete", 3: "holding", 4: "input"}, []
+
+    def answer(function, first, count):
+        if areas.get(function) not in plc.memory:
+            return bytes([function | 0x80, 1])
+        try:
+            values = plc.read(areas[function], first, count, now_ms())
+        except KeyError:
+            return bytes([function | 0x80, 2])
+        bits = np.packbits(values.astype(bool), bitorder="little")
+        data = (bits if function < 3 else values.astype(">u2")).tobytes()
+        return bytes([function, len(data)]) + data
+
+    async def serve(reader, writer):
+        with contextlib.closing(writer), contextlib.suppress(EOFError, OSError):
+            while True:
+                number, unit, *asked = struct.unpack(">H4xBBHH", await reader.readexactly(12))
+                functions.append(asked[0])
+                reply = answer(*asked)
+                writer.write(struct.pack(">HHHB", number, 0, len(reply) + 1, unit) + reply)
+
+    async with await asyncio.start_server(serve, "127.0.0.1", 0) as server:
+        yield f"modbus-tcp://127.0.0.1:{server.sockets[0].getsockname()[1]}", functions

@@ -1,12 +1,17 @@
+import functools
 import json
 
+import numpy as np
 import pytest
 
-from _presswatch_sim import PressSettings, SimulatedPress
+from _presswatch_sim import HydraulicPress, HydraulicSettings, PressSettings, SimulatedPress
+from presswatch._core.kinds import kind_of
 from presswatch._model.settings.monitor import load_config
+from presswatch._tools.commissioning.brake import wrong_brake
 from presswatch._tools.commissioning.probe import Probe
 from tests.support.presses import press, press_table
 from tests.support.processes import Simulator, cli, free_port, write_config
+from tests.support.rams import ram
 from tests.support.sampling import as_trace
 
 
@@ -103,3 +108,71 @@ def test_probe_expects_no_stop_of_a_key_clutch():
     findings = probe.findings()
     assert (findings.mistakes, findings.expected_doubt_ms) == ([], None)
     assert "Strokes seen: 2." in findings.notes[0]
+
+
+@functools.cache
+def strokes(machine):
+    return SimulatedPress(PressSettings().changed(**json.loads(machine))).advance(9000)
+
+
+def probed(brake, machine, poll_ms=10):
+    """What is wrong if `brake(scans)` is read as the brake signal."""
+    scans = strokes(json.dumps(machine))
+    columns = {"time_ms": scans.time_ms, "position": scans.position, "brake": brake(scans)}
+    return list(wrong_brake(press(), {name: v[::poll_ms] for name, v in columns.items()}))
+
+
+def test_probe_counts_a_dead_brake_bit_as_a_mistake():
+    samples = as_trace(strokes("{}"), slice(None, None, 10))
+    samples.columns["brake"] = np.zeros_like(samples.columns["brake"])
+    probe = Probe(press())
+    probe.samples(samples, 0.0)
+    (mistake,) = probe.findings().mistakes
+    assert "never changes" in mistake
+
+
+@pytest.mark.parametrize("inverted", [False, True])
+@pytest.mark.parametrize(
+    "bit",
+    [
+        pytest.param(lambda scans: scans.time_ms < 0, id="dead"),
+        pytest.param(lambda scans: (scans.position + 450) % 4096 < 800, id="top cam"),
+        pytest.param(lambda scans: (scans.position - 1000) % 4096 < 2000, id="bottom cam"),
+        pytest.param(lambda scans: scans.time_ms % 700 < 350, id="blinker"),
+        pytest.param(lambda scans: np.roll(scans.brake, 120), id="late lamp"),
+        pytest.param(lambda scans: scans.guard_clear, id="curtain"),
+    ],
+)
+@pytest.mark.parametrize("trip_every", [0, 3])
+def test_probe_refuses_a_bit_that_is_not_the_brake(bit, inverted, trip_every):
+    machine = {"operator": {"trip_every": trip_every}}
+    (mistake,) = probed(lambda scans: bit(scans) ^ inverted, machine)
+    assert "brake signal" in mistake
+    assert "invert" not in mistake
+
+
+@pytest.mark.parametrize("poll_ms", [10, 50])
+@pytest.mark.parametrize(
+    "machine",
+    [
+        {"operator": {"trip_every": 2}},
+        {"operator": {"inch_every": 2}},
+        {"operator": {"restart_every": 2, "trip_every": 3}},
+        {"operator": {"dwell_ms": 150}},
+        {"encoder": {"noise_counts": 3, "drive_hz": 25}},
+        {"plc": {"stroke_mode": "continuous"}},
+    ],
+)
+def test_probe_takes_the_true_brake_however_the_press_is_run(machine, poll_ms):
+    assert probed(lambda scans: scans.brake, machine, poll_ms) == []
+
+
+@pytest.mark.parametrize(
+    ("level", "words"), [(False, "never changed"), (True, "never changed"), (None, "invert")]
+)
+def test_probe_checks_a_rams_brake_too(level, words):
+    scans = HydraulicPress(HydraulicSettings()).advance(15_000)
+    brake = ~scans.brake if level is None else np.full(len(scans.brake), level)
+    columns = {"time_ms": scans.time_ms, "position": scans.position, "brake": brake}
+    (mistake,) = kind_of(ram()).mistakes({name: v[::10] for name, v in columns.items()}, [])
+    assert words in mistake

@@ -18,6 +18,7 @@ from presswatch._model.settings.press import Press
 from presswatch._model.settings.signal import NumberType, Order
 from presswatch._sources.link import Words
 from presswatch._sources.modbus.registers import decode, number
+from presswatch._tools.commissioning.brake import wrong_brake
 from presswatch._tools.commissioning.listen import Listener
 from presswatch._tools.commissioning.mistakes import wrong_order
 
@@ -102,7 +103,13 @@ class Probe(Listener):
         else:
             figures = self._quality(self._last)
             columns = {name: history[name] for name in ("time_ms", "position", "brake")}
-            mistakes = mistakes or list(self._kind.mistakes(columns, self._stops))
+            # Each check relies on those before it: a wrong brake signal gives wrong stops.
+            mistakes = (
+                mistakes
+                or list(self._kind.mistakes(columns, []))
+                or list(wrong_brake(self._press, columns))
+                or list(self._kind.mistakes(columns, self._stops))
+            )
             if not self._kind.has_stops:
                 strokes = self._watch.status("", 0.0).strokes
                 notes.append(

@@ -23,6 +23,7 @@ _SCATTER_MS = 20.0
 _SAME_MS = 2.0
 _UNRESOLVED_MS = 10.0
 _BOUNCE_MS = 25.0
+_JAB_MS = 150.0
 _MOST_UNTIDY = 0.2
 
 
@@ -46,6 +47,12 @@ class Follower:
     @property
     def name(self) -> str:
         return name_of(self.bit.keys)
+
+    @property
+    def error_ms(self) -> float:
+        """How far `lead_ms` may be off, for the time between reads."""
+        widths_ms = (self.after_ms - self.before_ms)[~np.isnan(self.rows)]
+        return float(np.median(widths_ms)) / math.sqrt(len(widths_ms))
 
     @property
     def may_command(self) -> bool:
@@ -90,29 +97,37 @@ def follower(motion: Motion, bit: Bit) -> Follower | None:
     series, on, stops = bit.series, bit.values, motion.stops
     time_ms, rises = series.time_ms, 1 + (on[1:] & ~on[:-1]).nonzero()[0]
     rows = np.full(len(stops), np.nan)
-    untidy, released_first = [], []
+    untidy, released_first, left_ms = [], [], -math.inf
+    # A short pulse may only slow the crank, and that is no fault of the bit.
+    speeds = [np.interp(time_ms + ms, motion.time_ms, motion.speed) for ms in (-300, 0, 150, 300)]
+    in_vain = on & (np.min(speeds, axis=0) > 0.9 * motion.full_speed)
     for index, stop in enumerate(stops):
-        begin, corner, end = np.searchsorted(time_ms, (stop.fast_ms, stop.corner_ms, stop.moves_ms))
+        # In a jab, the brake is commanded before the crank is up to speed.
+        since_ms, left_ms = max(left_ms - _BOUNCE_MS, stop.fast_ms - _JAB_MS), stop.moves_ms
+        begin, corner, end = np.searchsorted(time_ms, (since_ms, stop.corner_ms, stop.moves_ms))
         if begin == corner or (begin == 0 and on[0]):
             continue
-        in_time = series.asked_ms[rises - 1] < min(stop.corner_ms + _LAG_MS, stop.moves_ms)
-        if not len(edges := rises[(rises >= begin) & in_time]):
+        near = (series.answered_ms[rises] > max(since_ms, stop.corner_ms - _LAG_MS)) & (
+            series.asked_ms[rises - 1] < min(stop.corner_ms + _LAG_MS, stop.moves_ms - _BOUNCE_MS)
+        )
+        if not len(edges := rises[near]):
             # It has missed the stop, unless no read fell into the run or the rest.
             ran = (~on[begin:corner]).any() or corner - begin > 3
-            if ran and (time_ms[corner:] < stop.moves_ms - _LAG_MS / 2).any():
+            rested = (time_ms[corner:] < stop.moves_ms - _LAG_MS / 2).any()
+            if ran and rested and (stop.corner_ms - stop.fast_ms > _JAB_MS or not on[corner]):
                 return None
             continue
-        rows[index] = edge = edges[0]
-        running = on[np.searchsorted(time_ms, stop.fast_ms + _LAG_MS) : edge]
+        edge = edges[0]
         resting = on[edge : np.searchsorted(time_ms, stop.moves_ms - _LAG_MS)]
         untidy.append(
             time_ms[edges[-1]] - time_ms[edge] > _BOUNCE_MS
-            or time_ms[edge] < stop.corner_ms - _LAG_MS
-            or running.any()
+            or in_vain[begin:edge].any()
             or np.count_nonzero(~resting) > 0.2 * len(resting) + 1
         )
+        rows[index] = math.nan if untidy[-1] else edge
         if stop.restarts and edge < end < len(on):
-            released_first.append(not on[end])
+            lately = max(edge, np.searchsorted(time_ms, stop.moves_ms - _JAB_MS))
+            released_first.append(not on[min(lately, end) : end + 1].all())
     if len(untidy) < min(2, max(1, len(stops))) or np.mean(untidy) > _MOST_UNTIDY:
         return None
     seen = ~np.isnan(rows)
@@ -120,9 +135,8 @@ def follower(motion: Motion, bit: Bit) -> Follower | None:
     before_ms = np.where(seen, series.asked_ms[at - 1], np.nan)
     after_ms = np.where(seen, series.answered_ms[at], np.nan)
     releases_first = sum(released_first) >= 0.75 * len(released_first)
-    return Follower(
-        bit, rows, before_ms, after_ms, *_lead(motion, before_ms, after_ms), releases_first
-    )
+    lead_ms, regular = _lead(motion, before_ms, after_ms)
+    return Follower(bit, rows, before_ms, after_ms, lead_ms, regular, releases_first)
 
 
 def _lead(motion: Motion, before_ms: Floats, after_ms: Floats) -> tuple[float, bool]:
@@ -212,11 +226,8 @@ def _earliest(pool: Sequence[Follower], beside: Series) -> Follower:
     # One whose reads were slow is not seen to be late, and is not known to be early either.
     best = min(first, key=lambda one: max(one.most_later_ms(f) * (f is not one) for f in first))
     same = [f for f in first if f is best or _is_mirror(f, best) or _is_same(f, best)]
-    same += [
-        f
-        for f in pool
-        if _is_named(f) and f.later_ms(best) < _SAME_MS and not _may_precede(best, f)
-    ]
+    named = (f for f in pool if _is_named(f) and not _may_precede(best, f))
+    same += [f for f in named if f.later_ms(best) < _SAME_MS]
     return min(same, key=plainness)
 
 

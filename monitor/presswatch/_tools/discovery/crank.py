@@ -129,14 +129,8 @@ def _best(group: Sequence[Rotation], bits: Sequence[Bit]) -> Rotation:
         counts = round(float(np.log2(span / step)), 1) if absolute else 0
         native = bool(one.number.wrap) and step == 1
         fine = min(counts, np.log2(_FINE_ENOUGH) - 0.1)
-        return (
-            absolute,
-            fine,
-            native,
-            counts,
-            one.number.series in braking,
-            -len(one.wraps) * (not absolute),
-        )
+        overflows = 0 if absolute else len(one.wraps)
+        return absolute, fine, native, counts, one.number.series in braking, -overflows
 
     return max(prompt, key=merit)
 
@@ -151,7 +145,9 @@ def _is_misread(one: Rotation, other: Rotation) -> bool:
         return len(one.wraps) > 1.5 * len(other.wraps) + 2
     if mine.wrap and theirs.wrap and len(mine.columns) != len(theirs.columns):
         return len(mine.columns) < len(theirs.columns)
-    return _roughness(one.motion) > _roughness(other.motion)
+    # A large integer is as smooth when it is read as a float, so the float has to be smoother.
+    favour = 1.001 if theirs.wrap and not mine.wrap else 0.999
+    return _roughness(one.motion) * favour > _roughness(other.motion)
 
 
 def _roughness(motion: Motion) -> float:

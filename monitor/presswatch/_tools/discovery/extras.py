@@ -78,7 +78,7 @@ def find_heartbeat(
         changes = np.diff(bit.values)
         gaps_ms = np.diff(bit.series.time_ms[1:][changes])
         # The bits of a noisy or fast number change at random.
-        even = len(gaps_ms) > 4 and gaps_ms.std() < 0.15 * gaps_ms.mean()
+        even = 4 < len(gaps_ms) < len(changes) / 4 and gaps_ms.std() < 0.15 * gaps_ms.mean()
         is_clock = clock and clock.series is bit.series and bit.column in clock.columns
         if even and not is_clock and _is_flag(bit) and _beats(motion, bit.series, changes):
             beats.append(bit.keys)
@@ -114,7 +114,8 @@ def find_guard(
             if (
                 np.interp(starts_ms, time_ms, clear).all()
                 and (trips & mid).sum() >= max(_LEAST_TRIPS, 0.6 * mid.sum())
-                and (trips & ~mid).sum() <= 0.2 * (~mid).sum()
+                # Two-hand buttons also stop a stroke, but are let go before each top stop.
+                and np.interp(corners_ms[~mid], time_ms, clear).sum() >= 0.6 * (~mid).sum()
             ):
                 guards.append((bit, int(trips.sum())))
     if guards and all(_agree(guards[0][0], bit) for bit, _ in guards):
@@ -145,11 +146,9 @@ def _keeps_time(number: Number) -> bool:
 
 
 def _with_width(clock: Number) -> Keys:
-    """The monitor learns where a clock wraps from its type, which a node or a tag otherwise omits."""
-    wide = ("node" in clock.keys and clock.wrap > 2**16) or (
-        "tag" in clock.keys and clock.wrap == 2**32
-    )
-    return clock.keys | {"type": "uint32"} if wide else clock.keys
+    """The monitor learns where a clock wraps from its type, even where the PLC states types."""
+    wide = clock.wrap == 2**32 or ("node" in clock.keys and clock.wrap > 2**32)
+    return {**clock.keys, "type": clock.keys.get("type", "uint32")} if wide else clock.keys
 
 
 def _read_like(clock: Number) -> list[Number]:

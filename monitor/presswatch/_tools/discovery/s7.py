@@ -21,6 +21,7 @@ from presswatch._util.errors import InputError
 _IMAGES = ("Q:0-255", "M:0-1023", "I:0-255")
 _UNLISTED_BLOCKS = range(1, 201)
 _BLOCK_BYTES = 4096
+_RANGE = re.compile(r"(DB([1-9][0-9]{0,4})|[IQM])(?::([0-9]{1,5})-([0-9]{1,5}))?")
 
 
 @dataclass(frozen=True)
@@ -85,9 +86,7 @@ async def open_plc(source: Source, ranges: Sequence[str], pace: Pace) -> AsyncIt
 
 
 def _span(text: str) -> Span:
-    match = re.fullmatch(
-        r"(DB([1-9][0-9]{0,4})|[IQM])(?::([0-9]{1,5})-([0-9]{1,5}))?", text.upper()
-    )
+    match = _RANGE.fullmatch(text.upper())
     first, last = (int(match[3]), int(match[4])) if match and match[3] else (0, _BLOCK_BYTES - 1)
     if not match or not first <= last < WORD or int(match[2] or 0) >= WORD:
         raise InputError(f"--range {text}: should be as in DB10, DB10:0-99 or M:0-255, in bytes")

@@ -79,9 +79,9 @@ class Survey:
         first = address - back
         # One address is shared with the stretch before, so that no pair of words is parted.
         known = back + 1
-        if first - 1 in tried and first > whole.first and known < longest:
-            if (yield Span(area, first - 1, address + 1)):
-                first, known = first - 1, known + 1
+        joins = first - 1 in tried and first > whole.first and known < longest
+        if joins and (yield Span(area, first - 1, address + 1)):
+            first, known = first - 1, known + 1
         room = 0
         while known + room < longest and address + room + 1 < whole.end:
             if address + room + 1 in tried:

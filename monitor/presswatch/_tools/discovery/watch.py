@@ -70,7 +70,7 @@ class Pace:
 
 
 class Plc(ABC):
-    """One PLC's readable values. It has no means to write, and awaits `pace.request` for each read."""
+    """One PLC's readable values. It cannot write, and it keeps its requests to the pace."""
 
     def __init__(self, pace: Pace) -> None:
         self.pace = pace

@@ -122,7 +122,7 @@ class Crank(PressKind):
         return Motion(ago_ms=ago_ms, angle_deg=shown_deg, brake=bool(last["brake"][-1]))
 
     def mistakes(self, columns: Columns, stops: Sequence[StopRecord]) -> Iterator[str]:
-        return wrong_motion(self.press, columns, stops, braked=self.has_stops)
+        return wrong_motion(self.press, columns, stops)
 
     def notes(self) -> Iterator[str]:
         if self.has_stops and not self.press.brake:

@@ -13,10 +13,7 @@ from presswatch._model.settings.position_code import decoded
 from presswatch._model.settings.press import Press
 
 
-def wrong_motion(
-    press: Press, columns: Columns, stops: Sequence[StopRecord], *, braked: bool
-) -> Iterator[str]:
-    """The likely mistakes. `braked`: the crank stops for its brake signal."""
+def wrong_motion(press: Press, columns: Columns, stops: Sequence[StopRecord]) -> Iterator[str]:
     encoder = press.encoder
     turn = 360 if encoder.unit == "degrees" else encoder.counts_per_rev
     if mend := wrong_code(columns["position"], encoder.code, "encoder"):
@@ -32,12 +29,8 @@ def wrong_motion(
                 "that, or wrap_counts if it is a free-running counter."
             )
             return
-    steps = np.diff(Unwrapper(encoder)(columns["position"]))
-    travel, travel_braked = steps.sum(), steps[columns["brake"][1:]].sum()
+    travel = np.diff(Unwrapper(encoder)(columns["position"])).sum()
     if abs(travel) < encoder.counts_per_rev / 4:
-        return
-    if braked and travel_braked / travel > 0.6:
-        yield "The crank turns mostly while the brake reads true. Change the signal's invert."
         return
     direction = "up" if travel > 0 else "down"
     if encoder.direction not in ("auto", direction):

@@ -4,9 +4,10 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
 from presswatch._core.kinds.wrong_code import wrong_code
-from presswatch._model.samples import Columns
+from presswatch._model.samples import Columns, Floats
 from presswatch._model.settings.press import Press
 
 
@@ -27,8 +28,8 @@ def wrong_motion(press: Press, columns: Columns) -> Iterator[str]:
             "top_count, direction and mm_per_count."
         )
     elif (closed_mm := steps_mm.clip(0) * (steps_mm > 2 * press.scale.mm_per_count)).sum() > 10:
-        if closed_mm[columns["brake"][1:]].sum() > 0.6 * closed_mm.sum():
-            yield "The ram closes mostly while the brake reads true. Change the signal's invert."
+        if mend := _wrong_brake(closed_mm, columns["brake"][1:]):
+            yield mend
             return
         later_mm = np.interp(time_ms + 100, time_ms, position_mm)
         speed_mm_s = 10 * float((later_mm - position_mm).max())
@@ -37,3 +38,15 @@ def wrong_motion(press: Press, columns: Columns) -> Iterator[str]:
                 f"The ram seems to close at {speed_mm_s:.0f} mm/s, and not {press.full_speed:g}. "
                 "Check speed_mm_s and mm_per_count."
             )
+
+
+def _wrong_brake(closed_mm: Floats, brake: NDArray[np.bool_]) -> str | None:
+    """`closed_mm` is the closing in each step."""
+    if brake.all() or (not brake.any() and (closed_mm == 0).mean() > 0.3):
+        return "The ram closed, but the brake signal never changed. Check its address and bit."
+    braked = closed_mm[brake].sum() / closed_mm.sum()
+    if braked <= 0.6:
+        return None
+    if braked > 0.75 and brake[closed_mm == 0].mean() < braked - 0.25:
+        return "The ram closes mostly while the brake reads true. Change the signal's invert."
+    return "The brake signal does not follow the ram's stops. Check its address and bit."
