@@ -15,6 +15,7 @@ const DOUBTS = {
   command_late: later("the press slows too soon after the brake signal, so that signal is late. Read it closer to the valve, or set input_delay_ms"),
   too_fast: later("it began at a speed that this press cannot have. Check the units of time and position, and the full speed in the settings"),
   too_slow: later("it took too long for so low a speed. Check the units of time and position, and then the brake"),
+  dead_centre: later("it began or ended near a dead centre, where a sensor on the ram cannot tell that the crank stands"),
   bounds_straddle_limit: later("it may have been past a limit, given the doubt in measuring it"),
 };
 const RAM_DOUBTS = {

@@ -27,7 +27,7 @@ _SPOOL_BYTES = 8_000_000
 
 @reads_recordings
 def analyze(
-    trace: Annotated[Path, typer.Argument(metavar="TRACE", help="CSV, a tool's export, or .xlsx.")],
+    trace: Annotated[Path, typer.Argument(metavar="TRACE", help="Text, .xlsx, VCD or .tdms.")],
     config: Annotated[Path, typer.Option("--config", help="The monitor's TOML file.")],
     press_id: PressOption = None,
     as_json: AsJson = False,
@@ -37,15 +37,12 @@ def analyze(
     reading: "Options",
 ) -> None:
     """Measure every stop in a recording. Exits 1 if one was unsafe, or on a critical fault."""
-    from presswatch._core.kinds import kind_of
     from presswatch._model.settings.monitor import load_config
     from presswatch._tools.recordings.recording import Recording
 
     settings = load_config(config)
     with blaming(config):
         press = settings.pick(press_id)
-        if not kind_of(press).has_stops:
-            raise InputError(f"{press.id} is a {press.kind} press, which has no stop to measure")
     recording = Recording(trace, press, reading)
     with writing(csv):
         if csv and csv.exists() and (csv.samefile(trace) or csv.samefile(config)):
@@ -53,13 +50,21 @@ def analyze(
         if csv and not csv.parent.is_dir():
             raise InputError(f"{csv}: cannot be written: its folder does not exist")
     verdicts = _report(recording, trace, as_json, csv, plot)
-    raise typer.Exit(int(verdicts["unsafe"] > 0 or recording.critical_fault))
+    too_near = (turn := recording.slowest_turn) is not None and (turn[1].margin_mm or 0) < 0
+    raise typer.Exit(int(verdicts["unsafe"] > 0 or recording.critical_fault or too_near))
 
 
 def _report(
     recording: "Recording", trace: Path, as_json: bool, csv: Path | None, plot: Path | None
 ) -> Counter[str]:
-    from presswatch._tools.recordings.output import CsvWriter, JsonWriter, TableWriter, summary
+    from presswatch._tools.recordings.output import (
+        CsvWriter,
+        JsonWriter,
+        TableWriter,
+        summary,
+        turns_fields,
+        turns_text,
+    )
 
     verdicts: Counter[str] = Counter()
     # Held back until the whole file has been read, so that a bad line leaves no half of a result.
@@ -80,14 +85,22 @@ def _report(
                         picture = stop_svg(stop.record, stop.curve, recording.kind)
                         (plot / f"stop-{number:04}.svg").write_text(picture, encoding="utf-8")
         notes = recording.notes
-        if not verdicts:
+        turn = recording.slowest_turn
+        if not (recording.kind.has_stops or turn):
+            notes.append(
+                f"No stroke could be timed in {recording.rows:,} samples. This says nothing about "
+                "the press's safety."
+            )
+        elif recording.kind.has_stops and not verdicts:
             moving = recording.kind.terms.was_moving
             notes.append(
                 f"No stop found in {recording.rows:,} samples: the brake never came on while the "
                 f"{moving}. This says nothing about the press's safety."
             )
         if isinstance(main, JsonWriter):
-            main.end(notes)
+            main.end(notes, turns_fields(recording.turns, *turn) if turn else None)
+        elif turn:
+            print(turns_text(recording.turns, *turn), file=printed)
         if csv:
             # The mark lets Excel read the accents.
             with writing(csv), csv.open("w", encoding="utf-8-sig", newline="") as file:

@@ -28,6 +28,37 @@ def _declared(
     decimal: Annotated[
         Literal[".", ","] | None, typer.Option(help="The decimal mark, if the file leaves it open.")
     ] = None,
+    period_ms: Annotated[
+        float | None, typer.Option(help="The time between rows, if the file does not state it.")
+    ] = None,
+    bit: Annotated[
+        list[str] | None, typer.Option(metavar="SIGNAL=N", help="A flag that is a word's bit.")
+    ] = None,
+    threshold: Annotated[
+        list[str] | None,
+        typer.Option(metavar="SIGNAL=LEVEL", help="Instead of a flag's automatic threshold."),
+    ] = None,
+    scale: Annotated[
+        float | None, typer.Option(help="The position's degrees, or mm, for each volt or unit.")
+    ] = None,
+    zero: Annotated[
+        float | None, typer.Option(help="With --scale: the position's reading at the top.")
+    ] = None,
+    code: Annotated[
+        Literal["gray", "bcd"] | None, typer.Option(help="The position's code, if it has one.")
+    ] = None,
+    ram_standstill_mm_s: Annotated[
+        float | None,
+        typer.Option(help="For a sensor on a crank press's ram: the speed that counts as stopped."),
+    ] = None,
+    ram_closing: Annotated[
+        Literal["rising", "falling"] | None,
+        typer.Option(help="What that sensor's reading does as the ram closes."),
+    ] = None,
+    timed_from: Annotated[
+        Literal["valve", "curtain", "beam"],
+        typer.Option(help="The command: the valve, the curtain's output, or its beam's break."),
+    ] = "valve",
 ) -> None:
     """Holds the options' declarations, by the names that `parse_options` takes."""
 

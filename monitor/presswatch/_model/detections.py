@@ -18,6 +18,7 @@ Doubt = Literal[
     "command_late",
     "too_fast",
     "too_slow",
+    "dead_centre",
 ]
 AccuracyLimit = Literal["counts", "sample_period", "timing", "noise", "ringing", "slip"]
 

@@ -16,6 +16,8 @@ DOUBTS = {
     " position, and the full speed in the settings",
     "too_slow": "it took too long for so low a speed. Check the units of time and position, "
     "and then the brake",
+    "dead_centre": "it began or ended near a dead centre, where a sensor on the ram cannot tell "
+    "that the crank stands",
     "bounds_straddle_limit": "it may have been past a limit, given the doubt in measuring it",
 }
 

@@ -99,6 +99,21 @@ def slowed_before(
     return onset_ms < limit_ms
 
 
+def slows_straight_through(lead: Lead, approach: Approach, end_ms: float, end: float) -> bool:
+    """Whether one uniform deceleration runs from before a command to the count `end` at `end_ms`.
+
+    A die may slow a crank before its command, but not just as the brake then does, with no pause
+    for the valve between them.
+    """
+    left_ms = end_ms - approach.time_ms
+    if not (lead.earlier and approach.speed and left_ms > 0):
+        return False
+    deceleration = 2 * (end - approach.count) / left_ms**2
+    lost = lead.earlier.speed - approach.speed
+    implied = deceleration * (left_ms + approach.span_ms / 2)
+    return lost > deceleration * _STEP_BACK_MS / 2 and abs(implied / approach.speed - 1) < 0.05
+
+
 def _latest_onset_ms(
     time_ms: Floats, counts: Floats, jitter_ms: Floats, approach: Approach, end_ms: float
 ) -> float:

@@ -10,6 +10,8 @@ from presswatch._model.samples import Timing
 
 Verdict = Literal["ok", "warning", "inconclusive", "unsafe"]
 Trigger = Literal["top", "guard", "emergency", "other"]
+TimedFrom = Literal["valve", "curtain", "beam"]
+Delay = Literal["response_ms", "control_ms"]
 
 
 class StopRecord(Record):
@@ -60,6 +62,16 @@ class StopRecord(Record):
     ringing_hz: float | None = Field(default=None, description="Of the encoder, after the stop")
     limited_by: AccuracyLimit | None = Field(
         default=None, description="What limits the accuracy of the time most"
+    )
+    timed_from: TimedFrom = Field(
+        default="valve",
+        description="The command: the valve's signal, the curtain's output or its beam's break",
+    )
+    includes: list[Delay] = Field(
+        default=[], description="The guard's delays that the time holds, and that are not added"
+    )
+    standstill_mm_s: float | None = Field(
+        default=None, description="The ram speed that counts as stopped, for a sensor on the ram"
     )
 
     @property

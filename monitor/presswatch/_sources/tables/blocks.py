@@ -18,6 +18,7 @@ from presswatch._sources.tables.text import Progress
 from presswatch._util.errors import InputError
 
 _MAX_FOOTER_ROWS = 50
+_NUMERIC = (cells.number, cells.level)
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,6 +28,8 @@ class Field:
     column: int
     name: str
     parse: Callable[[str], float]
+    unit: str | None = None
+    """As the file states it."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -88,8 +91,6 @@ class BlockReader:
             return None
         for key, field in self._fields.items():
             block[key] = values = parsed[f"f{field.column}"].astype(float)
-            if field.parse is cells.flag and not ((values == 0) | (values == 1)).all():
-                return None
             if np.isinf(values).any():
                 return None
             if not (self._table.numbers.mark or np.isnan(values).all()):
@@ -104,7 +105,7 @@ class BlockReader:
 
     def _convert(self, field: Field, swap: dict[int, int], text: str) -> float:
         text = text.translate(swap)
-        if field.parse is cells.number and set(text) & {".", ","} - {self._table.numbers.mark}:
+        if field.parse in _NUMERIC and set(text) & {".", ","} - {self._table.numbers.mark}:
             raise ValueError("the mark is not settled")
         return field.parse(text)
 
@@ -124,7 +125,7 @@ class BlockReader:
             types[field.column] = "f8" if field.column in self._fractional else "i8"
             text = first.cells[field.column].translate(swap)
             numeric = text and not text.strip("0123456789+-.eE")
-            if not (numeric and field.parse in (cells.number, cells.flag)):
+            if not (numeric and field.parse in _NUMERIC):
                 types[field.column] = "f8"
                 converters[field.column] = partial(self._convert, field, swap)
         try:
@@ -171,8 +172,11 @@ class BlockReader:
 
     def _value(self, row: Row, field: Field) -> float:
         try:
-            if field.parse is cells.number:
+            text = row.cell(field.column)
+            if field.parse is cells.number or (
+                field.parse is cells.level and cells.word(text) is None
+            ):
                 return self._table.number(row, field.column)
-            return field.parse(row.cell(field.column))
+            return field.parse(text)
         except ValueError as error:
             raise self._table.cell_error(row, field.column, field.name, error) from None

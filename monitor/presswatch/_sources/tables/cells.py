@@ -15,10 +15,11 @@ _GROUPED = re.compile(
     r"([-+]?[1-9]\d{0,2}([ \xa0\u202f'’.,])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d+))?"
 )
 _CLOCK = re.compile(
-    r"(?:(\d[\d./-]{5,9})[T ]+)?(\d\d?):(\d\d):(\d\d)(?:([.,;:])(\d+))?"
+    r"(?:(\d[\d./-]{5,9})[T ]+)?(?:(\d\d?):|(?=\d\d?:\d\d[.,]\d))(\d\d?):(\d\d)(?:([.,;:])(\d+))?"
     r" ?([AP]M)? ?(Z|UTC|([+-])(\d\d):?(\d\d)?)?",
     re.IGNORECASE,
 )
+_BASED = re.compile(r"(?:16#|0x)([0-9a-f_]{1,19})|2#([01_]{1,79})", re.IGNORECASE)
 _DAY_MS = 86_400_000
 _MAX_DAYS = 10_000
 
@@ -43,6 +44,8 @@ def number(text: str) -> float:
         text = text.strip().strip("'\u200b").replace("−", "-")
         if text.casefold() in _MISSING:
             return math.nan
+        if based := _BASED.fullmatch(text):
+            return float(int(based[1], 16) if based[1] else int(based[2], 2))
         grouped = _GROUPED.fullmatch(text)
         if grouped and (grouped[2] not in ".," or grouped[3] or text.count(grouped[2]) > 1):
             text = f"{grouped[1].replace(grouped[2], '')}.{grouped[3] or 0}"
@@ -56,14 +59,15 @@ def number(text: str) -> float:
 
 
 @functools.lru_cache(maxsize=64)
-def flag(text: str) -> float:
-    try:
-        value = abs(number(text))
-    except ValueError:
-        value = _WORDS.get(plain(text), math.inf)
-    if value in (0, 1) or math.isnan(value):
-        return value
-    raise ValueError("should be 0 or 1, or TRUE or FALSE")
+def word(text: str) -> float | None:
+    """1 or 0 for a word such as TRUE or off."""
+    return _WORDS.get(plain(text))
+
+
+def level(text: str) -> float:
+    """A flag's cell: a word such as TRUE, or a number, which may be a voltage."""
+    value = word(text)
+    return number(text) if value is None else value
 
 
 def is_clock(text: str) -> bool:
@@ -115,7 +119,8 @@ class Calendar:
         day, hour, minute, second, mark, fraction, half, zone, sign, zone_h, zone_min = (
             found.groups()
         )
-        hours = int(hour) % 12 + 12 * (half.upper() == "PM") if half else int(hour)
+        hours = int(hour or 0)
+        hours = hours % 12 + 12 * (half.upper() == "PM") if half else hours
         minutes = 60 * hours + int(minute)
         if sign:
             minutes -= int(sign + "1") * (60 * int(zone_h) + int(zone_min or 0))

@@ -1,4 +1,4 @@
-"""A table as people save it: delimited text, gzip or .xlsx, with anything above its header.
+"""A table as people and instruments save it, with anything above its header.
 
 Every tool reads its files through `Table`: `find_header`, `headings`, `body`, `number` for each
 cell, and `check_numbers` at the end. `BlockReader` does the last steps fast for a long table.
@@ -13,6 +13,7 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
+from presswatch._sources.tables import serial_log, vcd
 from presswatch._sources.tables.cells import is_number_or_clock, is_value, words
 from presswatch._sources.tables.numbers import AMBIGUOUS, NumberReader
 from presswatch._sources.tables.text import MAX_LINE_CHARS, Chunk, Progress, text_chunks
@@ -77,6 +78,10 @@ class Table:
         self.numbers = NumberReader(self.delimiter, options.decimal)
         self.head = list(self.split(1, self.head_text))
         """The first rows that are not empty."""
+        self.names: list[str] = []
+        """The columns' names, where the format has them elsewhere than in a row."""
+        self.change_tick_ms: float | None = None
+        """The step of the times, where the format has a row only for each change."""
 
     def chunks(self, first_line: int = 1, progress: Progress | None = None) -> Iterator[Chunk]:
         """The file's lines from `first_line` on."""
@@ -201,13 +206,39 @@ def open_table(path: Path, options: ReadOptions | None = None) -> Table:
         table = _worksheet(path, options)
     elif options.sheet is not None:
         raise InputError(f"{path}: not a workbook; leave {options.sheet_option} out")
+    elif magic == b"TDSm":
+        from presswatch._sources.tables.tdms import tdms_chunks
+
+        table = Table(path, partial(tdms_chunks, path), options)
     else:
-        table = Table(path, partial(text_chunks, path), options)
+        table = _text(path, options)
     if not table.head:
         raise InputError(
             f"{path}: empty, at least in its first {HEAD_LINES} lines; export it again"
         )
     return table
+
+
+def _text(path: Path, options: ReadOptions) -> Table:
+    source: _Source = partial(text_chunks, path)
+    table = Table(path, source, options)
+    if vcd.is_vcd(table.head_text):
+        dump = vcd.Dump(path, table.head_text)
+        table = Table(path, _through(dump.chunks, source), options)
+        table.names, table.change_tick_ms = dump.names, dump.tick_ns / 1e6
+        return table
+    if serial_log.is_stamped(table.head_text):
+        source = _through(serial_log.unstamped, source)
+        table = Table(path, source, options)
+    if labels := serial_log.labels_of(table.head_text):
+        source = _through(partial(serial_log.unlabelled, labels=labels), source)
+        table = Table(path, source, options)
+        table.names = labels
+    return table
+
+
+def _through(convert: Callable[[Iterable[Chunk]], Iterator[Chunk]], source: _Source) -> _Source:
+    return lambda progress: convert(source(progress))
 
 
 def _worksheet(path: Path, options: ReadOptions) -> Table:

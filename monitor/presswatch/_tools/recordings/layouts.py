@@ -1,37 +1,40 @@
 """Where each tool's export keeps its times and its signals."""
 
-import contextlib
 import itertools
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from datetime import UTC, datetime
 
 from presswatch._model.settings.source import FLAGS
 from presswatch._sources.tables import cells
 from presswatch._sources.tables.blocks import Extent, Field
 from presswatch._sources.tables.table import Row, Table, shown
-from presswatch._tools.recordings.names import PULSES, TIME_KEYS, Names, is_known, unit_ms
+from presswatch._tools.recordings.heading import MAX_COLUMNS, Heading, read_heading
+from presswatch._tools.recordings.names import PULSES, SIGNALS, TIME_KEYS, Names
+from presswatch._tools.recordings.options import Options
+from presswatch._tools.recordings.time_base import TimeBase, TimeFinder
+from presswatch._tools.recordings.unit_names import split_unit
 from presswatch._util.errors import InputError
 
 _FILETIME_1970_MS = 11_644_473_600_000
-_MAX_VARIABLES = 2000
 _VARIABLE = re.compile(r"\d+\.Variable")
-_RATE_UNITS = {"": 1.0, "k": 1e3, "M": 1e6, "G": 1e9}
 _REQUIRED = ("position", "brake", "a", "b")
+
+Pick = Callable[[Names], dict[str, int]]
+"""Chooses the columns to read, and what to call them."""
 
 
 @dataclass(frozen=True, slots=True)
 class Group:
-    """Signals that share their times: `day` + `time` × `unit_ms` + `offset_ms`.
-
-    With no `time` among the fields, the rows are counted instead.
-    """
+    """Signals that share their times."""
 
     extent: Extent
-    fields: dict[str, Field]
-    unit_ms: float = 1.0
-    offset_ms: float = 0.0
+    signals: dict[str, Field]
+    time: TimeBase
+
+    @property
+    def fields(self) -> dict[str, Field]:
+        return self.signals | self.time.fields
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,127 +44,107 @@ class Layout:
     groups: list[Group]
     epoch_s: float | None = None
     repeats: bool = True
-    """False for pulses that have a row only where something changed."""
+    """False for a file that has a row only where something changed."""
     notes: list[str] = field(default_factory=list)
 
+    @property
+    def signals(self) -> dict[str, Field]:
+        return {name: one for group in self.groups for name, one in group.signals.items()}
 
-def find_layout(table: Table, chosen: dict[str, str]) -> Layout:
+
+def find_layout(
+    table: Table, options: Options, pick: Pick = Names.signals, *, timed: bool = True
+) -> Layout:
+    """The file's layout. Unless `timed`, a table's rows are only counted."""
     keys = [row.cells[0] for row in table.head]
     try:
         if keys[0] == "[key]" or any(_VARIABLE.fullmatch(key) for key in keys):
-            return _codesys(table, chosen)
+            return _codesys(table, options, pick)
         named = [row for row in table.head if row.cells[0] == "Name"]
         if named and (
             named[-1].cells.count("Name") > 1
             or any(key.startswith(("Starttime", "SampleTime", "Data-Type")) for key in keys)
         ):
-            return _twincat(table, named[-1], chosen)
-        return _columns(table, chosen)
+            return _twincat(table, named[-1], options, pick)
+        return _columns(table, options, pick, timed=timed)
     except InputError as error:
         raise InputError(f"{table.path}: {str(error).removeprefix(f'{table.path}: ')}") from None
 
 
-def _parser(signal: str) -> Callable[[str], float]:
-    return cells.flag if signal in (*FLAGS, *PULSES) else cells.number
+def _names(names: list[str], options: Options, others: Sequence[list[str]] = ()) -> Names:
+    return Names(names, options.columns, others, bits=options.bits, by_curtain=options.by_curtain)
 
 
-def _columns(table: Table, chosen: dict[str, str]) -> Layout:
-    """One header and one time: the plain trace, Saleae, sigrok, TIA Portal and Rockwell."""
-    rockwell = next((row for row in table.head if row.cells[0].lower() == "header:"), None)
-    comments = "\n".join(line for line in table.head_text[:20] if line.startswith(";"))
-    header = rockwell or table.find_header(lambda name: is_known(name, chosen))
-    if channels := re.search(r"; Channels \(\d+/\d+\): (.*)", comments):
-        header = _sigrok_header(table, [name.strip() for name in channels[1].split(",")])
-    if header is None:
-        header = Row(0, [str(at + 1) for at in range(len(table.head[0].cells))])
-    if len(header.cells) > _MAX_VARIABLES:
-        raise table.error(header.line or 1, f"over {_MAX_VARIABLES} columns; export fewer")
-    labels, rows = table.below(header)
-    if not rows:
-        raise table.error(header.line, "no samples follow; export a table with a row per sample")
-    names = Names(header.cells, chosen)
-    fields = {
-        signal: Field(at, header.cells[at], _parser(signal))
-        for signal, at in names.signals().items()
-        if signal in _REQUIRED or signal in chosen or any(row.cell(at) for row in rows)
+def _field(signal: str, at: int, name: str, unit: str | None = None) -> Field:
+    is_number = signal in SIGNALS and signal not in (*FLAGS, *PULSES)
+    return Field(at, name, cells.number if is_number else cells.level, unit or split_unit(name)[1])
+
+
+def _columns(table: Table, options: Options, pick: Pick, *, timed: bool) -> Layout:
+    """A column for each signal, under any heading: the plain trace, and most instruments."""
+    heading = read_heading(table, options.columns)
+    header = heading.header
+    names = _names(header.cells, options, heading.other_names)
+    signals = {
+        signal: at
+        for signal, at in pick(names).items()
+        if signal in _REQUIRED
+        or signal in options.columns
+        or (heading.column(at) if signal in SIGNALS else _is_numbers(heading, at))
     }
-    extent = Extent(rows[0].line, len(header.cells), header=header)
-    rate = re.search(r"; Samplerate: (\d+(?:\.\d+)?) ?([kMG]?)Hz", comments)
-    period_ms = 1000 / (float(rate[1]) * _RATE_UNITS[rate[2]]) if rate and float(rate[1]) else None
-    if period_ms and channels and len(header.cells) == channels[1].count(",") + 1:
-        return Layout([Group(extent, fields, period_ms)])
-
-    at, unit = (0, period_ms) if header.cells[0] == "samples" and period_ms else names.time()
-    name, first = header.cells[at], next((row.cell(at) for row in rows if row.cell(at)), "")
-    repeats = "a" not in fields or _repeats(header, rows, at)
-    if cells.is_clock(first):
-        calendar = cells.Calendar()
-        calendar.time_ms(first)
-        fields["time"] = Field(at, name, calendar.time_ms)
-        dates = [
-            c for c, n in enumerate(header.cells) if cells.plain(n) in ("date", "data", "datum")
-        ]
-        if dates and first.index(":") <= 2:
-            fields["day"] = Field(dates[0], header.cells[dates[0]], calendar.day_ms)
-        return Layout([Group(extent, fields)], calendar.epoch_s, repeats)
-    unit = unit or next(filter(None, (unit_ms(f"time {row.cell(at)}") for row in labels)), None)
-    if unit is None:
-        raise table.error(
-            header.line,
-            f"{shown(name)} states no unit; add --column time_ms=NAME, or time_s or time_us",
-        )
-    fields["time"] = Field(at, name, cells.number)
-    return Layout([Group(extent, fields, unit)], _tia_epoch_s(name), repeats)
+    finder = TimeFinder(table, heading, names, options.period_ms)
+    taken = {at for signal, at in signals.items() if signal in SIGNALS}
+    grouped: dict[int | None, dict[str, Field]] = {}
+    for signal, at in signals.items():
+        fields = grouped.setdefault(finder.column_for(at, taken) if timed else None, {})
+        fields[signal] = _field(signal, at, header.cells[at], heading.units[at])
+    extent = Extent(heading.rows[0].line, len(header.cells), header=header)
+    groups = [
+        Group(extent, fields, finder.base(at) if timed else TimeBase())
+        for at, fields in grouped.items()
+    ]
+    repeats = table.change_tick_ms is None
+    if repeats and "a" in signals and None not in grouped:
+        repeats = _repeats(heading, signals["a"], set(grouped))
+    return Layout(groups, groups[0].time.epoch_s if groups else None, repeats, finder.notes)
 
 
-def _repeats(header: Row, rows: list[Row], time_at: int) -> bool:
+def _is_numbers(heading: Heading, at: int) -> bool:
+    return at in heading.numeric and not any(map(cells.is_clock, heading.column(at)[:1]))
+
+
+def _repeats(heading: Heading, pulses_at: int, times: set[int | None]) -> bool:
     """Whether rows repeat a state, by the digital columns: a counter or a voltage always moves."""
-    columns = [[row.cell(at) for row in rows] for at in range(len(header.cells)) if at != time_at]
+    if len(set(heading.column(pulses_at))) > 2:
+        return True
+    rows, places = heading.rows, set(range(len(heading.header.cells))) - times
+    columns = [[row.cell(at) for row in rows] for at in places]
     states = zip(*(column for column in columns if len(set(column)) <= 2), strict=True)
     # One repeat is the row that marks the end of a capture.
     return sum(a == b for a, b in itertools.pairwise(states)) > 1 + len(rows) / 20
 
 
-def _sigrok_header(table: Table, channels: list[str]) -> Row:
-    """The header of a sigrok export, whose own is optional and may call every channel `logic`."""
-    rows = [row for row in table.head if not row.cells[0].startswith((";", "META", "FRAME"))]
-    if not rows:
-        return Row(table.head[-1].line, channels)
-    first = rows[0]
-    lead = first.cells[: max(0, len(first.cells) - len(channels))]
-    if first.is_data and first.cells[-len(channels) :] != channels:
-        return Row(first.line - 1, ["time"] * len(lead) + channels)
-    return Row(first.line, lead + channels) if "logic" in first.cells else first
+def _own_times(names: list[str], options: Options) -> Names:
+    if options.columns.keys() & TIME_KEYS or options.period_ms:
+        raise InputError(
+            "each channel has its own times; leave the time out of --column, and --period-ms"
+        )
+    return _names(names, options)
 
 
-def _tia_epoch_s(name: str) -> float | None:
-    if found := re.search(r"\[(\d\d)\.(\d\d)\.(2\d{3}) (\d+):(\d+):(\d+)[ .](\d{3}) UTC\]", name):
-        day, month, year, hour, minute, second, ms = map(int, found.groups())
-        with contextlib.suppress(ValueError):
-            return datetime(year, month, day, hour, minute, second, 1000 * ms, UTC).timestamp()
-    return None
-
-
-def _own_times(chosen: dict[str, str]) -> None:
-    if chosen.keys() & TIME_KEYS:
-        raise InputError("each channel has its own times; leave the time out of --column")
-
-
-def _twincat(table: Table, header: Row, chosen: dict[str, str]) -> Layout:
+def _twincat(table: Table, header: Row, options: Options, pick: Pick) -> Layout:
     """TwinCAT Scope: a column headed `Name` holds the times of the channels to its right."""
-    _own_times(chosen)
     below = [row for row in table.head if row.line > header.line]
     first = next((row for row in below if cells.is_value(row.cells[0])), None)
     if first is None:
         raise table.error(header.line, "no samples follow; export the recording again")
     if table.delimiter == " " and len(first.cells) != len(header.cells):
         raise table.error(header.line, "a channel's name has a space; export with tabs instead")
-    signals = Names(["" if name == "Name" else name for name in header.cells], chosen).signals()
+    signals = pick(_own_times(["" if name == "Name" else name for name in header.cells], options))
     grouped: dict[int, dict[str, Field]] = {}
     for signal, at in signals.items():
         time_at = max(c for c in range(at) if header.cells[c] == "Name")
-        fields = grouped.setdefault(time_at, {"time": Field(time_at, "time", cells.number)})
-        fields[signal] = Field(at, header.cells[at], _parser(signal))
+        grouped.setdefault(time_at, {})[signal] = _field(signal, at, header.cells[at])
     extent = Extent(first.line, len(header.cells))
     starts = (c for row in table.head if row.cells[0].startswith("Starttime") for c in row.cells)
     start = next((cell for cell in starts if re.fullmatch(r"1\d{17}", cell)), None)
@@ -169,13 +152,15 @@ def _twincat(table: Table, header: Row, chosen: dict[str, str]) -> Layout:
     start_ms = int(start or first.cells[0]) // 10_000 if start or stamped else None
     # Full time stamps are Windows file times, in steps of 100 ns.
     unit, offset_ms = (1e-4, -float(start_ms or 0)) if stamped else (1.0, 0.0)
-    groups = [Group(extent, fields, unit, offset_ms) for fields in grouped.values()]
+    groups = [
+        Group(extent, fields, TimeBase({"time": Field(at, "time", cells.number)}, unit, offset_ms))
+        for at, fields in grouped.items()
+    ]
     return Layout(groups, None if start_ms is None else (start_ms - _FILETIME_1970_MS) / 1000)
 
 
-def _codesys(table: Table, chosen: dict[str, str]) -> Layout:
+def _codesys(table: Table, options: Options, pick: Pick) -> Layout:
     """CODESYS: each variable has a block of `; time; value` rows, below its settings."""
-    _own_times(chosen)
     names: list[str] = []
     named_at: list[int] = []
     data_at: dict[int, int] = {}
@@ -189,19 +174,16 @@ def _codesys(table: Table, chosen: dict[str, str]) -> Layout:
                 named_at.append(line)
             elif re.fullmatch(r"\d+\.Data", row.cells[0]):
                 data_at[len(names) - 1] = line
-            if len(names) > _MAX_VARIABLES:
-                raise table.error(line, f"over {_MAX_VARIABLES} variables; export fewer")
+            if len(names) > MAX_COLUMNS:
+                raise table.error(line, f"over {MAX_COLUMNS} variables; export fewer")
     flags = next((row.cell(1) for row in table.head if row.cells[0] == "Flags"), "")
     bits = int(flags) & 48 if re.fullmatch(r"[0-9]{1,10}", flags) else 0
     notes = [] if bits else ["The file's Flags state no unit of time, so it was taken as ms."]
-    groups = []
-    for signal, at in Names(names, chosen).signals().items():
+    groups, time = [], TimeBase({"time": Field(1, "time", cells.number)}, 1e-3 if bits & 32 else 1)
+    for signal, at in pick(_own_times(names, options)).items():
         if at not in data_at:
             raise table.error(named_at[at], f"{shown(names[at])} has no data; save the trace again")
         end_line = named_at[at + 1] if at + 1 < len(names) else None
-        fields = {
-            "time": Field(1, "time", cells.number),
-            signal: Field(2, names[at], _parser(signal)),
-        }
-        groups.append(Group(Extent(data_at[at] + 1, 3, end_line), fields, 1e-3 if bits & 32 else 1))
+        fields = {signal: _field(signal, 2, names[at])}
+        groups.append(Group(Extent(data_at[at] + 1, 3, end_line), fields, time))
     return Layout(groups, notes=notes)

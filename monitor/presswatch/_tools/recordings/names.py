@@ -1,11 +1,12 @@
 """Which column is which signal."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 
 from presswatch._model.settings.source import FLAGS, NUMBERS
 from presswatch._sources.tables.cells import plain
 from presswatch._sources.tables.table import listed, shown
+from presswatch._tools.recordings.unit_names import TIME_MS, split_unit, unit_of
 from presswatch._util.errors import InputError
 
 PULSES = ("a", "b", "index")
@@ -14,19 +15,20 @@ EXTRAS = ("jitter_ms", "skew_ms", "brake_clock", "lag_low_ms", "lag_high_ms", "d
 SIGNALS = ("position", *FLAGS, *PULSES, *EXTRAS, *NUMBERS)
 TIME_KEYS = ("time_ms", "time_s", "time_us", "time_ns", "time")
 
-_UNITS_MS = {
-    **dict.fromkeys(("s", "sec", "secs", "seg", "seconds", "segundos"), 1000.0),
-    **dict.fromkeys(("ms", "msec", "millis", "milliseconds"), 1.0),
-    **dict.fromkeys(("us", "usec", "microseconds"), 1e-3),
-    **dict.fromkeys(("ns", "nanoseconds"), 1e-6),
-}
 _TIME = re.compile(
-    r"(?:(?:date_?time|time_?stamp|time|tempo|hora|zeit|elapsed|t)"
-    rf"(?:_?(?:in_)?(?P<unit>{'|'.join(_UNITS_MS)}))?"
-    r"|x_(?P<x>[mun]?s)|(?P<alone>(?:milli|micro|nano)?seconds))"
+    r"(?:date|clock|raw|rel|relative|elapsed|sample)?_?time(?:_?stamp)?|tempo|tiempo|temps|hora|zeit"
+    r"|elapsed|t|x|x_axis|x_value"
 )
+_JOINED_TIME = re.compile(r"(?:time(?:stamp)?|tempo|t)(ms|us|ns|sec|s)|(millis|micros|\w*seconds?)")
+_COUNTER = re.compile(
+    r"(sample|cycle|record|row|point|scan)?s?_?(index|idx|number|no|nr|id)?|n|seq"
+)
+_TYPE = re.compile(r"\s*:\s*(?:BOOL|BIT|BYTE|[DL]?WORD|U?[SDL]?INT\d*|L?REAL)$", re.IGNORECASE)
 _ALIASES = {
-    "position": ("position", "positioncounts", "posicao", "crankposition", "ramposition"),
+    "position": (
+        *("position", "positioncounts", "posicao", "crankposition", "ramposition"),
+        *("crankangle", "displacement", "deslocamento"),
+    ),
     "brake": ("brake", "freio"),
     "a": ("a", "enca", "encodera"),
     "b": ("b", "encb", "encoderb"),
@@ -53,30 +55,51 @@ def parse_choices(pairs: Iterable[str]) -> dict[str, str]:
 
 def unit_ms(time_name: str) -> float | None:
     """The unit that a time column's name states."""
-    found = _time_match(time_name)
-    return _UNITS_MS.get(found["unit"] or found["x"] or found["alone"]) if found else None
+    return TIME_MS.get(_as_time(time_name)[1] or "")
 
 
 def is_time(name: str) -> bool:
-    return bool(_time_match(name))
+    return _as_time(name)[0]
 
 
-def _time_match(name: str) -> re.Match[str] | None:
-    return _TIME.fullmatch(plain(re.sub(r"\[[^\[\]]*UTC\]$", "", name[:200])))
+def is_counter(name: str) -> bool:
+    """Whether it is what a column of the rows' numbers is called."""
+    return name == "#" or bool(plain(name) and _COUNTER.fullmatch(plain(name[:200])))
+
+
+def _as_time(name: str) -> tuple[bool, str | None]:
+    bare, unit = split_unit(re.sub(r"\s*[\[(][^\[\]()]*UTC[^\[\]()]*[\])]$", "", _untyped(name)))
+    if unit in TIME_MS and not bare:
+        return True, unit
+    if found := _JOINED_TIME.fullmatch(plain(bare)):
+        unit = unit_of(found[1] or found[2])
+        return unit is not None, unit
+    return (unit is None or unit in TIME_MS) and bool(_TIME.fullmatch(plain(bare))), unit
+
+
+def _untyped(name: str) -> str:
+    return _TYPE.sub("", name[:200])
 
 
 def _stem(name: str) -> str:
-    """A name without its path and address: `"DB_Press".Brake[%Q0.1]` is `brake`."""
-    bare = re.sub(r"[\[(][^\[\]()]*[\])]\s*$", "", name[:200])
+    """A name without its path, address, type and unit: `"DB".Brake[%Q0.1]` is `brake`."""
+    bare = re.sub(r"[\[(][^\[\]()]*[\])]\s*$", "", split_unit(_untyped(name))[0])
     return plain(re.split(r"[.:]", bare.strip(" .:*"))[-1]).replace("_", "")
 
 
 def _is_signal(name: str, signal: str) -> bool:
-    return _stem(name) in _ALIASES.get(signal, (signal.replace("_", ""),))
+    unit = split_unit(_untyped(name))[1] if signal in EXTRAS else None
+    return _stem(name) + (unit or "") in _ALIASES.get(signal, (signal.replace("_", ""),))
+
+
+def _spellings(name: str) -> tuple[str, str, str, str]:
+    """The ways in which a user may give a name, from the strictest."""
+    bare = split_unit(_untyped(name).rpartition("[")[0] or _untyped(name))[0]
+    return name, plain(name), plain(bare), _stem(name)
 
 
 def is_known(name: str, chosen: dict[str, str]) -> bool:
-    if any(plain(name) == plain(wanted) for wanted in chosen.values()):
+    if name and any(plain(w) in _spellings(name)[1:] for w in chosen.values() if plain(w)):
         return True
     return is_time(name) or any(_is_signal(name, signal) for signal in SIGNALS)
 
@@ -84,44 +107,68 @@ def is_known(name: str, chosen: dict[str, str]) -> bool:
 class Names:
     """A file's column names, and the user's choices among them. Errors lack the file's name."""
 
-    def __init__(self, names: Sequence[str], chosen: dict[str, str]) -> None:
-        self._names = names
+    def __init__(
+        self,
+        names: Sequence[str],
+        chosen: dict[str, str],
+        others: Sequence[Sequence[str]] = (),
+        *,
+        bits: Container[str] = (),
+        by_curtain: bool = False,
+    ) -> None:
+        """`others` are each column's further names. The signals in `bits` may share a column.
+
+        With `by_curtain`, `guard_clear` can stand in for the brake.
+        """
+        self.names, self._others, self._by_curtain = names, others, by_curtain
         self._chosen = {key: self._find(key, name) for key, name in chosen.items()}
-        if len(set(self._chosen.values())) < len(chosen):
+        shared = [at for key, at in self._chosen.items() if key not in bits]
+        if len(set(shared)) < len(shared):
             raise self.error("--column gives one column to two signals")
 
-    def time(self) -> tuple[int, float | None]:
-        """The time column's place, and its unit in ms if that is stated."""
+    def chosen_time(self) -> tuple[int, float | None] | None:
+        """The place of the time column that the user chose, and the unit that they gave, in ms."""
         for key in self._chosen.keys() & TIME_KEYS:
-            return self._chosen[key], unit_ms(key) or unit_ms(self._names[self._chosen[key]])
-        places = [at for at in self._free() if is_time(self._names[at])]
-        places = [at for at in places if unit_ms(self._names[at])] or places
-        if len(places) != 1:
-            raise self._untold(["time_ms"])
-        return places[0], unit_ms(self._names[places[0]])
+            return self._chosen[key], unit_ms(key)
+        return None
 
-    def signals(self) -> dict[str, int]:
-        found = {key: at for key, at in self._chosen.items() if key in SIGNALS}
+    def candidates(self) -> dict[str, list[int]]:
+        """The columns that each signal may be in, by the user's choice or else by their names."""
+        found = {key: [at] for key, at in self._chosen.items() if key in SIGNALS}
         pulses = bool(found.keys() & {"a", "b"})
         for signal in SIGNALS:
             if signal in found or (signal == "position" and pulses):
                 continue
             if signal in PULSES and "position" in found:
                 continue
-            places = [at for at in self._free() if _is_signal(self._names[at], signal)]
-            if len(places) > 1:
-                raise self._untold([signal])
+            # A first column called Index numbers the rows.
+            free = [at for at in self._free() if at or not is_counter(self.names[0])]
+            places = [at for at in free if _is_signal(self.names[at], signal)] or [
+                at for at in free if any(_is_signal(n, signal) for n in self._others_of(at))
+            ]
             if places:
-                found[signal] = places[0]
+                found[signal] = places
+        return found
+
+    def signals(self) -> dict[str, int]:
+        """Each signal's column. Raises InputError unless they make up a recording."""
+        candidates = self.candidates()
+        if several := [signal for signal, places in candidates.items() if len(places) > 1]:
+            raise self._untold(several[:1])
+        found = {signal: places[0] for signal, places in candidates.items()}
+        command = "brake"
+        if self._by_curtain and "guard_clear" in found and "brake" not in self._chosen:
+            command = "guard_clear"
+            found.pop("brake", None)
         if "position" in found and found.keys() & PULSES:
             raise self.error("--column takes either position, or a, b and index")
-        needed = ("a", "b", "brake") if found.keys() & {"a", "b"} else ("position", "brake")
+        needed = ("a", "b", command) if found.keys() & {"a", "b"} else ("position", command)
         if missing := [signal for signal in needed if signal not in found]:
             raise self._untold(missing)
         return found
 
     def error(self, problem: str) -> InputError:
-        return InputError(f"{problem}. The columns found: {listed(filter(None, self._names))}")
+        return InputError(f"{problem}. The columns found: {listed(filter(None, self.names))}")
 
     def _untold(self, signals: list[str]) -> InputError:
         options = " ".join(f"--column {signal}=NAME" for signal in signals)
@@ -132,16 +179,27 @@ class Names:
 
     def _free(self) -> list[int]:
         return [
-            at for at, name in enumerate(self._names) if name and at not in self._chosen.values()
+            at for at, name in enumerate(self.names) if name and at not in self._chosen.values()
         ]
 
+    def _others_of(self, at: int) -> Sequence[str]:
+        return self._others[at] if at < len(self._others) else ()
+
     def _find(self, key: str, wanted: str) -> int:
-        forms = [(n, plain(n), plain(n.rpartition("[")[0]), _stem(n)) for n in self._names]
+        if re.fullmatch(r"#[1-9][0-9]{0,3}", wanted) and int(wanted[1:]) <= len(self.names):
+            return int(wanted[1:]) - 1
+        own = list(enumerate(self.names))
+        others = [(at, name) for at, _ in own for name in self._others_of(at)]
         loose = plain(wanted) or wanted
-        for form, text in enumerate((wanted, loose, loose, loose.replace("_", ""))):
-            places = [at for at, spellings in enumerate(forms) if spellings[form] == text]
-            if len(places) == 1:
-                return places[0]
-            if places:
-                raise self.error(f"--column {key}: several columns are called {shown(wanted)}")
+        for names in (own, others):
+            forms = [(at, _spellings(name)) for at, name in names]
+            for form, text in enumerate((wanted, loose, loose, loose.replace("_", ""))):
+                places = sorted({at for at, spellings in forms if spellings[form] == text})
+                if len(places) == 1:
+                    return places[0]
+                if places:
+                    raise self.error(
+                        f"--column {key}: several columns are called {shown(wanted)}; give its "
+                        f"place instead, such as {key}=#{places[0] + 1}"
+                    )
         raise self.error(f"--column {key}: no column is called {shown(wanted)}")

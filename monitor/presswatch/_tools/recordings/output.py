@@ -6,7 +6,7 @@ from collections import Counter
 from typing import IO
 
 from presswatch._core.kinds.kind import PressKind
-from presswatch._model.records import StopRecord
+from presswatch._model.records import Standing, StopRecord
 
 _WIDTHS = (5, 10, 9, 9, 6, 8, 13, 11, 10)
 
@@ -48,8 +48,9 @@ class JsonWriter:
         text = text if text.isascii() else json.dumps(stop.model_dump())
         self._file.write(f"{',' if number > 1 else ''}\n  {text}")
 
-    def end(self, notes: list[str]) -> None:
-        self._file.write(f'\n], "notes": {json.dumps(notes)}}}\n')
+    def end(self, notes: list[str], strokes: dict[str, object] | None = None) -> None:
+        timed = f' "strokes": {json.dumps(strokes)},' if strokes else ""
+        self._file.write(f'\n],{timed} "notes": {json.dumps(notes)}}}\n')
 
 
 class CsvWriter:
@@ -75,6 +76,26 @@ def figure(value: float | None) -> str:
 def verdict_text(stop: StopRecord) -> str:
     causes = [code for code in (*stop.findings, stop.doubt) if code and code != "stop_unverified"]
     return stop.verdict + (f" ({', '.join(causes)})" if causes else "")
+
+
+def turns_fields(count: int, slowest_spm: float, standing: Standing) -> dict[str, object]:
+    """A key-clutch press's strokes, and what the slowest asks of its two-hand trip."""
+    distances = {"guard", "required_distance_mm", "installed_distance_mm", "margin_mm"}
+    figures = {"count": count, "slowest_spm": round(slowest_spm, 2)}
+    return (
+        figures | {"trip_time_ms": standing.stop_time_ms} | standing.model_dump(include=distances)
+    )
+
+
+def turns_text(count: int, slowest_spm: float, standing: Standing) -> str:
+    timed = f"{count} stroke{'s' * (count != 1)}, the slowest at {slowest_spm:.1f} strokes/min."
+    if standing.margin_mm is None:
+        return f"{timed} There is no two-hand trip whose distance depends on that."
+    return (
+        f"{timed} The die closes up to {standing.stop_time_ms:.0f} ms after a trip, which needs "
+        f"{standing.required_distance_mm} mm; {standing.installed_distance_mm:g} mm is installed"
+        + (": unsafe." if standing.margin_mm < 0 else ".")
+    )
 
 
 def summary(verdicts: Counter[str]) -> str:

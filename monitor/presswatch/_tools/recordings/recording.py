@@ -1,116 +1,105 @@
 """A recording's stops, measured by the same core as a live press's."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from presswatch._core.alarms.codes import CODES, message_of
 from presswatch._core.detector import Detection, Detector
+from presswatch._core.judge.timed_from import INCLUDED, timed_press
 from presswatch._core.judge.verdict import Judge
 from presswatch._core.kinds import kind_of
-from presswatch._core.kinds.kind import PressKind
-from presswatch._model.detections import Fault, MeasuredStop
+from presswatch._core.kinds.crank.ram_angles import END_ZONE_DEG, START_ZONE_DEG
+from presswatch._core.ram_sensor import RamSensorDetector
+from presswatch._model.detections import Fault, MeasuredStop, Turn
 from presswatch._model.events import Stop
+from presswatch._model.records import Standing, StopRecord
 from presswatch._model.samples import Columns, Samples
 from presswatch._model.settings.press import Press
-from presswatch._model.settings.source import FLAGS, NUMBERS
-from presswatch._sources.tables.blocks import BlockReader
-from presswatch._sources.tables.table import ReadOptions, Table, open_table
+from presswatch._model.settings.source import FLAGS
 from presswatch._sources.tables.text import Progress
-from presswatch._tools.recordings.layouts import Group, Layout, find_layout
+from presswatch._tools.recordings.channels import Channels
 from presswatch._tools.recordings.options import Options
+from presswatch._tools.recordings.position import Position, with_code
 from presswatch._tools.recordings.pulses import Pulses
-from presswatch._tools.recordings.timeline import Notes, held, merged, thinned, timed
+from presswatch._tools.recordings.timeline import GRID_MS, Notes, held, thinned
+from presswatch._tools.recordings.trip import tripped
 from presswatch._tools.recordings.units import UnitCheck
 from presswatch._util.errors import InputError
 
-_LATE_NOTE = (
-    "The press began to slow sooner after the brake signal than a valve can act, so that signal "
-    "is late and the stops were longer than they seem. Record the valve's own output, or set "
-    "input_delay_ms under [press.source] to the longest that the signal can lag."
-)
-
-
-def _needed(table: Table, layout: Layout, kind: PressKind, chosen: Iterable[str]) -> Layout:
-    """The layout without the columns that this press has no use for, which may hold anything."""
-    unused = set(NUMBERS) - kind.recorded_signals().keys()
-    for group in layout.groups:
-        for name in unused & group.fields.keys() & set(kind.noted_signals):
-            # What is only noted in a stop's record must cost no samples.
-            beside = group.fields.keys() & {"position", "a"}
-            if name in chosen or (beside and _is_all_numbers(table, group, name)):
-                unused.remove(name)
-    groups = [
-        replace(group, fields={k: v for k, v in group.fields.items() if k not in unused})
-        for group in layout.groups
-    ]
-    return replace(layout, groups=[g for g in groups if g.fields.keys() - {"time", "day"}])
-
-
-def _is_all_numbers(table: Table, group: Group, name: str) -> bool:
-    fields = {key: group.fields[key] for key in group.fields.keys() & {name, "position", "a"}}
-    try:
-        blocks = BlockReader(table, group.extent, fields).blocks(None)
-        return all((np.abs(block[name]) < 2**32).all() for block in blocks)
-    except InputError:
-        return False
-
-
-def _uncoded(press: Press) -> Press:
-    """The press for positions that were counted from pulses, and so have no code."""
-    encoder = press.encoder.model_copy(update={"code": None})
-    return press.model_copy(update={"crank_encoder": encoder})
+_TRIP_HOLD_MS = 800.0
+"""Past the permitted time. No press is reset and started again so soon."""
+_DOUBT_NOTES = {
+    "command_late": "The press began to slow sooner after the brake signal than a valve can act, "
+    "so that signal is late and the stops were longer than they seem. Record the valve's own "
+    "output, or set input_delay_ms under [press.source] to the longest that the signal can lag.",
+    "dead_centre": f"A stop that starts within {START_ZONE_DEG:g} degrees of a dead centre, or may "
+    f"end within {END_ZONE_DEG:g}, is not measured on the ram, which is slow there anyway. Stop it "
+    "at another angle, record more of the stroke before the command, or use an encoder.",
+}
+_TIMED_NOTES = {
+    "curtain": "The times run from the curtain's output, so they include control_ms. Only "
+    "response_ms is added for the distance.",
+    "beam": "The times run from the breaking of the beam, so they include response_ms and "
+    "control_ms. Neither is added again for the distance.",
+}
 
 
 class Recording:
     """One file of one press. Read `stops`, each with its curve, and then `notes`."""
 
     def __init__(self, path: Path, press: Press, options: Options) -> None:
-        self._press, self._options, self.kind = press, options, kind_of(press)
-        self._table = open_table(path, ReadOptions(options.sheet, options.decimal))
-        layout = find_layout(self._table, options.columns)
-        self._layout = layout = _needed(self._table, layout, self.kind, options.columns)
-        self._on_change = options.on_change or not layout.repeats
-        self._notes: Notes = {note: note for note in layout.notes}
-        self._pulses = None
-        self._judge = Judge(press)
-        self.rows = 0
+        self._path, self._options, kind = path, options, kind_of(press)
+        self._notes: Notes = {}
         self._faults: Notes = {}
-        signals = {name for group in layout.groups for name in group.fields}
-        if absent := sorted(options.inverted - signals):
-            raise InputError(f"{path}: --invert {absent[0]}: no such column; add --column too")
-        if self._on_change and len(layout.groups) > 1:
-            raise InputError(f"{path}: --on-change needs one time column for all the signals")
-        if not self.kind.has_angle and ("a" in signals or options.start_deg is not None):
-            raise InputError(
-                f"{path}: A and B pulses and --start-angle-deg are for a crank; a hydraulic press "
-                "needs a position column"
-            )
-        for name, note in self.kind.recorded_signals().items():
-            if note and name not in signals:
-                self._notes[name] = note
-        if "a" in signals:
-            self._press = _uncoded(press)
-            self.kind = kind_of(self._press)
+        self._channels = channels = Channels(path, kind, options, self._notes)
+        self._pulses: Pulses | None = None
+        self._position: Position | None = None
+        self.rows = self.turns = 0
+        self._measured = False
+        self._slowest_spm: float | None = None
+        self._check_options(press)
+        if "a" in channels.signals:
+            press = with_code(press, None)
             self._pulses = Pulses(
-                self._table,
+                channels.table,
                 press.encoder,
                 options.start_deg,
                 self._notes,
-                sampled=not self._on_change,
+                sampled=not channels.on_change,
             )
-        elif options.start_deg is not None:
-            raise InputError(
-                f"{path}: --start-angle-deg is for A and B pulses; set top_count instead"
-            )
-        self._units = UnitCheck(self._press)
-
-    @property
-    def press(self) -> Press:
+        else:
+            field = channels.signals["position"]
+            self._position = Position(channels.table, field, press, options, channels.read)
+            press = self._position.press
+        self._sensor = self._position.sensor if self._position else None
+        self.press = timed_press(press, options.timed_from)
         """The settings that its stops are judged by, with any change that the options make."""
-        return self._press
+        self.kind, self._judge = kind_of(self.press), Judge(self.press)
+        self._units = UnitCheck(self.press)
+        if options.by_curtain:
+            self._notes["timed"] = _TIMED_NOTES[options.timed_from]
+
+    def _check_options(self, press: Press) -> None:
+        options, has_pulses = self._options, "a" in self._channels.signals
+        problem = None
+        if not kind_of(press).has_angle and (has_pulses or options.start_deg is not None):
+            problem = (
+                "A and B pulses and --start-angle-deg are for a crank; a hydraulic press needs a "
+                "position column"
+            )
+        elif options.start_deg is not None and not has_pulses:
+            problem = "--start-angle-deg is for A and B pulses; set top_count instead"
+        elif has_pulses and options.ram_standstill_mm_s is None:
+            if options.scale or options.code or options.zero is not None:
+                problem = "--scale, --zero and --code are for a position column, not for pulses"
+        elif has_pulses:
+            problem = "a sensor on the ram needs a position column; its pulses are not read"
+        if options.ram_standstill_mm_s is not None and not kind_of(press).has_stops:
+            problem = "a key-clutch press has no stop to measure on its ram; record its crank"
+        if problem:
+            raise InputError(f"{self._path}: {problem}")
 
     @property
     def notes(self) -> list[str]:
@@ -124,20 +113,35 @@ class Recording:
     def critical_fault(self) -> bool:
         return not self._units.is_wrong and any(CODES[code].latches for code in self._faults)
 
+    @property
+    def slowest_turn(self) -> tuple[float, Standing] | None:
+        """A key-clutch press's slowest stroke: its speed, and the margin that it leaves."""
+        if self._slowest_spm is None or not self._units.is_sound:
+            return None
+        return self._slowest_spm, self.kind.stroke_standing(self._slowest_spm)
+
     def stops(self, progress: Progress | None = None) -> Iterator[Stop]:
-        detector = Detector(self._press)
+        if self._position:
+            self._position.check_kind()
+        on_ram = RamSensorDetector(self.press, self._sensor) if self._sensor else None
+        detector = on_ram or Detector(self.press)
         for samples in self.samples(progress):
             yield from self._judged(detector.feed(samples))
         yield from self._judged(detector.interrupt())
+        if on_ram and on_ram.wrong_stroke:
+            self._notes["stroke"] = (
+                "The ram turned back where its stroke has no dead centre. Check stroke_mm, --scale "
+                "and the sensor's mounting."
+            )
+        if on_ram and on_ram.took_as_closing:
+            self._notes["closing"] = (
+                "The file shows no rest at the top, so the ram was taken to be closing at the "
+                "command. To have that checked, add --ram-closing."
+            )
 
     def samples(self, progress: Progress | None = None) -> Iterator[Samples]:
-        if self._pulses:
-            blocks = self._pulses.positions(lambda: self._read(progress))
-        else:
-            blocks = self._plausible(self._read(progress))
-        blocks = self._in_units(blocks)
         moving = braked = 0
-        for block in held(blocks, self._notes) if self._on_change else thinned(blocks):
+        for block in self._blocks(progress):
             self.rows += len(block.pop("line"))
             block |= {name: block[name] != 0 for name in block.keys() & FLAGS}
             block |= {name: block[name].clip(0) for name in block.keys() & {"jitter_ms", "skew_ms"}}
@@ -147,77 +151,71 @@ class Recording:
             # Over many samples, so that a count's flicker at rest is not motion.
             moved = self.kind.closing_steps(block["position"][::32]) > 2
             if "mode" in block:
-                moved &= ~np.isin(
-                    block["mode"][::32][1:], self._press.limits.micro_inch_modes or ()
-                )
+                moved &= ~np.isin(block["mode"][::32][1:], self.press.limits.micro_inch_modes or ())
             moving += int(moved.sum())
             braked += int((moved & block["brake"][::32][1:]).sum())
-            yield Samples(block, "trace", self._layout.epoch_s)
+            yield Samples(block, "trace", self._channels.epoch_s)
         if not self.rows:
-            raise InputError(
-                f"{self._table.path}: no row has a time, a position and a brake signal"
-            )
-        if braked > 2 + 0.65 * moving:
+            raise InputError(f"{self._path}: no row has a time, a position and a brake signal")
+        if self.kind.has_stops and braked > 2 + 0.65 * moving and not self._measured:
             self._notes["inverted"] = (
                 f"The {self.kind.terms.moves} mostly while the brake "
                 "signal is on. If that signal is true while the press runs, change --invert "
                 "brake: the results are then wrong."
             )
 
+    def _blocks(self, progress: Progress | None) -> Iterator[Columns]:
+        """The samples, in the units of the settings and on a time scale that the core takes."""
+        channels = self._channels
+        if self._pulses:
+            blocks = self._pulses.positions(lambda: channels.read(progress))
+        else:
+            assert self._position
+            blocks = self._position.converted(channels.read(progress))
+        if not self._sensor:
+            blocks = self._in_units(blocks)
+        blocks = held(blocks, self._notes) if channels.on_change else thinned(blocks)
+        if (tick_ms := channels.table.change_tick_ms or 0) > GRID_MS:
+            blocks = (b | {"skew_ms": np.full(len(b["line"]), tick_ms)} for b in blocks)
+        if self._options.by_curtain:
+            blocks = tripped(blocks, _TRIP_HOLD_MS + (self.press.permitted_time_ms or 0))
+        return blocks
+
     @property
     def _has_angle(self) -> bool:
         return self._pulses is None or self._pulses.anchored
 
     def _judged(self, detections: Iterable[Detection]) -> Iterator[Stop]:
+        by_curtain = self._options.by_curtain
         for found in detections:
             if isinstance(found, MeasuredStop):
-                record = self._judge(self._units.checked(found))
-                if record.doubt == "command_late":
-                    self._notes["late"] = _LATE_NOTE
-                if not self._has_angle:
-                    record = record.model_copy(update={"start_angle_deg": None})
-                yield Stop(record, found.curve)
-            elif isinstance(found, Fault) and found.active and self._has_angle:
+                # A curtain is also broken while the press stands.
+                if not (by_curtain and found.doubt == "no_motion"):
+                    yield Stop(self._record(found), found.curve)
+            elif isinstance(found, Turn):
+                self.turns += 1
+                self._slowest_spm = min(found.speed_spm, self._slowest_spm or np.inf)
+            # The checks for faults need the true angle, and the brake's own signal.
+            elif isinstance(found, Fault) and found.active and self._has_angle and not by_curtain:
                 message = message_of(found.code, found.details | self.kind.alarm_details)
                 self._faults.setdefault(found.code, f"{found.code}: {message}")
+
+    def _record(self, stop: MeasuredStop) -> StopRecord:
+        record = self._judge(stop if self._sensor else self._units.checked(stop))
+        self._measured |= record.measured and not record.inching
+        if note := _DOUBT_NOTES.get(record.doubt or ""):
+            self._notes[str(record.doubt)] = note
+        changes: dict[str, object] = {}
+        if not self._has_angle:
+            changes["start_angle_deg"] = None
+        if self._sensor:
+            changes["standstill_mm_s"] = self._sensor.standstill_mm_s
+        if (timed_from := self._options.timed_from) != "valve":
+            changes |= {"timed_from": timed_from, "includes": list(INCLUDED[timed_from])}
+        return record.model_copy(update=changes) if changes else record
 
     def _in_units(self, blocks: Iterable[Columns]) -> Iterator[Columns]:
         """Checks the units, before thinning leaves little of a file whose s were read as ms."""
         for block in blocks:
             self._units.read(block)
-            yield block
-
-    def _read(self, progress: Progress | None) -> Iterator[Columns]:
-        """The merged channels. Each group reads the file at its own pace, to save memory."""
-        groups = sorted(self._layout.groups, key=lambda g: not g.fields.keys() & {"position", "a"})
-        main, *others = (
-            timed(
-                self._table,
-                group,
-                self._notes,
-                on_change=self._on_change,
-                progress=progress if group is groups[0] else None,
-            )
-            for group in groups
-        )
-        for other in others:
-            main = merged(main, other, self._notes)
-        for block in main:
-            yield block | {name: 1 - block[name] for name in self._options.inverted}
-        self._table.check_numbers()
-
-    def _plausible(self, blocks: Iterable[Columns]) -> Iterator[Columns]:
-        """Refuses positions in degrees or mm, or written as 1.234, which pass for a slow press."""
-        most, terms = self.kind.fine_unit_range or 0, self.kind.terms
-        checked = not most
-        for block in blocks:
-            position = block["position"]
-            if not checked and (fractional := position != np.floor(position)).any():
-                checked, row = True, int(fractional.argmax())
-                if np.abs(position[fractional]).max() <= most:
-                    raise self._table.error(
-                        int(block["line"][row]),
-                        f"the position {position[row]:g} is not a whole count. Write no thousands "
-                        f"separators; for {terms.fine_unit}, {terms.fine_unit_setting}",
-                    )
             yield block

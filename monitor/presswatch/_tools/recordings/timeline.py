@@ -33,19 +33,21 @@ def timed(
     table: Table, group: Group, notes: Notes, *, on_change: bool, progress: Progress | None
 ) -> Iterator[Columns]:
     """A group's complete rows, with `time_ms`, which rises strictly unless `on_change`."""
-    reader = BlockReader(table, group.extent, group.fields)
+    fields, base = group.fields, group.time
+    reader = BlockReader(table, group.extent, fields)
     last: Columns | None = None
     counted = incomplete = first_incomplete = 0
     for block in reader.blocks(progress):
         rows = len(block["line"])
-        empty = sum(np.isnan(block[name]).astype(np.int8) for name in group.fields)
+        empty = sum(np.isnan(block[name]).astype(np.int8) for name in fields)
         time = block.pop("time") if "time" in block else np.arange(counted, counted + rows, 1.0)
         with np.errstate(over="ignore"):
-            block["time_ms"] = time * group.unit_ms + (block.pop("day", 0.0) + group.offset_ms)
+            start_ms = block.pop("day", 0.0) + block.pop("part_ms", 0.0) + base.offset_ms
+            block["time_ms"] = time * base.unit_ms + start_ms
         counted += rows
         if np.any(empty):
             # A channel that ended before the others leaves its cells all empty.
-            partial = block["line"][(empty > 0) & (empty < len(group.fields))]
+            partial = block["line"][(empty > 0) & (empty < len(fields))]
             if len(partial):
                 incomplete += len(partial)
                 first_incomplete = first_incomplete or int(partial[0])
@@ -60,7 +62,9 @@ def timed(
             if max(values.max(), -values.min()) > _LARGEST:
                 line = int(block["line"][np.abs(values).argmax()])
                 raise table.error(line, f"{name} is past ±{_LARGEST:g}; check its column and unit")
-        if group.unit_ms != 1 or "day" in group.fields:
+        if base.wrap_ms:
+            block["time_ms"] = _unwrapped(block["time_ms"], last, base.wrap_ms)
+        if base.unit_ms != 1 or base.wrap_ms or "day" in fields:
             # So that 0.007 s is the same as 7 ms.
             block["time_ms"] = block["time_ms"].round(6)
         block = _rising(table, last, block, ties=on_change)
@@ -69,6 +73,13 @@ def timed(
             yield block
     if reader.footer:
         notes["footer"] = f"The text from line {reader.footer[0]} on was left out."
+
+
+def _unwrapped(time_ms: Floats, last: Columns | None, wrap_ms: float) -> Floats:
+    """A clock's times, which go on past midnight or the hour."""
+    steps_ms = np.diff(time_ms, prepend=last["time_ms"] if last else time_ms[0])
+    wraps: Floats = np.floor(0.1 - steps_ms / wrap_ms).clip(0).cumsum()
+    return time_ms + wrap_ms * wraps
 
 
 def _rising(table: Table, last: Columns | None, block: Columns, *, ties: bool) -> Columns:
@@ -83,8 +94,8 @@ def _rising(table: Table, last: Columns | None, block: Columns, *, ties: bool) -
     if wrong.any():
         row = int(wrong.argmax())
         problem = (
-            f"time runs backwards, by {-steps_ms[row]:g} ms; sort the rows by time, keep one "
-            "recording to a file, and write no thousands separators"
+            f"time runs backwards, by {-steps_ms[row]:g} ms; keep one recording to a file, in "
+            "the order of its times, and write no thousands separators"
             if steps_ms[row]
             else "time stands still while the signals change; export it with more decimals"
         )
@@ -116,7 +127,7 @@ def merged(main: Iterable[Columns], other: Iterator[Columns], notes: Notes) -> I
             rows = ((known_ms[1:] + known_ms[:-1]) / 2).searchsorted(part["time_ms"])
             apart_ms = np.abs(known_ms[rows] - part["time_ms"])
             part |= {name: near[name][rows] for name in near.keys() - {"time_ms", "line"}}
-            if "brake" in near:
+            if "brake" in near or ("guard_clear" in near and "brake" not in part):
                 part["skew_ms"] = part.get("skew_ms", 0) + apart_ms
             if apart_ms.max() > reach_ms:
                 from_s = part["time_ms"][(apart_ms > reach_ms).argmax()] / 1000

@@ -84,6 +84,11 @@ class UnitCheck:
         return bool(self._crawls or self._races or self._wraps_at or self._wrong_code)
 
     @property
+    def is_sound(self) -> bool:
+        """Whether nothing in the file speaks against its units."""
+        return self.note is None
+
+    @property
     def note(self) -> str | None:
         """The likely cause and its mend."""
         if self._wrong_code:
@@ -107,7 +112,8 @@ class UnitCheck:
         if self._crawls or "too_slow" in self._causes:
             return (
                 f"{seen} That is too slow to be believed. The times may be in microseconds (name "
-                f"their column time_us), the positions may be in {small}, or {scale} may be wrong."
+                f"their column time_us), the positions may be in volts (add --scale) or in "
+                f"{small}, or {scale} may be wrong."
             )
         if "too_fast" in self._causes:
             return (

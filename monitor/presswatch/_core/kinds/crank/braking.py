@@ -19,6 +19,7 @@ from presswatch._core.measure.onset import (
     least_reaction_ms,
     measure_lead,
     slowed_before,
+    slows_straight_through,
 )
 from presswatch._core.measure.open_stop import APPROACH_MS, OpenStop, StopCommand
 from presswatch._core.measure.plausible import is_too_fast, slows_too_gently
@@ -385,7 +386,7 @@ class Braking(OpenStop):
         first_deg = _WORK_DEG[0] + slowed * count_deg
         last_deg = _WORK_DEG[1] + approach.speed * approach.span_ms * count_deg
         if first_deg < start_deg < last_deg:
-            return False
+            return slows_straight_through(lead, approach, standstill.time_ms, standstill.peak)
         limit_ms = self._command.time_ms - self._command.half_ms + least_reaction_ms(self._press)
         if ringing:
             # The swing's share of the approach's speed passes for slowing all through the stop.
