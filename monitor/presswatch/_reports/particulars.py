@@ -43,6 +43,7 @@ def _day(value: Any) -> Any:
 
 
 _Line = Annotated[str, Field(max_length=100)]
+Cnpj = Annotated[_Line, AfterValidator(_checked_cnpj)]
 _Day = Annotated[date | None, BeforeValidator(_day)]
 
 
@@ -73,7 +74,7 @@ class Particulars(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, str_strip_whitespace=True)
 
     company: _Line = ""
-    cnpj: Annotated[_Line, AfterValidator(_checked_cnpj)] = ""
+    cnpj: Cnpj = ""
     tax_id: _Line = ""
     address: Annotated[str, Field(max_length=200)] = ""
     instrument: Annotated[str, Field(max_length=200)] = ""

@@ -5,6 +5,7 @@ import subprocess
 import sys
 
 import pytest
+from PIL import Image
 
 from presswatch._model.settings.monitor import load_config
 from presswatch._model.settings.outputs import Display
@@ -13,6 +14,7 @@ from presswatch._tools.design.output import as_json
 from presswatch._tools.design.sheet import Sheet
 from presswatch._tools.design.study import run_study
 from presswatch._tools.design.wording import cell
+from presswatch._util.errors import InputError
 from tests.reports.plant import pdf_text
 from tests.support.presses import EXAMPLE, ROOT, press_table
 from tests.support.processes import Service, cli, free_port
@@ -84,6 +86,18 @@ def test_the_pdf_shows_the_working(tmp_path, example, language, words):
     assert len(sheet.chosen) >= 5
     for step in sheet.chosen:
         assert f"{tr(step.label)} {cell(tr, step.value, step.unit)}" in first_page
+
+
+def test_the_first_page_has_the_company_its_logo_and_the_engineer(tmp_path):
+    Image.new("RGB", (300, 100), "navy").save(tmp_path / "logo.png")
+    declared = {"company": "=Aço <b>&", "cnpj": "11222333000181", "engineer": "Tester"}
+    study, sheet = run_study(written(tmp_path, "lifeline", logo="logo.png", **declared))
+    write_memorial(out := io.BytesIO(), Display().translator(), study, sheet, "a.toml", 0)
+    first_page = pdf_text(out.getvalue()).partition("What was chosen")[0]
+    assert all(text in first_page for text in ("=Aço <b>&", "11.222.333/0001-81", "Tester"))
+    assert b"/Subtype /Image" in out.getvalue()
+    with pytest.raises(InputError, match="cnpj: the CNPJ's check digits"):
+        run_study(written(tmp_path, "lifeline", cnpj="11222333000180"))
 
 
 def test_only_the_frame_needs_the_extra(tmp_path):

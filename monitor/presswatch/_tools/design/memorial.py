@@ -6,8 +6,10 @@ from typing import IO
 
 from reportlab.platypus import Flowable, KeepTogether, Spacer
 
+from presswatch._reports.particulars import Picture
 from presswatch._reports.pdf import blocks
 from presswatch._reports.pdf.document import write_pdf
+from presswatch._reports.pdf.pictures import picture
 from presswatch._tools.design.sheet import (
     CalculationStep,
     Check,
@@ -23,6 +25,8 @@ from presswatch._tools.design.study import Study
 from presswatch._tools.design.wording import advisory, cell, comparison, findings, formula, headline
 from presswatch._util.translation import Translator
 
+_LOGO_BOX = (140, 48)
+
 
 def write_memorial(
     out: IO[bytes], tr: Translator, study: Study, sheet: Sheet, file_name: str, now_s: float
@@ -30,15 +34,24 @@ def write_memorial(
     name, subject = tr("Calculation report"), tr(sheet.title)
     subject += f" · {study.name}" if study.name else ""
     tone: blocks.Tone = "bad" if not sheet.passed else "caution" if sheet.cautions else "plain"
+    declared = [
+        (tr("Company"), study.company),
+        ("CNPJ", study.cnpj),
+        (tr("Tax number"), study.tax_id),
+        (tr("Address"), study.address),
+        (tr("Responsible engineer"), study.engineer),
+        (tr("ART number"), study.art),
+    ]
     about = [
-        (tr("Method"), tr(sheet.source)),
+        *((label, value) for label, value in declared if value),
         (tr("Input file"), file_name),
         (tr("Issued"), tr.when(now_s, zone=True)),
     ]
     body = [
-        *blocks.title(name, subject),
+        *blocks.letterhead(name, subject, _logo(study)),
         blocks.verdict(tone, headline(tr, sheet), findings(tr, sheet)),
-        blocks.facts(about, columns=1),
+        blocks.facts(about),
+        blocks.note(f"{tr('Method')}: {tr(sheet.source)}"),
         *_summary(tr, sheet),
     ]
     for number, section in enumerate(sheet.sections, 1):
@@ -55,6 +68,11 @@ def write_memorial(
     )
     body.append(blocks.together(tr("Responsibility"), blocks.paragraph(advisory(tr)), *signatures))
     write_pdf(out, tr, f"{name} · {subject}", body, stamp=headline(tr, sheet), tone=tone)
+
+
+def _logo(study: Study) -> Flowable | None:
+    logo = study.logo and Picture.read(study.logo)
+    return logo and picture(logo.name, logo.content, *_LOGO_BOX)
 
 
 def _summary(tr: Translator, sheet: Sheet) -> list[Flowable]:

@@ -10,7 +10,8 @@ from pathlib import Path
 
 from pydantic import BaseModel, field_validator
 
-from presswatch._model.settings.base import Label, Table
+from presswatch._model.settings.base import File, Label, Table
+from presswatch._reports.particulars import Cnpj
 from presswatch._tools.design.sheet import Sheet
 from presswatch._util.errors import InputError
 from presswatch._util.toml import load_toml
@@ -23,6 +24,11 @@ class Study(Table):
 
     kind: str
     name: Label | None = None
+    company: Label | None = None
+    cnpj: Cnpj | None = None
+    tax_id: Label | None = None
+    address: Label | None = None
+    logo: File | None = None
     engineer: Label | None = None
     registration: Label | None = None
     art: Label | None = None
