@@ -3,6 +3,8 @@
 import asyncio
 import contextlib
 import copy
+import json
+import random
 import tomllib
 
 import httpx2
@@ -100,6 +102,10 @@ async def callers():
             writer.close()
 
 
+def keys_of(node):
+    return list(node) if isinstance(node, dict) else range(len(node))
+
+
 def nearer(draft):
     draft["table"]["guard"][0]["distance_mm"] = 450
     return draft
@@ -133,6 +139,25 @@ async def test_a_change_is_written_audited_and_applied_beside_an_edit_by_hand(ru
         draft = await site.draft(name="New")
         site.path.write_text(site.path.read_text() + "[half an edit")
         assert "mended there first" in await site.refusal(draft)
+
+
+async def test_no_draft_makes_a_server_error_or_an_invalid_file(running):
+    odd = [None, False, 0, -1.5, 2**70, "", "\ud800", "a\n]]\x00\x7f", [], [[]], {}, {"a.b": None}]
+    chance = random.Random(1)
+    async with running() as site:
+        for _ in range(80):
+            draft = await site.draft(name="x", permit={}, limits={"inch_modes": [1]})
+            node = draft["table"]
+            while node[key := chance.choice(keys_of(node))] and chance.random() < 0.8:
+                if not isinstance(node[key], dict | list):
+                    break
+                node = node[key]
+            node[key] = chance.choice(odd)
+            body = json.dumps(draft | {"reason": "because"})
+            headers = {"Content-Type": "application/json"}
+            reply = await site.client.post("setup/save", content=body, headers=headers)
+            assert reply.status_code in (200, 409, 422), draft
+            assert load_open_config(site.path).press == site.monitor.config.press
 
 
 async def test_only_an_engineer_changes_settings_or_makes_the_monitor_connect(running):
@@ -227,6 +252,13 @@ async def test_defaults_are_inherited_overridden_and_declined_but_not_copied(run
         assert site.monitor.runners["p2"].watch.press.source.password is None
         own = tomllib.loads(site.path.read_text())["press"][1]
         assert {"location", "response_ms"}.isdisjoint([*own, *own["guard"]])
+
+        draft = await site.draft()
+        hands = {"kind": "two-hand", "standard": "nr12", "distance_mm": 700, "control_ms": 9}
+        draft["table"]["guard"].insert(0, hands | {"response_ms": 12})
+        before = tomllib.loads(site.path.read_text())["press"][0]["guard"]
+        await site.save(draft)
+        assert tomllib.loads(site.path.read_text())["press"][0]["guard"] == [hands, before]
 
 
 async def test_a_latched_alarm_outlasts_changes_and_bars_removal(running):

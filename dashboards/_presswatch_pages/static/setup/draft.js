@@ -20,6 +20,10 @@ export const sensorOf = (table) => (table.kind === "hydraulic" ? "scale" : "enco
 // All that the live dial confirms.
 export const wiringOf = (table) => JSON.stringify([table.source, { ...table[sensorOf(table)], top_count: null }]);
 
+// All that the reading at the top depends on.
+export const positionOf = ({ source = {}, encoder, scale }) =>
+  JSON.stringify([source.url, source.unit, source.signals?.position, source.buffer, (encoder ?? scale)?.code, (encoder ?? scale)?.unit]);
+
 // `base` is the press as the file has it, or null for a new one.
 export function newDraft(base) {
   typed = {};

@@ -69,7 +69,7 @@ export default function guards({ draft }) {
       }
     }
     const remove = list.length > (trip ? 0 : 1) && el("div.buttons", button(t("Remove this guard"), () => redraw(() => list.splice(n, 1)), "add"));
-    const box = el("fieldset.guard", { oninput }, el("legend", guard.name ?? (list.length > 1 ? `${t("Guard")} ${n + 1}` : t("Guard"))),
+    const box = el("fieldset.guard", { oninput }, list.length > 1 && el("legend", guard.name ?? `${t("Guard")} ${n + 1}`),
       el("div.two.even", el("div.stack", fields(guard, n, redraw), remove), el("div.stack", drawing, result)));
     oninput();
     return box;

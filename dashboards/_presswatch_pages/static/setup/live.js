@@ -4,17 +4,18 @@ import { el, facts, show } from "../dom.js";
 import { button } from "../forms.js";
 import { kindOf } from "../kinds.js";
 import { locale, t } from "../locale.js";
-import { request, sensorOf, setAt, valueAt, wiringOf } from "./draft.js";
+import { positionOf, request, sensorOf, setAt, valueAt, wiringOf } from "./draft.js";
 import { fieldsOf, optional, redrawn } from "./fields.js";
 
 const NOTHING = { ago_ms: [] };
+const FRESH_MS = 2000;
 
 export default function live({ draft, signal }) {
   const { table } = draft;
   const [crank, topKey] = [sensorOf(table) === "encoder", `${sensorOf(table)}.top_count`];
   const [readings, problem, topSet] = [el("div.figures"), el("p.problem", { role: "status" }), el("p", { role: "status" })];
   const confirmed = el("input", { type: "checkbox", checked: draft.confirmed === wiringOf(table), onchange: () => { draft.confirmed = confirmed.checked && wiringOf(table); } });
-  let [trial, motion, everLive] = [null, NOTHING, false];
+  let [trial, motion, askedMs, everLive] = [null, NOTHING, 0, false];
   const figure = (value) => value.toLocaleString(locale.language, { useGrouping: false });
 
   function draw(failure) {
@@ -43,7 +44,8 @@ export default function live({ draft, signal }) {
     let [id, failure] = [];
     try {
       ({ id } = await asking);
-      motion = await get(`setup/trials/${id}/motion`);
+      const nowMs = performance.now();
+      [motion, askedMs] = [await get(`setup/trials/${id}/motion`), nowMs];
     } catch (error) {
       [motion, failure] = [NOTHING, explain(error)];
       // Settings that were refused would only be refused again.
@@ -54,14 +56,20 @@ export default function live({ draft, signal }) {
     return motion;
   }
 
+  // The dial starts afresh, with the new top.
+  function topChanged() {
+    draft.topSetFor = positionOf(table);
+    end();
+  }
+
   const top = redrawn((redraw) => {
     function setTop() {
-      const reading = motion.resting_at;
+      const reading = performance.now() - askedMs < FRESH_MS ? motion.resting_at : null;
       topSet.textContent = reading == null ? t("The press must be live and standing still.") : t("The top is now at {reading}.", { reading: figure(reading) });
-      if (reading != null && redraw(() => setAt(table, topKey, reading))) end();
+      if (reading != null && redraw(() => setAt(table, topKey, reading))) topChanged();
     }
     const typed = fieldsOf(table).figure(t("Reading at the top"), topKey, { ...optional, min: -(2 ** 32), max: 2 ** 32 });
-    return el("div.beside", { onchange: () => redraw() && end() }, button(t("Set the top here"), setTop), typed);
+    return el("div.beside", { onchange: () => redraw() && topChanged() }, button(t("Set the top here"), setTop), typed);
   });
 
   draw();
@@ -79,7 +87,11 @@ export default function live({ draft, signal }) {
 }
 
 // What the engineer has left undone here, for the review.
-export const unchecked = ({ base, table, confirmed }) => [
-  confirmed !== wiringOf(table) && t("The signals have not been confirmed on the live dial."),
-  !base && valueAt(table, `${sensorOf(table)}.top_count`) === undefined && t("The top has not been set, so it is taken to be at a reading of 0."),
-].filter(Boolean);
+export function unchecked({ base, table, confirmed, topSetFor }) {
+  const reading = valueAt(table, `${sensorOf(table)}.top_count`) ?? 0;
+  const stale = (!base || positionOf(base) !== positionOf(table)) && topSetFor !== positionOf(table);
+  return [
+    confirmed !== wiringOf(table) && t("The signals have not been confirmed on the live dial."),
+    stale && t("The top has not been set for this position signal. It is taken to be at a reading of {reading}.", { reading }),
+  ].filter(Boolean);
+}

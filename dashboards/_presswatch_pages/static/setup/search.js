@@ -1,10 +1,10 @@
 // Has the monitor find the signals, and shows what it proposes and why.
 import { Refusal, explain, get, post } from "../api.js";
 import { el, show } from "../dom.js";
-import { button, field } from "../forms.js";
+import { FieldProblem, button } from "../forms.js";
 import { t } from "../locale.js";
 import { request } from "./draft.js";
-import { hinted, more, notice, optional } from "./fields.js";
+import { collect, fieldsOf, grid, more, notice, optional } from "./fields.js";
 import { protocolOf } from "./protocols.js";
 
 const SECONDS = 30;
@@ -14,8 +14,12 @@ const POLL_MS = 400;
 export function search({ draft, signal }, nameOf, take) {
   const node = el("div.stack");
   const [status, buttons] = [el("div.stack", { role: "status" }), el("div.buttons")];
-  const progress = el("progress", { max: SECONDS + 5, "aria-label": t("Time spent watching") });
-  const within = field(t("Look only in"), "ranges", { ...optional, autocomplete: "off", maxlength: 1000 });
+  const progress = el("progress", { "aria-label": t("Time spent watching") });
+  const wish = { seconds: SECONDS };
+  const { text: textField, figure } = fieldsOf(wish);
+  const options = more(t("Time and range of the search (optional)"), false, grid(
+    figure(t("Watch for, s"), "seconds", { ...optional, whole: true, min: 5, max: 120, hint: t("Long enough for six strokes or more.") }),
+    textField(t("Look only in"), "ranges", { ...optional, hint: t("Parts of the PLC's memory, with commas between them, as in {range}.", protocolOf(draft.table)) })));
   let running = null;
   const cancel = () => running && post(`setup/searches/${running}/cancel`).catch(() => {});
   signal.addEventListener("abort", cancel);
@@ -29,9 +33,12 @@ export function search({ draft, signal }, nameOf, take) {
   function findings({ sure, taken, evidence, doubts }) {
     const untaken = sure ? t("Found.") : t("Not sure. Nothing has been filled in.");
     const filled = sure ? t("Found. The addresses are filled in.") : t("Not sure. You chose to try these addresses, so check them well on the dial.");
+    // The top has a step of its own.
+    const names = new Set(evidence.map((one) => one.signal).filter((name) => name !== "top"));
+    const said = (name) => evidence.filter((one) => one.signal === name).map((one) => one.text).join(" ");
     return notice(sure ? "calm" : "doubt", el("p", el("b", taken ? filled : untaken)),
       doubts.length > 0 && el("ul.points", doubts.map((text) => el("li", text))),
-      el("ul.points", evidence.map(({ signal: name, text }) => el("li", el("b", `${nameOf(name)}: `), text))));
+      names.size > 0 && more(t("What the search saw"), sure, el("ul.points.small", [...names].map((name) => el("li", el("b", `${nameOf(name)}: `), said(name))))));
   }
 
   function draw(problem) {
@@ -48,10 +55,12 @@ export function search({ draft, signal }, nameOf, take) {
 
   async function find() {
     try {
-      const ranges = within.control.value.split(",").map((range) => range.trim()).filter(Boolean);
-      let found = await post("setup/searches", { ...request(draft), seconds: SECONDS, ranges });
+      collect(options);
+      const seconds = wish.seconds ?? SECONDS;
+      const ranges = (wish.ranges ?? "").split(",").map((range) => range.trim()).filter(Boolean);
+      let found = await post("setup/searches", { ...request(draft), seconds, ranges });
       const beganMs = performance.now();
-      [running, draft.proposal, progress.value] = [found.id, null, 0];
+      [running, draft.proposal, progress.max, progress.value] = [found.id, null, seconds + 5, 0];
       if (signal.aborted) cancel();
       draw();
       while (found.state === "running") {
@@ -67,14 +76,13 @@ export function search({ draft, signal }, nameOf, take) {
       else draw(found.problem);
     } catch (error) {
       running = null;
-      draw(explain(error));
+      draw(error instanceof FieldProblem ? error.message : explain(error));
     }
   }
 
   draw();
   node.append(
-    el("p", t("Have someone stroke the press at full speed, and stop it in mid-stroke two or three times with the guard. The monitor watches the PLC for {seconds} s, and finds the signals by how they behave.", { seconds: SECONDS })),
-    status, progress, buttons,
-    more(t("Narrow the search (optional)"), false, hinted(within, t("Parts of the PLC's memory, with commas between them, as in {range}.", protocolOf(draft.table)))));
+    el("p", t("Have someone stroke the press at full speed, and stop it in mid-stroke two or three times with the guard. The monitor watches the PLC for half a minute, and finds the signals by how they behave.")),
+    status, progress, buttons, options);
   return node;
 }

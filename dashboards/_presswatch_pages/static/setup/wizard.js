@@ -1,6 +1,6 @@
 // Leads through the steps that add or change one press.
-import { el, link } from "../dom.js";
-import { button, form } from "../forms.js";
+import { el, link, show } from "../dom.js";
+import { button, dialog, form } from "../forms.js";
 import { kindOf } from "../kinds.js";
 import { later, t } from "../locale.js";
 import connection from "./connection.js";
@@ -19,18 +19,21 @@ const STEPS = [
   [later("Live check"), live], [later("Guard"), guards], [later("Review"), review],
 ];
 
-function saved({ table }) {
+// The links wait for the press's first status, since its pages would not find it before that.
+function saved({ table }, status) {
   const here = encodeURIComponent(table.id);
   const tested = kindOf(table).hasStops;
-  return el("div.stack",
+  return [
     notice("calm", el("p", el("b", t("Saved. The monitor is running with these settings.")))),
     tested && el("p", t("A press is not verified until it has passed a stop test with its present settings. The test takes ten stops, and gives the certificate.")),
-    el("div.buttons", tested && el("a.button.main", { href: `#/test/${here}` }, t("Go to the stop test")), el("a.button", { href: `#/press/${here}` }, t("Open the press's page"))));
+    status && el("div.buttons", tested && el("a.button.main", { href: `#/test/${here}` }, t("Go to the stop test")), el("a.button", { href: `#/press/${here}` }, t("Open the press's page"))),
+  ];
 }
 
 export function wizard(overview, base, closing) {
   const draft = recall(base?.id) ?? { ...newDraft(base), reached: base ? STEPS.length - 1 : 0 };
   const [steps, body] = [el("ol.steps"), el("section.card.setup")];
+  const last = el("div.stack");
   let [leaving, wanted] = [];
   closing.addEventListener("abort", () => leaving.abort());
 
@@ -47,10 +50,10 @@ export function wizard(overview, base, closing) {
     scrollTo(0, 0);
   }
 
-  function startAgain() {
+  const startAgain = () => dialog(t("Start again"), [el("p", t("What you have entered and not saved will be lost."))], t("Confirm"), () => {
     forget();
     dispatchEvent(new HashChangeEvent("hashchange"));
-  }
+  });
 
   function open(n) {
     leaving?.abort();
@@ -59,7 +62,8 @@ export function wizard(overview, base, closing) {
     if (n === STEPS.length) {
       forget();
       drawSteps(n);
-      heading(t("Stop test"), saved(draft));
+      show(last, saved(draft));
+      heading(t("Stop test"), last);
       return;
     }
     Object.assign(draft, { step: n, reached: Math.max(n, draft.reached) });
@@ -105,5 +109,6 @@ export function wizard(overview, base, closing) {
     outdated && el("p.problem", t("This press has been changed in the file since you opened it. Nothing was saved; start again from what the file says now.")),
     el("nav", { "aria-label": t("Steps") }, steps), body);
   open(draft.step);
-  return page;
+  const update = (presses) => last.isConnected && show(last, saved(draft, presses.find(({ id }) => id === draft.table.id)));
+  return { node: page, update };
 }

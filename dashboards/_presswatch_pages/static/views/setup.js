@@ -15,7 +15,7 @@ const ACTIONS = { press_added: later("Press added"), press_changed: later("Press
 export const maySetUp = () => session.has_setup && may("engineer");
 export const addLink = () => el("a.button.main", { href: `#/setup/${NEW}`, "data-key": "add" }, t("Add a press"));
 
-function list(reload) {
+function list(overview, reload) {
   const [rows, problem, history] = [el("div"), el("p.problem", { role: "alert" }), el("div")];
 
   async function remove(base) {
@@ -29,7 +29,7 @@ function list(reload) {
     }
   }
 
-  function draw(overview, presses) {
+  function update(presses) {
     const row = (press) => {
       const status = presses.find(({ id }) => id === press.id);
       const change = el("a.button", { href: `#/setup/${encodeURIComponent(press.id)}`, "data-key": `change ${press.id}` }, t("Change"));
@@ -45,29 +45,25 @@ function list(reload) {
     : table(t("Latest changes"), [t("Time"), t("Press"), t("What"), t("By"), t("Reason")], items.map(({ at, press, action, by, details }) =>
       [when(at), press, [t(ACTIONS[action]), action === "press_changed" && el("p.small", Object.keys(details.changes).join(", "))], by, details.reason]))), () => {});
   const node = el("div.stack.wizard", el("div.heading", el("h1", t("Set-up")), addLink()), card(t("Presses"), problem, rows), card(t("Latest changes"), history));
-  return { node, draw };
+  return { node, update };
 }
 
 export default function setup({ id, signal }) {
   const node = el("div", el("h1", t("Set-up")));
-  let [statuses, draw] = [[], null];
+  let [statuses, page] = [[], null];
   async function load() {
     const overview = await get("setup");
     const base = overview.presses.find((press) => press.id === id) ?? null;
     if (signal.aborted) return;
-    if (base || id === NEW) node.replaceChildren(wizard(overview, base, signal));
-    else {
-      const page = list(load);
-      draw = () => page.draw(overview, statuses);
-      node.replaceChildren(page.node);
-      draw();
-    }
+    page = base || id === NEW ? wizard(overview, base, signal) : list(overview, load);
+    node.replaceChildren(page.node);
+    page.update(statuses);
   }
   if (may("engineer")) load().catch((error) => node.append(el("p.problem", { role: "alert" }, explain(error))));
   else node.append(el("p", link("#/login", t("Log in as an engineer to set up a press."))));
   function update(presses) {
     statuses = presses;
-    draw?.();
+    page?.update(presses);
   }
   return { title: t("Set-up"), node, update };
 }

@@ -1,18 +1,29 @@
 """A press as the browser sees and changes it, and the rules that keep secrets out of its reach."""
 
 import copy
+import json
 import re
+import tomllib
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
-from pydantic import BaseModel, ConfigDict, Field, JsonValue, SecretStr
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    JsonValue,
+    SecretStr,
+    field_validator,
+    model_validator,
+)
 
 from presswatch._app.setup.config_file import Snapshot
 from presswatch._app.setup.toml_edit import Data
 from presswatch._model.settings.defaults import origin_of, with_defaults
 from presswatch._model.settings.monitor import OpenConfig
 from presswatch._model.settings.press import Press
+from presswatch._model.settings.protocols import protocol_of
 from presswatch._model.settings.source import SERIAL, Source
 from presswatch._util.errors import InputError, RefusedError
 from presswatch._util.toml import Model, parsed, validated
@@ -21,7 +32,7 @@ PRIVATE_KEYS = ("password", "cert_file", "key_file", "server_cert_file")
 """Keys of a source that hold a secret, or name a file or a variable of the monitor's machine."""
 HIDDEN = "********"
 
-_ANY_PLACE = {"opc.tcp": {"node": "i=1"}, "s7": {"address": "DB1.DBW0"}, "enip": {"tag": "Any"}}
+_KEYS = [field.alias or name for name, field in Press.model_fields.items()]
 _SERIAL_PORT = re.compile(
     r"COM\d+|/dev/(tty[\w.-]+|cu\.[\w.-]+|pts/\d+|serial/by-(id|path)/\w[\w.:+-]*)"
 )
@@ -38,6 +49,20 @@ class Draft(BaseModel):
     """The press as it should be, or None to remove it."""
     password: Annotated[SecretStr, Field(min_length=1, max_length=200)] | None = None
     """A new one for the PLC. It is only ever text, and never the name of a file or a variable."""
+
+    @field_validator("table")
+    @classmethod
+    def _in_the_manuals_order(cls, table: Data | None) -> Data | None:
+        return table and {key: table[key] for key in [*_KEYS, *table] if key in table}
+
+    @model_validator(mode="after")
+    def _is_text(self) -> Self:
+        password = self.password and self.password.get_secret_value()
+        try:
+            json.dumps([self.table, password], ensure_ascii=False).encode()
+        except UnicodeEncodeError:
+            raise ValueError("holds half of a character") from None
+        return self
 
 
 class Filed:
@@ -90,7 +115,7 @@ class Filed:
         own = copy.deepcopy(self.tables[index]) if draft.base else identity
         _require_allowed(self.shown(own), wanted)
         # In rounds, since which defaults apply depends on the press's own keys.
-        for decline in (False, False, True):
+        for decline in (False, False, False, True):
             _patch(own, self.shown(own), wanted, decline=decline)
         if key := next((key for key, _, _ in changes(self.shown(own), wanted)), None):
             raise RefusedError("{key} is set under [defaults]. Change it in the file.", key=key)
@@ -108,7 +133,7 @@ class Filed:
         """How the draft reaches its PLC, before any signal is known. Its buffer is a stand-in."""
         table = self._inheriting(self.own_table(draft)).get("source", {})
         kept = {key: value for key, value in table.items() if key not in ("signals", "buffer")}
-        place = _ANY_PLACE.get(str(table.get("url")).partition(":")[0], {"holding": 0})
+        place = tomllib.loads(protocol_of(str(table.get("url"))).example)
         source = self._validated(kept | {"buffer": place}, Source, "source.")
         self._require_known_place(source, password_typed=draft.password is not None)
         return source
@@ -120,7 +145,7 @@ class Filed:
     def _settle_login(self, own: Data, wanted: Data, password: SecretStr | None) -> None:
         """Keeps the source's private keys for as long as they apply."""
         source = _table(own.get("source"))
-        if not str(wanted.get("url")).startswith("opc.tcp://"):
+        if "password" not in protocol_of(str(wanted.get("url"))).source_keys:
             for key in PRIVATE_KEYS:
                 source.pop(key, None)
         elif password:
@@ -165,7 +190,7 @@ def without_secrets(own: Data) -> Data:
     """The file's table for a press, fit to be offered as text."""
     table = copy.deepcopy(own)
     password = _table(table.get("source")).get("password")
-    if isinstance(password, str):
+    if password and not _table(password).keys() & {"env", "file"}:
         table["source"]["password"] = HIDDEN
     return table
 
@@ -232,7 +257,8 @@ def _patch_guards(own: Data, base: list[Data], wanted: list[Data], *, decline: b
             _patch(guard, old, new, decline=decline, path="guard")
     else:
         kept = list(zip(guards, base, strict=True)) if len(guards) == len(base) else []
-        guards = [next((g for g, old in kept if old == new), dict(new)) for new in wanted]
+        # The others start empty, and the next round adds what they do not inherit.
+        guards = [next((dict(g) for g, old in kept if old == new), {}) for new in wanted]
     own["guard"] = guards if len(guards) != 1 or isinstance(written, list) else guards[0]
 
 

@@ -115,6 +115,7 @@ class Editor:
             press = filed.press(own, password_typed=draft.password is not None)
         press_id = press.id if press else filed.config.press[index].id
         self._require_possible(press_id, press)
+        text = with_press(filed.snapshot.text, index, own)
         changed = {
             key: (old, new) for key, old, new in changes(draft.base or {}, draft.table or {})
         }
@@ -133,7 +134,7 @@ class Editor:
             read_only=not filed.snapshot.is_writable,
             text=press_text(without_secrets(own)) if own else "",
         )
-        return _Plan(filed, with_press(filed.snapshot.text, index, own), press, review)
+        return _Plan(filed, text, press, review)
 
     def _require_possible(self, press_id: str, press: Press | None) -> None:
         runner = self._plant.monitor.runners.get(press_id)
