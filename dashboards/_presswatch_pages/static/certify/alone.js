@@ -16,6 +16,6 @@ document.documentElement.lang = locale.language;
 document.title = `${view.title} · presswatch`;
 show(document.getElementById("top"), el("span.brand", "presswatch"), el("div.tools",
   locale.language === "en" ? variant({ lang: "pt-BR" }, "Português") : variant({ lang: "en" }, "English"),
-  variant({ unit: otherUnit }, t("Lengths in {unit}", { unit: otherUnit }))));
+  variant({ unit: otherUnit }, otherUnit === "in" ? t("Inches") : t("Millimetres"))));
 document.getElementById("view").replaceChildren(view.node);
 document.getElementById("notice").textContent = t("presswatch is advisory, and not a certified safety function.");

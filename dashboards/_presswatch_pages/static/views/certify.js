@@ -69,7 +69,7 @@ export default function certify() {
     if (withPdf) await save(await ask("certificate.pdf"));
   }
   const steps = [
-    card(`1. ${t("The stops")}`, grid(source), ofFiles, meter),
+    card(`1. ${t("The stops")}`, el("div.choices", source), ofFiles, meter),
     card(`2. ${t("The press and its guard")}`, press.node),
     card(`3. ${t("For the certificate")}`, details.node),
   ];

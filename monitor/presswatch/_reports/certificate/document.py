@@ -29,6 +29,12 @@ def write_certificate(out: IO[bytes], content: Certificate) -> None:
         tone = "bad"
     reservations = list(conclusion.reservations(content))
     remarks = content.particulars.remarks
+    # So that a signature never stands on a page by itself.
+    closing = [
+        *(distance.safety_distance(tr, press, result) if result else ()),
+        *(section(tr("Remarks"), paragraph(remarks)) if remarks else ()),
+        *_responsibility(content),
+    ]
     body = [
         *blocks.letterhead(name, words.press_name(press), _logo(content)),
         blocks.verdict(tone, headline, list(conclusion.findings(content))),
@@ -43,10 +49,8 @@ def write_certificate(out: IO[bytes], content: Certificate) -> None:
         *stops.earlier_attempts(content),
         *(stops.statistic(tr, result) if result else ()),
         *stops.charts(content),
-        *(distance.safety_distance(tr, press, result) if result else ()),
         *_files(content),
-        *(section(tr("Remarks"), paragraph(remarks), room=50) if remarks else ()),
-        _responsibility(content),
+        blocks.on_one_page(*closing),
         *_photos(content),
     ]
     when = day(tr, content.tested_on) if content.tested_on else ""
@@ -54,6 +58,7 @@ def write_certificate(out: IO[bytes], content: Certificate) -> None:
         name,
         when if content.from_files else moment(tr, test.ended_at),
         words.press_name(press),
+        tr("Declared readings") if content.declared else "",
     )
     write_pdf(out, tr, " · ".join(filter(None, parts)), body, stamp=headline, tone=tone)
 
@@ -179,9 +184,9 @@ def _photos(content: Certificate) -> list[Flowable]:
     return section(tr("Annex: photos"), blocks.gallery(photos), room=235) if photos else []
 
 
-def _responsibility(content: Certificate) -> Flowable:
+def _responsibility(content: Certificate) -> list[Flowable]:
     tr, test, given = content.tr, content.test, content.particulars
-    return blocks.together(
+    return section(
         tr("Responsibility"),
         paragraph(
             tr(

@@ -60,7 +60,11 @@ def section(heading: str, *body: Flowable, room: float = 95) -> list[Flowable]:
 
 def together(heading: str, *body: Flowable) -> Flowable:
     """A section that is not split between pages, if one page can hold it."""
-    return KeepTogether([Spacer(0, 1), *section(heading, *body)[1:]])
+    return on_one_page(*section(heading, *body))
+
+
+def on_one_page(*parts: Flowable) -> Flowable:
+    return KeepTogether([Spacer(0, 1), *(p for p in parts if not isinstance(p, CondPageBreak))])
 
 
 def paragraph(text: str) -> Flowable:

@@ -1,5 +1,6 @@
 """A stop-time meter's readings, one a row. No row is ever skipped, since it may be the slow one."""
 
+import itertools
 import math
 import re
 from collections.abc import Sequence
@@ -13,13 +14,20 @@ from presswatch._util.translation import Phrase
 MOST_STOPS = 500
 SHORTEST_MS, LONGEST_MS = 10.0, 60_000.0
 
-_UNITS_MS = {"ms": 1, "msec": 1, "s": 1000, "sec": 1000, "seg": 1000, "seconds": 1000}
-_UNITS_MS |= {"segundos": 1000, "milliseconds": 1, "milissegundos": 1}
-_OF_A_TIME = {"time", "tempo", "tiempo", "zeit", "t", "reading", "readings", "leitura", "leituras"}
-_OF_A_STOP = {"stop", "stopping", "parada", "frenagem", "nachlaufzeit"}
-_STARTS_AS_A_NUMBER = re.compile(r"['<>≤≥~+−-]*\s*[.,]?\d")
-_WORDY = re.compile(r"\s[^\W\d]{4}")
+_MOST_OTHER_ROWS = 50
+_UNITS_MS = dict.fromkeys(("ms", "msec", "milliseconds", "milissegundos"), 1)
+_UNITS_MS |= dict.fromkeys(("s", "sec", "seg", "seconds", "segundos"), 1000)
+_HEADING_WORDS = (
+    {"stop", "stops", "parada", "paradas", "value", "values", "valor", "result", "resultado"},
+    {"time", "times", "tempo", "tempos", "tiempo", "zeit", "t", "nachlaufzeit", "stoptime"},
+    {"reading", "readings", "leitura", "leituras", "measurement", "medicao", "medida"},
+    set(_UNITS_MS),
+)
+"""Each set marks the column of stop times more surely than the one before."""
+_FIGURE = re.compile(r"['<>≤≥~+−-]*\s*[.,]?\d(?!.*\s[^\W\d]{4})")
+"""The start of a number, even of a mistyped one, but not of a title such as "2026 survey"."""
 _WITH_UNIT = re.compile(r"(.*\d)\s*(ms|s)", re.IGNORECASE)
+_NOT_A_ROW = re.compile(r"```|sep=|#\s+[^\d\s]|#$", re.IGNORECASE)
 
 
 def read_readings(
@@ -27,34 +35,26 @@ def read_readings(
 ) -> list[float]:
     """The times in ms. `least_ms` is a time that this press cannot beat."""
     table = open_table(path, options)
-    rows = []
-    for row in table.rows():
-        if row.lead.startswith("#") and not any(map(_is_figure, row.cells[1:])):
-            # A spreadsheet's error, such as #N/A, stands where a reading was.
-            if re.fullmatch(r"#[A-Z/0]+[!?]?", row.lead) and not any(row.cells[1:]):
-                raise _error(table, row, _not_a_time(row.lead))
-            if not any(map(_is_heading, row.cells)):
-                continue
-        rows.append(row)
-        if len(rows) > MOST_STOPS + 50:
-            raise too_many(path)
-    header, rows = _split(table, rows, column)
-    at, heading = _column(table, header, rows, column)
-    factor = next((_UNITS_MS[word] for word in reversed(words(heading)) if word in _UNITS_MS), 1)
-    times_ms = [_time_ms(table, row, at, factor) for row in rows]
+    rows = list(itertools.islice(table.rows(), MOST_STOPS + _MOST_OTHER_ROWS + 1))
+    if len(rows) > MOST_STOPS + _MOST_OTHER_ROWS:
+        raise too_many(path)
+    header = _header(rows, column)
+    rows = [
+        row
+        for row in rows
+        if not header or (row.line > header.line and row.cells != header.cells)
+        if not _NOT_A_ROW.match(row.lead)
+    ]
+    if table.delimiter in ", " and _is_one_column(table, header):
+        # A comma is then a decimal mark, and a space comes before a unit.
+        rows = [_joined(row, table.delimiter) for row in rows]
+        header = header and _joined(header, " ")
+    at = _column(table, header, rows, column)
+    units = [word for word in words(header.cell(at) if header else "") if word in _UNITS_MS]
+    times_ms = [_time_ms(table, row, at, _UNITS_MS[units[-1]] if units else 1) for row in rows]
     table.check_numbers()
-    least_ms = max(least_ms, SHORTEST_MS)
     for row, time_ms in zip(rows, times_ms, strict=True):
-        if not least_ms <= time_ms <= LONGEST_MS:
-            problem = Phrase(
-                "{text} is no stop time of this press, which takes from {least:.0f} to {most:.0f} "
-                "ms. Write one reading a row in ms, or name the unit in the heading, as in "
-                "time (s)",
-                text=shown(row.cell(at)),
-                least=least_ms,
-                most=LONGEST_MS,
-            )
-            raise _error(table, row, problem)
+        _check_range(table, row, at, time_ms, max(least_ms, SHORTEST_MS))
     if not times_ms:
         raise InputError(Phrase("{file}: has no readings; write one a row", file=path))
     return times_ms
@@ -70,75 +70,57 @@ def too_many(path: Path) -> InputError:
     )
 
 
-def _is_figure(cell: str) -> bool:
-    return bool(_STARTS_AS_A_NUMBER.match(cell))
-
-
 def _rank(heading: str) -> int:
-    """How surely a heading is that of the stop times."""
+    """How surely a heading is that of the stop times; 0 if it is not."""
     found = set(words(heading))
-    timed, with_unit = bool(found & _OF_A_TIME), bool(found & _UNITS_MS.keys())
-    if _is_figure(heading) or found & {"mm", "deg", "in"} or not (timed or with_unit):
+    if _FIGURE.match(heading) or found & {"mm", "deg", "no", "sem"}:
         return 0
-    return 3 if with_unit else 1 + bool(found & _OF_A_STOP)
+    return max((n for n, known in enumerate(_HEADING_WORDS, 1) if found & known), default=0)
 
 
-def _is_heading(cell: str) -> bool:
-    return _rank(cell) > 0
+def _is_unit(cell: str) -> bool:
+    return plain(cell) in _UNITS_MS
 
 
-def _split(table: Table, rows: list[Row], column: str | None) -> tuple[Row | None, list[Row]]:
-    """The header, and the rows of readings under it. Titles above the header are left out."""
-    first = next((n for n, row in enumerate(rows) if _is_reading(row)), len(rows))
-    above = [row for row in rows[:first] if not row.lead.lower().startswith("sep=")]
-    named = [r for r in above if any(_is_heading(c) or c == column for c in r.cells)]
-    header = next(reversed(named or above), None)
-    if header and len(named) > 1 and all(plain(c) in _UNITS_MS for c in header.cells if c):
-        # A row of units, under the names.
-        names = named[-2]
-        cells = [f"{name} {header.cell(at)}".strip() for at, name in enumerate(names.cells)]
-        header = Row(header.line, cells)
-    below = [
-        row
-        for row in rows
-        if not header or (row.line > header.line and row.cells != header.cells)
-        if not row.lead.lower().startswith("sep=")
-    ]
-    if header and [plain(cell) in _UNITS_MS for cell in header.cells] == [False, True]:
-        # As in "Stop time, ms".
-        header = Row(header.line, [" ".join(header.cells)]) if _is_heading(header.lead) else header
-    if table.delimiter in ", " and (not header or sum(map(bool, header.cells)) == 1):
-        # In a single column, a comma is a decimal mark and a space comes before a unit.
-        joined = (Row(r.line, [table.delimiter.join(filter(None, r.cells))]) for r in below)
-        return header and Row(header.line, [header.lead]), list(joined)
-    if table.delimiter == " " and header and all(len(row.cells) <= 2 for row in below):
-        return Row(header.line, [" ".join(header.cells)]), [
-            Row(row.line, [" ".join(row.cells)]) for row in below
-        ]
-    return header, below
+def _header(rows: Sequence[Row], column: str | None) -> Row | None:
+    """The last row of known headings above the readings. Any other word may be a meter's error."""
+
+    def is_text(row: Row) -> bool:
+        return not _FIGURE.match(row.lead) and sum(bool(_FIGURE.match(c)) for c in row.cells) < 2
+
+    above = itertools.takewhile(is_text, rows)
+    named = [row for row in above if column in row.cells or any(map(_rank, row.cells))]
+    named = [row for row in named if not _NOT_A_ROW.match(row.lead)] or named
+    if len(named) > 1 and all(map(_is_unit, filter(None, named[-1].cells))):
+        names, units = named[-2:]
+        cells = [f"{name} {units.cell(at)}".strip() for at, name in enumerate(names.cells)]
+        return Row(units.line, cells)
+    return named[-1] if named else None
 
 
-def _is_reading(row: Row) -> bool:
-    """Whether a row may be a reading, even a mistyped one. A title has words, and one figure."""
-    figures = [cell for cell in row.cells if _is_figure(cell) and not _WORDY.search(cell)]
-    return len(figures) > 1 or figures == [row.lead]
+def _is_one_column(table: Table, header: Row | None) -> bool:
+    cells = list(filter(None, header.cells)) if header else []
+    # As in "Stop time, ms" and "stop time (ms)".
+    is_phrase = len(cells) == 2 and _rank(cells[0]) > 1 and _is_unit(cells[1])
+    return len(cells) < 2 or is_phrase or table.delimiter == " "
 
 
-def _column(
-    table: Table, header: Row | None, rows: Sequence[Row], chosen: str | None
-) -> tuple[int, str]:
+def _joined(row: Row, between: str) -> Row:
+    return Row(row.line, [between.join(filter(None, row.cells))])
+
+
+def _column(table: Table, header: Row | None, rows: Sequence[Row], chosen: str | None) -> int:
     names = header.cells if header else []
     for row in rows if header else ():
         table.check_width(row, len(names))
-    used = sorted({at for row in rows for at, cell in enumerate(row.cells) if cell})
     if chosen is not None:
         found = [at for at, name in enumerate(names) if plain(name) == plain(chosen)]
-    elif len(used) <= 1:
-        found = used or [0]
-    else:
-        ranks = [_rank(name) for name in names]
+    elif header:
         # Of two columns of times, such as the stop's and the total, neither is a safe guess.
-        found = [at for at, rank in enumerate(ranks) if 0 < rank == max(ranks)]
+        ranks = [_rank(name) for name in names]
+        found = [at for at, rank in enumerate(ranks) if rank == max(ranks)]
+    else:
+        found = sorted({at for row in rows for at, cell in enumerate(row.cells) if cell}) or [0]
     if len(found) != 1:
         raise InputError(
             Phrase(
@@ -148,7 +130,19 @@ def _column(
                 names=listed(names) or "–",
             )
         )
-    return found[0], header.cell(found[0]) if header else ""
+    return found[0]
+
+
+def _check_range(table: Table, row: Row, at: int, time_ms: float, least_ms: float) -> None:
+    if not least_ms <= time_ms <= LONGEST_MS:
+        problem = Phrase(
+            "{text} is no stop time of this press, which takes from {least:.0f} to {most:.0f} ms. "
+            "Write one reading a row in ms, or name the unit in the heading, as in time (s)",
+            text=shown(row.cell(at)),
+            least=least_ms,
+            most=LONGEST_MS,
+        )
+        raise _error(table, row, problem)
 
 
 def _time_ms(table: Table, row: Row, at: int, factor: float) -> float:
@@ -166,8 +160,8 @@ def _time_ms(table: Table, row: Row, at: int, factor: float) -> float:
 
 def _not_a_time(text: str) -> Phrase:
     return Phrase(
-        "{text} is not a time. Write one reading a row, with no totals. A stop that the meter "
-        "could not time must be explained, and the test made again",
+        "{text} is not a time. Write one reading a row, under no heading or under stop_time_ms, "
+        "and no totals. If the meter could not time a stop, find out why and test again",
         text=shown(text),
     )
 

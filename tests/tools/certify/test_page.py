@@ -1,0 +1,107 @@
+"""Both of the consultant's journeys in a real browser, and what the server refuses."""
+
+import http.client
+import json
+import re
+
+import httpx2
+import pytest
+from playwright.sync_api import expect
+
+from tests.reports.plant import pdf_text
+from tests.support.browser import new_page
+from tests.support.processes import PRESSWATCH, Process, wait_for
+from tests.tools.certify.files import READINGS, STOPS, certify, png
+
+
+@pytest.fixture(scope="module")
+def address(tmp_path_factory):
+    log = tmp_path_factory.mktemp("page") / "log"
+    with Process([*PRESSWATCH, "certify", "--page"], log).start() as server:
+        wait_for(lambda: "http://" in server.log)
+        yield re.search(r"http://\S+", server.log)[0]
+        assert "Traceback" not in server.log
+
+
+@pytest.fixture(scope="module")
+def page():
+    with new_page() as page:
+        yield page
+
+
+def fill(page, **values):
+    for name, value in values.items():
+        page.locator(f'[name$="{name}"]').first.fill(str(value))
+
+
+def describe_the_press(page):
+    page.locator("[name=id]").fill("PR-07")
+    page.locator("[name=standard]").select_option("nr12")
+    fill(page, strokes_per_minute=60, distance_mm=500, resolution_mm=14)
+    fill(page, response_ms=12, control_ms=15)
+
+
+def downloaded(page, button):
+    with page.expect_download() as download:
+        page.get_by_role("button", name=button).click()
+    return pdf_text(download.value.path().read_bytes())
+
+
+def test_from_a_recording_whose_columns_have_other_names(address, page):
+    rows = [line.split(",") for line in STOPS.read_text().splitlines()[1:]]
+    text = "time_ms,CH1,CH2\n" + "".join(f"{t},{at},{1 - int(brake)}\n" for t, at, brake in rows)
+    page.goto(f"{address}?lang=en")
+    file = {"name": "<b>visit.csv", "mimeType": "text/csv", "buffer": text.encode()}
+    page.locator("[name=file]").set_input_files(file)
+    expect(page.locator("svg.outline")).to_have_count(3)
+    for column, role in (("CH1", "Position"), ("CH2", "Valve: on while running")):
+        with page.expect_response("**/columns?*"):
+            page.locator(f'[name="role {column}"]').select_option(label=role)
+    expect(page.get_by_text("Check that each column")).to_be_visible()
+    describe_the_press(page)
+    fill(page, counts_per_rev=4096, company="Aço & Cia", calibrated_on="2025-01-31")
+    photo = {"name": "Front curtain.png", "mimeType": "image/png", "buffer": png()}
+    page.locator("[name=photo]").set_input_files(photo)
+
+    text = downloaded(page, "Download the certificate")
+    statistic = f"Statistic {certify(STOPS)['result']['statistic_ms']:.2f} ms"
+    wanted = ["PASSED", statistic, "Aço & Cia", "2025-01-31", "Front curtain", "visit.csv"]
+    assert [part for part in wanted if part not in text] == []
+    expect(page.get_by_role("cell", name="Counted")).to_have_count(10)
+    fill(page, distance_mm=300)
+    expect(page.get_by_role("heading", name="Result")).to_have_count(0)
+    assert page.problems == []
+
+
+def test_from_typed_readings_in_portuguese(address, page):
+    page.goto(f"{address}?lang=pt-BR")
+    page.locator("[name=source]").select_option("readings")
+    describe_the_press(page)
+    typed = "\n".join(map(str, READINGS)).replace(".", ",")
+    fill(page, readings=typed, uncertainty_ms="1,5", cnpj="12.ABC.345/01DE-36")
+    page.get_by_role("button", name="Avaliar as paradas").click()
+    expect(page.get_by_role("alert")).to_contain_text("dígitos verificadores")
+    expect(page.locator("[name=cnpj]")).to_be_focused()
+    fill(page, cnpj="12abc34501de35")
+    text = downloaded(page, "Baixar o certificado")
+    wanted = ["APROVADO, COM LEITURAS DECLARADAS", "155,80 ms", "± 1,50 ms", "12.ABC.345/01DE-35"]
+    assert [part for part in wanted if part not in text] == []
+
+
+def test_an_upload_past_the_limit_is_refused_before_it_is_sent(address):
+    connection = http.client.HTTPConnection(address.split("/")[2])
+    connection.request("POST", "/api/v1/certify/test", headers={"Content-Length": "100000001"})
+    with connection.getresponse() as reply:
+        assert (reply.status, b"limit of 100000000 bytes" in reply.read()) == (413, True)
+    connection.close()
+
+
+def test_a_form_may_not_name_a_source_and_errors_name_files_as_they_were_sent(address):
+    def refusal(job, **form):
+        files = {"file": ("../form", b"%PDF")}
+        reply = httpx2.post(f"{address}api/v1/certify/{job}", data=form, files=files, timeout=90)
+        assert reply.status_code == 400
+        return reply.json()["detail"]
+
+    assert "leave out source" in refusal("test", press=json.dumps({"source": {}}))
+    assert re.match(r"\(2\).form: a PDF", refusal("columns"))
