@@ -8,9 +8,11 @@ import httpx2
 import pytest
 from playwright.sync_api import expect
 
-from tests.reports.plant import pdf_text
+from tests.pages.test_dashboard import assert_accessible
+from tests.reports.plant import PRESS, Plant, pdf_text
 from tests.support.browser import new_page
-from tests.support.processes import PRESSWATCH, Process, wait_for
+from tests.support.presses import merged
+from tests.support.processes import PRESSWATCH, Process, Service, free_port, wait_for
 from tests.tools.certify.files import READINGS, STOPS, certify, png
 
 
@@ -86,6 +88,28 @@ def test_from_typed_readings_in_portuguese(address, page):
     text = downloaded(page, "Baixar o certificado")
     wanted = ["APROVADO, COM LEITURAS DECLARADAS", "155,80 ms", "± 1,50 ms", "12.ABC.345/01DE-35"]
     assert [part for part in wanted if part not in text] == []
+
+
+def test_a_monitor_fills_in_a_live_certificate_and_offers_its_presses(page, start, tmp_path):
+    unplugged = merged(PRESS, {"source": {"url": f"modbus-tcp://127.0.0.1:{free_port()}"}})
+    plant = Plant(tmp_path, unplugged)
+    plant.stop_test()
+    plant.engine.dispose()
+    service = start(Service(tmp_path, [unplugged]))
+    page.goto(f"{service.url}/?lang=en#/test/p1")
+    page.get_by_role("button", name="Fill in the certificate").click()
+    fill(page, company="Aço & Cia", art="ART-77")
+    logo = {"name": "logo.png", "mimeType": "image/png", "buffer": png()}
+    page.locator("[name=logo]").set_input_files(logo)
+    text = downloaded(page, "Download the certificate")
+    assert [part for part in ("PASSED", "Aço & Cia", "ART-77", "curves") if part not in text] == []
+
+    page.get_by_role("link", name="Certificate", exact=True).click()
+    page.locator("[name=file]").set_input_files(STOPS)
+    page.locator("[name=press]").select_option("p1")
+    page.get_by_role("button", name="Judge the stops").click()
+    expect(page.locator(".mark", has_text="Passed")).to_be_visible()
+    assert_accessible(page)
 
 
 def test_an_upload_past_the_limit_is_refused_before_it_is_sent(address):
