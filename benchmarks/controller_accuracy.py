@@ -1,8 +1,9 @@
 """The accuracy through the PLC's buffer over S7 and EtherNet/IP, against other people's servers.
 
-python -m benchmarks.controller_accuracy [--presses 8] [--seconds 120] [--link s7]
+python -m benchmarks.controller_accuracy [--presses 2] [--seconds 180] [--poll-ms 50] [--link s7]
 
 A relay copies each simulated press's ring into the server's memory just before a request passes.
+cpppo needs about a fifth of a core for each press, and rings overrun if it does not get that.
 """
 
 import argparse
@@ -26,7 +27,7 @@ _LINKS = {
 }
 
 
-async def run(link, presses, seconds):
+async def run(link, presses, seconds, poll_ms):
     server_type, area, shape, place = _LINKS[link]
     machines = varied_plant(presses, seed=1)
     async with contextlib.AsyncExitStack() as stack:
@@ -36,7 +37,7 @@ async def run(link, presses, seconds):
         sources = []
         for server, plc in zip(servers, rig.plcs.values(), strict=True):
             relay = await stack.enter_async_context(fed_relay(server, area, plc.buffer))
-            sources.append({"url": relay.url, "buffer": place, "unit": None})
+            sources.append({"url": relay.url, "buffer": place, "unit": None, "poll_ms": poll_ms})
         service = Service(folder, list(map(watching, machines, sources)))
         stack.enter_context(await asyncio.to_thread(service.start))
         from_s = time.time() + 5
@@ -52,12 +53,14 @@ async def run(link, presses, seconds):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--presses", type=int, default=8)
-    parser.add_argument("--seconds", type=float, default=120)
+    parser.add_argument("--presses", type=int, default=2)
+    parser.add_argument("--seconds", type=float, default=180)
+    parser.add_argument("--poll-ms", type=float, default=50)
     parser.add_argument("--link", choices=_LINKS)
     args = parser.parse_args()
     for link in [args.link] if args.link else _LINKS:
-        print(f"{link}: {asyncio.run(run(link, args.presses, args.seconds))}", flush=True)
+        result = asyncio.run(run(link, args.presses, args.seconds, args.poll_ms))
+        print(f"{link}: {result}", flush=True)
 
 
 if __name__ == "__main__":
