@@ -41,6 +41,11 @@ PASSED_OVER = {
     "near_break": "The samples broke off next to it",
     "repeat": "It is a copy of an earlier stop",
 }
+TIMED_FROM = {
+    "valve": "The command to the valve. The guard's and the control's times are added",
+    "curtain": "The curtain's output. The control's time is included; only the guard's is added",
+    "beam": "The breaking of the beam. The guard's and the control's times are included",
+}
 FUNCTIONS = {name: f"{name}(" for name in ("table", "ceil", "floor", "max")}
 CHECKS = {
     "counterbalance": "Counterbalance: difference of the means at 90° and 270°",

@@ -43,6 +43,19 @@ def stroke_file(folder, name, **stroke):
     return saved(folder / f"{name}.csv", Stroke(**stroke).columns())
 
 
+def draw_wire_files(folder):
+    """Ten stops, as a draw-wire of 0.05 mm on the ram and the curtain's output show them."""
+    files = []
+    for n in range(10):
+        stroke = Stroke(stop_ms=160 + n, delay_ms=60, command_ms=400.4)
+        time_ms = stroke.columns()["time_ms"]
+        angle = np.radians(stroke.angle_deg(time_ms))
+        depth_mm = 60 * (1 - np.cos(angle)) - 600 * (1 - np.sqrt(1 - (0.1 * np.sin(angle)) ** 2))
+        columns = {"time_ms": time_ms, "position_mm": np.round(depth_mm * 20) / 20}
+        files.append(saved(folder / f"wire-{n}.csv", columns | {"guard_clear": time_ms < 400.4}))
+    return files
+
+
 def png(size=(60, 40), colour="navy"):
     Image.new("RGB", size, colour).save(out := io.BytesIO(), "PNG")
     return out.getvalue()

@@ -1,6 +1,7 @@
 """The certificate of a test from files, as poppler reads it."""
 
 import hashlib
+import math
 import re
 import subprocess
 
@@ -12,7 +13,15 @@ from presswatch._reports.particulars import Particulars
 from presswatch._util.errors import InputError
 from tests.reports.plant import pdf_text
 from tests.support.processes import program
-from tests.tools.certify.files import EXAMPLES, STOPS, png, run, stroke_file
+from tests.tools.certify.files import (
+    EXAMPLES,
+    STOPS,
+    certify,
+    draw_wire_files,
+    png,
+    run,
+    stroke_file,
+)
 
 
 def text_of(folder, *arguments):
@@ -104,3 +113,27 @@ def test_a_wrong_date_or_picture_is_refused_and_leaves_no_file(tmp_path):
         with pytest.raises(InputError, match=message):
             text_of(tmp_path, STOPS, flag, value)
     assert not (tmp_path / "c.pdf").exists()
+
+
+@pytest.mark.parametrize(
+    ("timed_from", "required_mm", "said"),
+    [
+        ("valve", 358, "are added"),
+        ("curtain", 328, "only the guard's"),
+        ("beam", 304, "are included"),
+    ],
+)
+def test_what_a_reading_includes_is_not_added_again(tmp_path, timed_from, required_mm, said):
+    (tmp_path / "meter.txt").write_text("150\n" * 10)
+    meter = ["--readings", tmp_path / "meter.txt", "--uncertainty-ms", 2]
+    text = text_of(tmp_path, *meter, "--timed-from", timed_from)
+    assert (f"Required distance {required_mm} mm" in text, said in text) == (True, True)
+
+
+def test_a_draw_wire_that_was_timed_from_the_curtain(tmp_path):
+    arguments = [*draw_wire_files(tmp_path), "--ram-standstill-mm-s", 10, "--timed-from", "curtain"]
+    result = certify(*arguments)["result"]
+    assert result["required_distance_mm"] == math.ceil(2 * (result["upper_ms"] + 12))
+    text = text_of(tmp_path, *arguments)
+    wanted = ["PASSED", "A ram speed of 10.0 mm/s", "The curtain's output", "control 0.00 ms"]
+    assert ([part for part in wanted if part not in text], "ncoder" in text) == ([], False)

@@ -78,6 +78,7 @@ def test_from_a_recording_whose_columns_have_other_names(address, page):
 def test_from_typed_readings_in_portuguese(address, page):
     page.goto(f"{address}?lang=pt-BR")
     page.locator("[name=source]").select_option("readings")
+    page.locator("[name=timed_from]").select_option("beam")
     describe_the_press(page)
     typed = "\n".join(map(str, READINGS)).replace(".", ",")
     fill(page, readings=typed, uncertainty_ms="1,5", cnpj="12.ABC.345/01DE-36")
@@ -87,6 +88,7 @@ def test_from_typed_readings_in_portuguese(address, page):
     fill(page, cnpj="12abc34501de35")
     text = downloaded(page, "Baixar o certificado")
     wanted = ["APROVADO, COM LEITURAS DECLARADAS", "155,80 ms", "± 1,50 ms", "12.ABC.345/01DE-35"]
+    wanted += ["exigida: 315 mm"]
     assert [part for part in wanted if part not in text] == []
 
 

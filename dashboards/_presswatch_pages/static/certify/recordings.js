@@ -3,7 +3,6 @@ import { explain } from "../api.js";
 import { el, show, svg } from "../dom.js";
 import { FieldProblem, button, choice } from "../forms.js";
 import { later, number, t } from "../locale.js";
-import { collect, more } from "../setup/fields.js";
 import { readingOptions } from "./options.js";
 import { LIMIT_MB, send } from "./send.js";
 
@@ -23,27 +22,26 @@ const ROLES = {
 };
 const signalOf = (role) => role.replace(/^!|_m?s$/g, "");
 
-function plot({ name, x, values }) {
+function plot({ name, x, values, unit }) {
   const [low, high] = [Math.min(...values), Math.max(...values)];
   const points = values.map((value, n) => `${(x[n] * 1000).toFixed(1)},${(57 - (value - low) / (high - low || 1) * 54).toFixed(1)}`);
   const digits = Number.isInteger(low) && Number.isInteger(high) ? 0 : 2;
   return el("figure",
     svg("svg.outline", { viewBox: "0 0 1000 60", preserveAspectRatio: "none", role: "img", "aria-label": name }, svg("polyline", { points: points.join(" ") })),
-    el("figcaption", t("From {low} to {high}", { low: number(low, digits), high: number(high, digits) })));
+    el("figcaption", t("From {low} to {high}", { low: number(low, digits), high: number(high, digits) }), unit && ` ${unit}`));
 }
 
-// `changed` is told when the files change, which is no input event.
-export default function recordings(changed) {
+// `changed` is told when the files change, which is no input event. `timing()` gives further options.
+export default function recordings(changed, timing) {
   const [list, columns, settings] = [el("ul.files"), el("div.stack.columns", { "aria-live": "polite" }), readingOptions()];
   let [files, shown, looks] = [[], null, 0];
   // By a column's name, only where the user has chosen.
   const roles = new Map();
 
   function options() {
-    collect(settings.node);
     const chosen = [...roles].filter(([, role]) => role);
     const inverted = chosen.map(([, role]) => role).filter((role) => role.startsWith("!")).map(signalOf);
-    return { ...settings.values(), column: chosen.map(([name, role]) => `${role.replace("!", "")}=${name}`), invert: inverted };
+    return { ...settings.values(), ...timing(), column: chosen.map(([name, role]) => `${role.replace("!", "")}=${name}`), invert: inverted };
   }
 
   function choose(name, role) {
@@ -99,11 +97,11 @@ export default function recordings(changed) {
   const node = el("div.stack",
     el("label.drop", { ondragover: (event) => event.preventDefault(), ondrop }, el("span", t("Recordings")),
       t("Drop the files here, or choose them. Give every stop of the test, up to {limit} MB in all.", { limit: LIMIT_MB }), picker),
-    list, columns, more(t("What the files do not state (optional)"), false, settings.node));
+    list, columns, settings.node);
 
   function values() {
     if (files.length === 0) throw new FieldProblem(picker, t("Choose at least one file."));
     return { file: files, options: JSON.stringify(options()) };
   }
-  return { node, values };
+  return { node, values, look, isOnRam: () => settings.values().ram_standstill_mm_s !== undefined };
 }

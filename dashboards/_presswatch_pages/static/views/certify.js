@@ -12,6 +12,7 @@ import { collect, fieldsOf, grid, hinted, more } from "../setup/fields.js";
 import { CHECKS } from "./test.js";
 
 const SOURCES = { recordings: later("Recordings from an instrument"), readings: later("A stop-time meter's readings") };
+const TIMED_FROM = { valve: later("The command to the valve"), curtain: later("The curtain's output"), beam: later("The breaking of the beam") };
 const DRAWING_WIDTH = 460;
 
 function verdict({ test, headline, findings, reservations, outcomes, notes }) {
@@ -39,9 +40,12 @@ export default function certify() {
   }
   const source = choice(t("The stops are"), "source", SOURCES, "recordings");
   const typed = () => source.control.value === "readings";
-  const [files, press, details, wanted] = [recordings(changed), pressForm(() => !typed()), particulars({ undated: true }), {}];
+  const timedFrom = choice(t("Timed from"), "timed_from", TIMED_FROM, "valve");
+  const timing = () => ({ timed_from: timedFrom.control.value });
+  const [files, press, details, wanted] = [recordings(changed, timing), pressForm(() => !typed()), particulars({ undated: true }), {}];
   const checks = more(t("Further checks"), false, Object.entries(CHECKS).map(([name, label]) => fieldsOf(wanted).check(t(label), name)));
   const ofFiles = el("fieldset.stack", files.node, checks);
+  timedFrom.control.addEventListener("change", () => files.look());
   const meter = el("div.stack");
   source.control.addEventListener("change", () => {
     ofFiles.hidden = ofFiles.disabled = typed();
@@ -55,8 +59,9 @@ export default function certify() {
   async function submit({ readings, uncertainty_ms: uncertaintyMs }) {
     const [editsWhenAsked, withPdf] = [edits, wantsPdf];
     if (!typed()) collect(checks);
-    const stops = typed() ? { readings, uncertainty_ms: uncertaintyMs } : { ...files.values(), test: JSON.stringify(wanted) };
-    const [described, query] = await press.values();
+    const stops = typed() ? { readings, uncertainty_ms: uncertaintyMs, options: JSON.stringify(timing()) }
+      : { ...files.values(), test: JSON.stringify(wanted) };
+    const [described, query] = await press.values({ onRam: !typed() && files.isOnRam() });
     const ask = (job) => send(`certify/${job}`, { ...stops, ...described, ...details.values() }, query).catch((error) => {
       show(result);
       return blaming(node)(error);
@@ -69,7 +74,7 @@ export default function certify() {
     if (withPdf) await save(await ask("certificate.pdf"));
   }
   const steps = [
-    card(`1. ${t("The stops")}`, el("div.choices", source), ofFiles, meter),
+    card(`1. ${t("The stops")}`, el("div.choices", source, hinted(timedFrom, t("What the times include is not added again. If in doubt, choose the valve, which errs on the safe side."))), ofFiles, meter),
     card(`2. ${t("The press and its guard")}`, press.node),
     card(`3. ${t("For the certificate")}`, details.node),
   ];

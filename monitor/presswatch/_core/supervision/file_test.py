@@ -31,13 +31,16 @@ def file_test(
     records = [one.stop for one in given]
     faults = [code for file, _ in files for code in file.faults]
     codes = [*faults, *(code for record in records for code in record.findings)]
+    of_the_signal = [code for code in faults if CODES[code].source == "signal_fault"]
+    # Some recordings are not searched for faults, and then only their stops show one.
+    of_the_signal += [r.doubt for r in records if r.doubt in ("jumped", "signal_fault")]
     # Now that the usual uncertainty is known, so that a stop's place in the order cannot help it.
     needed_ms = [stop_test.needed_ms(press, test, record) for record in records]
     test = test.model_copy(
         update={
             "longest_ms": max([test.longest_ms, *needed_ms]),
             "critical_alarm": any(CODES[code].latches for code in codes),
-            "voided_by": next((c for c in faults if CODES[c].source == "signal_fault"), None),
+            "voided_by": next(iter(of_the_signal), None),
             "passed_over": None,
         }
     )

@@ -96,6 +96,8 @@ def _figures(content: Certificate) -> Iterator[str]:
         required=needed(tr, result.required_distance_mm),
         installed=tr.length(result.installed_distance_mm),
     )
+    if content.timed_from != "valve":
+        yield f"{tr('Timed from')}: {tr(words.TIMED_FROM[content.timed_from])}."
 
 
 def reservations(content: Certificate) -> Iterator[str]:

@@ -7,6 +7,7 @@ from functools import cached_property
 
 from presswatch._model.detections import Curve
 from presswatch._model.records import StopRecord, StopTest, unix_s
+from presswatch._model.records.stop import TimedFrom
 from presswatch._model.records.stop_test import FileTest
 from presswatch._model.settings.press import Press
 from presswatch._reports.particulars import Particulars
@@ -46,6 +47,15 @@ class Certificate:
     def stops(self) -> list[StopRecord]:
         """Every stop that it lists, in the order of their numbers."""
         return [given.stop for given in self.from_files.stops] if self.from_files else self.counted
+
+    @property
+    def timed_from(self) -> TimedFrom:
+        return self.stops[0].timed_from if self.stops else "valve"
+
+    @property
+    def standstill_mm_s(self) -> float | None:
+        """Set if the sensor was on a crank press's ram."""
+        return self.stops[0].standstill_mm_s if self.stops else None
 
     def number(self, stop: StopRecord) -> int:
         return self._numbers[stop.id]

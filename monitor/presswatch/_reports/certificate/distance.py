@@ -6,6 +6,7 @@ from presswatch._core.judge.working import named_guard, working
 from presswatch._model.records import StopTestResult
 from presswatch._model.settings.press import Guard, Press
 from presswatch._reports import words
+from presswatch._reports.certificate.content import Certificate
 from presswatch._reports.certificate.figures import guard_drawing
 from presswatch._reports.pdf import blocks
 from presswatch._reports.pdf.blocks import Tone, facts, note, section, table
@@ -13,13 +14,19 @@ from presswatch._reports.words import ms, needed
 from presswatch._util.translation import Translator
 
 
-def guards(tr: Translator, press: Press, result: StopTestResult | None) -> Flowable:
+def guards(content: Certificate) -> Flowable:
     """The drawing of the guard that governs, and the table of them all."""
+    tr, press, result = content.tr, content.press, content.test.result
     guard = min(press.guard, key=lambda one: one.permitted_time_ms)
     if result:
         guard = named_guard(press, result.guard)
     drawing = guard_drawing(tr, guard, result.required_distance_mm if result else None)
-    return blocks.together(tr("Guards"), _guards(tr, press, result), drawing)
+    parts = [_guards(tr, press, result)]
+    if content.timed_from != "valve":
+        parts.append(
+            note(tr("The response and the control are given without what the stop time includes."))
+        )
+    return blocks.together(tr("Guards"), *parts, drawing)
 
 
 def _guard_title(tr: Translator, guard: Guard) -> str:

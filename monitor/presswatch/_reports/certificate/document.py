@@ -6,11 +6,10 @@ from typing import IO
 
 from reportlab.platypus import Flowable
 
-from presswatch._core.kinds import kind_of
-from presswatch._core.supervision.stop_test import FULL_SPEED
 from presswatch._reports import words
 from presswatch._reports.certificate import conclusion, distance, stops
 from presswatch._reports.certificate.content import Certificate
+from presswatch._reports.certificate.method import method
 from presswatch._reports.pdf import blocks
 from presswatch._reports.pdf.blocks import Tone, facts, note, paragraph, section, table
 from presswatch._reports.pdf.document import write_pdf
@@ -42,8 +41,8 @@ def write_certificate(out: IO[bytes], content: Certificate) -> None:
         *([blocks.cautions(tr("Reservations"), reservations)] if reservations else ()),
         *section(tr("Company and machine"), _machine(content)),
         *section(tr("Test and instrument"), _test(content)),
-        distance.guards(tr, press, result),
-        *section(tr("Method"), *_method(content), room=130),
+        distance.guards(content),
+        *section(tr("Method"), *method(content), room=130),
         *(part for point in test.stations for part in stops.stop_point(content, point)),
         *stops.not_counted(content),
         *stops.earlier_attempts(content),
@@ -127,34 +126,6 @@ def _test(content: Certificate) -> Flowable:
             (tr("Responsible engineer"), given.engineer or "–"),
         ]
     )
-
-
-def _method(content: Certificate) -> list[Flowable]:
-    tr, test, kind = content.tr, content.test, kind_of(content.press)
-    if content.from_files and content.declared:
-        method = tr(
-            "The times were read from a stop-time meter, and typed in. Whoever signs declares that "
-            "they are all the stops of the test, each from full speed and with one die. The "
-            "guard's and the control's times and the installed distance are declared too."
-        )
-        uncertainty = f"± {ms(tr, content.from_files.declared_uncertainty_ms)}"
-        pairs = [
-            (tr("Declared as"), words.stop_point(tr, test.stations[0])),
-            (tr("Declared uncertainty"), uncertainty),
-        ]
-        return [paragraph(method), facts(pairs, columns=1)]
-    method, pairs = tr(kind.texts.method, share=100 * FULL_SPEED), kind.method_facts(tr)
-    if counted := content.counted:
-        timing = tr(
-            "{timing}; a sample every {period:.1f} ms",
-            timing=" / ".join(sorted({tr(words.TIMINGS[stop.timing]) for stop in counted})),
-            period=max(stop.sample_period_ms for stop in counted),
-        )
-        pairs.append((tr("Timing"), timing))
-    if test.breaks:
-        breaks = tr("{n:.0f}. The stops next to each did not count.", n=test.breaks)
-        pairs.append((tr("Breaks in the samples"), breaks))
-    return [paragraph(method), facts(pairs, columns=1)]
 
 
 def _files(content: Certificate) -> list[Flowable]:

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from presswatch._core.alarms.codes import CODES
+from presswatch._core.judge.timed_from import INCLUDED, timed_press
 from presswatch._core.judge.verdict import Judge
 from presswatch._core.kinds import kind_of
 from presswatch._core.supervision.file_test import FileStops, file_test
@@ -88,8 +89,11 @@ def from_readings(
     times_ms = read_readings(path, ReadOptions(options.sheet, options.decimal), column, delay_ms)
     if len(times_ms) > MOST_STOPS:
         raise too_many(path)
+    press = timed_press(press, options.timed_from)
     judge = Judge(press)
     declared = {
+        "timed_from": options.timed_from,
+        "includes": list(INCLUDED[options.timed_from]),
         "start_angle_deg": point.angle_deg,
         kind_of(press).units.speed_field: press.full_speed,
     }
