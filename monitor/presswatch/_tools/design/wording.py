@@ -2,18 +2,18 @@
 
 import re
 
+from presswatch._reports import words
 from presswatch._tools.design.sheet import Cell, Check, Sheet, digits
 from presswatch._util.translation import Phrase, Translator
 
-_PORTUGUESE = {"sin": "sen", "asin": "arcsen", "max": "máx", "min": "mín"}
-_PORTUGUESE |= {"table": "tabela", "ceil": "teto", "floor": "piso"}
-# A function, or the subscript of a one-letter symbol.
-_NOTATION = re.compile(r"\b(?:a?sin|table|ceil|floor)\b|(?:\b|(?<=\b\w))(?:max|min)\b")
+_PORTUGUESE = {"sin": "sen", "min": "mín", "asin": "arcsen"}
+# Functions that no certificate has, and the subscript of a one-letter symbol.
+_NOTATION = re.compile(r"\ba?sin\b|(?:\b|(?<=\b\w))min\b")
 
 
 def formula(tr: Translator, text: str) -> str:
     """With the reader's decimal sign and names of functions."""
-    text = tr.working(text)
+    text = words.formula(tr, text)
     return text if tr.language == "en" else _NOTATION.sub(lambda m: _PORTUGUESE[m[0]], text)
 
 

@@ -1,21 +1,23 @@
 """The plant's table and files with 200 presses and a million stops, while presses are sampled.
 
-python -m benchmarks.plant [--presses 200] [--sampled 30] [--stops 1000000] [--seconds 60]
+python -m benchmarks.plant_table [--presses 200] [--sampled 30] [--stops 1000000]
 
 The presses that are not sampled have a passed stop test, and a PLC that does not answer.
 """
 
 import argparse
 import contextlib
+import os
 import tempfile
 import threading
 import time
+import urllib.request
 from pathlib import Path
 
-import httpx2
 import numpy as np
 
-from benchmarks.live_accuracy import compare, varied_plant, watching
+from benchmarks.live_accuracy import compare
+from benchmarks.plants import replayed
 from presswatch._core.judge.verdict import Judge
 from presswatch._model.events import Covered, SavedState, Stop
 from presswatch._model.records import AuditEntry
@@ -26,9 +28,10 @@ from presswatch._store.read import Reader
 from presswatch._store.write import save
 from tests.reports.plant import Plant
 from tests.support.presses import press_table
-from tests.support.processes import Service, Simulator, free_port
+from tests.support.processes import Service, free_port
 
 DAY_S = 86_400
+OPENER = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 RECORDS, GAPS = 10, 300
 """Of each press: its maintenance records, and the gaps in its last 30 days."""
 
@@ -65,31 +68,30 @@ def store_history(plant, tables, untested, stops):
             connection.execute(schema.stops.insert(), rows)
 
 
-def timed_s(client, path):
+def timed_s(url):
     start_s = time.perf_counter()
-    client.get(path).raise_for_status()
+    with OPENER.open(url, timeout=900) as reply:
+        reply.read()
     return time.perf_counter() - start_s
 
 
 def measure(url, seconds):
     """Asks for the table twice a second, while one file after another is made."""
-    takes_s, done = {name: [] for name in ("table", "pdf", "xlsx", "zip")}, threading.Event()
-    with httpx2.Client(base_url=f"{url}/api/v1/", timeout=900, trust_env=False) as client:
+    takes_s, done = {name: [] for name in ("table", "pdf", "xlsx")}, threading.Event()
 
-        def ask_for_the_table():
-            while not done.wait(0.5):
-                takes_s["table"].append(timed_s(client, "plant"))
+    def ask_for_the_table():
+        while not done.wait(0.5):
+            takes_s["table"].append(timed_s(url))
 
-        (asking := threading.Thread(target=ask_for_the_table)).start()
-        try:
-            end_s = time.monotonic() + seconds
-            while time.monotonic() < end_s:
-                for kind in ("pdf", "xlsx"):
-                    takes_s[kind].append(timed_s(client, f"plant/report.{kind}"))
-            takes_s["zip"].append(timed_s(client, "plant/inspection.zip"))
-        finally:
-            done.set()
-            asking.join()
+    (asking := threading.Thread(target=ask_for_the_table)).start()
+    try:
+        end_s = time.monotonic() + seconds
+        while time.monotonic() < end_s:
+            for kind in ("pdf", "xlsx"):
+                takes_s[kind].append(timed_s(f"{url}/report.{kind}"))
+    finally:
+        done.set()
+        asking.join()
     for name, times_s in takes_s.items():
         median, worst = np.median(times_s), max(times_s)
         print(f"{name}: {len(times_s)} requests, median {median:.3f} s, worst {worst:.3f} s")
@@ -101,32 +103,30 @@ def main():
     parser.add_argument("--sampled", type=int, default=30)
     parser.add_argument("--stops", type=int, default=1_000_000)
     parser.add_argument("--seconds", type=float, default=60)
+    parser.add_argument("--inspection", action="store_true", help="Time the zip afterwards.")
     args = parser.parse_args()
-    machines = varied_plant(args.sampled, seed=1)
     with contextlib.ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         unplugged = press_table(source={"url": f"modbus-tcp://127.0.0.1:{free_port()}"})
         stored = [unplugged | {"id": f"q{n}"} for n in range(args.presses - args.sampled)]
         plant = Plant(folder, unplugged | {"id": "model"})
         stack.callback(plant.engine.dispose)
-        sampled = {machine["id"] for machine in machines}
-        placeholders = [unplugged | {"id": key} for key in sampled]
-        store_history(plant, stored + placeholders, sampled, args.stops)
-        simulator = stack.enter_context(Simulator(folder, *machines).start())
-        urls = simulator.urls()
-        live = [watching(m, {"url": urls[m["id"]], "buffer": {"holding": 100}}) for m in machines]
-        service = stack.enter_context(Service(folder, live + stored).start())
-        time.sleep(10)
-        from_s = time.time()
-        measure(service.url, args.seconds)
-        to_s = time.time()
-        time.sleep(12)
-        truths = [t for t in simulator.truths() if from_s < t["command_unix_s"] < to_s]
-        print(compare(service, truths))
+        sampled = [f"p{n + 1}" for n in range(args.sampled)]
+        store_history(plant, stored + [unplugged | {"id": k} for k in sampled], sampled, args.stops)
+        replay, live = replayed("buffered", args.sampled, 0, args.seconds + 120)
+        with replay:
+            service = stack.enter_context(Service(folder, live + stored).start())
+            time.sleep(10)
+            from_s, url = time.time(), f"{service.url}/api/v1/plant"
+            measure(url, args.seconds)
+            to_s = time.time()
+            time.sleep(8)
+        print(compare(service, [t for t in replay.truths() if from_s < t["command_unix_s"] < to_s]))
         gaps = [gap for key in sampled for gap in Reader(plant.engine).gaps(key, from_s, to_s)]
-        print(
-            f"gaps in the sampling of {len(sampled)} presses in {to_s - from_s:.0f} s: {len(gaps)}"
-        )
+        print(f"gaps in the sampling over {to_s - from_s:.0f} s: {len(gaps)}")
+        print(f"load average: {os.getloadavg()[0]:.1f}", flush=True)
+        if args.inspection:
+            print(f"the inspector's file: {timed_s(f'{url}/inspection.zip'):.0f} s")
 
 
 if __name__ == "__main__":
