@@ -113,17 +113,21 @@ def main():
         stack.callback(plant.engine.dispose)
         sampled = [f"p{n + 1}" for n in range(args.sampled)]
         store_history(plant, stored + [unplugged | {"id": k} for k in sampled], sampled, args.stops)
-        replay, live = replayed("buffered", args.sampled, 0, args.seconds + 120)
+        replay, live = replayed("buffered", args.sampled, 0, 1.5 * args.seconds + 60)
         with replay:
             service = stack.enter_context(Service(folder, live + stored).start())
             time.sleep(10)
-            from_s, url = time.time(), f"{service.url}/api/v1/plant"
+            quiet_s, url = time.time(), f"{service.url}/api/v1/plant"
+            time.sleep(args.seconds / 2)
+            busy_s = time.time()
             measure(url, args.seconds)
-            to_s = time.time()
+            end_s = time.time()
             time.sleep(8)
-        print(compare(service, [t for t in replay.truths() if from_s < t["command_unix_s"] < to_s]))
-        gaps = [gap for key in sampled for gap in Reader(plant.engine).gaps(key, from_s, to_s)]
-        print(f"gaps in the sampling over {to_s - from_s:.0f} s: {len(gaps)}")
+        # The quiet time shows what the computer's other work costs by itself.
+        for name, from_s, to_s in (("quiet", quiet_s, busy_s), ("meanwhile", busy_s, end_s)):
+            truths = [t for t in replay.truths() if from_s < t["command_unix_s"] < to_s]
+            gaps = [gap for key in sampled for gap in Reader(plant.engine).gaps(key, from_s, to_s)]
+            print(f"{name}, {to_s - from_s:.0f} s: {len(gaps)} gaps; {compare(service, truths)}")
         print(f"load average: {os.getloadavg()[0]:.1f}", flush=True)
         if args.inspection:
             print(f"the inspector's file: {timed_s(f'{url}/inspection.zip'):.0f} s")
