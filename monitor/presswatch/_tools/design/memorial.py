@@ -71,8 +71,10 @@ def write_memorial(
 
 
 def _logo(study: Study) -> Flowable | None:
-    logo = study.logo and Picture.read(study.logo)
-    return logo and picture(logo.name, logo.content, *_LOGO_BOX)
+    if study.logo is None:
+        return None
+    logo = Picture.read(study.logo)
+    return picture(logo.name, logo.content, *_LOGO_BOX)
 
 
 def _summary(tr: Translator, sheet: Sheet) -> list[Flowable]:
