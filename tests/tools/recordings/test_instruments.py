@@ -92,6 +92,12 @@ LAYOUTS = {
     ],
     "hantek": ['"t / s","CH1","CH2 / V"', *VOLTS],
     "rohde": ["in s,CH1,CH2 in V", *VOLTS],
+    "lecroy": ["Segments,1,SegmentSize,426", "Time,CH1,CH2", *VOLTS],
+    "coarse_clock": [
+        "Sample rate: 500 Hz",
+        "Time,CH1,CH2",
+        *clocked("{h}:{m:02}:{s:02},{p},{b}", 9),
+    ],
     "rate_only": ["# Sampling rate: 0.5 kS/s", "CH1,CH2", *rows("{p},{v:.1f}")],
     "period_and_unit": ["Sampling period,2000,us", "No.,CH1,CH2", *rows("{n},{p},{b}")],
     "lvm": [*LVM.split("|"), "X_Value\tCH1\tCH2\tComment", *rows("\t{p}.000000\t{v:.6f}")],
@@ -128,6 +134,11 @@ def test_a_scopes_labels_name_its_channels(tmp_path):
     assert only(path, columns={"position": "#2", "brake": "#3"}) == CLEAN
 
 
+def test_numbered_channels_are_not_taken_for_places(tmp_path):
+    path = write(tmp_path, ["Eixo,1,2", "second,,Volt", *VOLTS])
+    assert only(path, columns={"position": "1", "brake": "2"}) == CLEAN
+
+
 @pytest.mark.parametrize("columns", [{}, {"time_ms": "index"}])
 def test_a_rows_number_needs_a_period(tmp_path, columns):
     path = write(tmp_path, ["SamplePeriod,2", "index,position,brake", *rows("{n},{p},{b}")])
@@ -136,11 +147,24 @@ def test_a_rows_number_needs_a_period(tmp_path, columns):
     assert only(path, columns=columns, period_ms=2) == CLEAN
 
 
+def test_a_period_outranks_a_counter_that_is_called_a_time(tmp_path):
+    body = ["tick,position,brake", *rows("{n},{p},{b}")]
+    assert only(write(tmp_path, body), columns={"time_ms": "tick"}, period_ms=2) == CLEAN
+    assert only(write(tmp_path, ["Interval: 2 ms", *body]), columns={"time_ms": "tick"}) == CLEAN
+
+
+def test_coarse_times_check_the_period(tmp_path):
+    path = write(tmp_path, ["time_s,position,brake", *rows("{s:.2f},{p},{b}")])
+    assert only(path, period_ms=2) == CLEAN
+    with pytest.raises(InputError, match="the times and the period disagree"):
+        read(path, period_ms=1.8)
+
+
 def test_periods_that_disagree_are_refused(tmp_path):
     path = write(tmp_path, ["Delta_X,0.002,0.001", "position,brake", *rows("{p},{b}")])
     with pytest.raises(InputError, match="line 1: the file states several periods"):
         read(path)
-    with pytest.raises(InputError, match="2 ms apart; leave --period-ms out"):
+    with pytest.raises(InputError, match="2 ms apart, and --period-ms says 1"):
         read(write(tmp_path, [HEADER, *lines(stroke=STROKE)]), period_ms=1)
 
 

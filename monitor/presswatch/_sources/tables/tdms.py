@@ -54,7 +54,8 @@ def _chunks(path: Path, file: Any, progress: Progress | None) -> Iterator[Chunk]
             name = channel.name
             name = f"{channel.group_name}.{name}" if names.count(name) > 1 else name
             columns.append((name, str(channel.properties.get("unit_string", "")), channel, None))
-    yield 1, ["\t".join(" ".join(c[at].replace('"', "").split()) for c in columns) for at in (0, 1)]
+    labels = [column[0] for column in columns], [column[1] for column in columns]
+    yield 1, ["\t".join(" ".join(cell.replace('"', "").split()) for cell in row) for row in labels]
     rows = max(len(column[2]) for column in columns)
     for first in range(0, rows, _ROWS):
         if progress:

@@ -125,10 +125,12 @@ def _is_names(row: Row, numeric: list[int]) -> bool:
     """Whether it has a name of its own for each column of values but perhaps the first."""
     names = [row.cell(at) for at in numeric[1:]]
     texts = sum(not is_value(name) for name in names)
+    # A scope may number its channels.
+    numbered = all(re.fullmatch("[0-9]", name) for name in names) and names == sorted(names)
     return (
         all(names)
         and len(set(names)) == len(names)
-        and (2 * texts >= len(names) or is_time(row.cells[0]))
+        and (2 * texts >= len(names) or numbered or is_time(row.cells[0]))
         and not _is_units(row, numeric)
     )
 

@@ -36,7 +36,8 @@ _DOUBT_NOTES = {
     "output, or set input_delay_ms under [press.source] to the longest that the signal can lag.",
     "dead_centre": f"A stop that starts within {START_ZONE_DEG:g} degrees of a dead centre, or may "
     f"end within {END_ZONE_DEG:g}, is not measured on the ram, which is slow there anyway. Stop it "
-    "at another angle, record more of the stroke before the command, or use an encoder.",
+    "at another angle, record more of the stroke before the command, or use an encoder. If "
+    "it was nowhere near one, check stroke_mm and the position's unit.",
 }
 _TIMED_NOTES = {
     "curtain": "The times run from the curtain's output, so they include control_ms. Only "

@@ -3,7 +3,7 @@
 import contextlib
 import math
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 
 import numpy as np
@@ -19,6 +19,8 @@ from presswatch._tools.recordings.unit_names import TIME_MS
 
 _HOUR_MS = 3_600_000.0
 _AGREE = 0.02
+_LONGEST_STEP_S = 0.02
+"""Times that step by less are in seconds. In any other unit, the speeds would show the mistake."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,6 +33,9 @@ class TimeBase:
     wrap_ms: float | None = None
     """Where a clock that has no date starts again."""
     epoch_s: float | None = None
+    period_ms: float | None = None
+    """Where the times are too coarse: the rows are counted, and the times only check that."""
+    tick_ms: float = 0.0
 
 
 class TimeFinder:
@@ -51,11 +56,14 @@ class TimeFinder:
         names = self._headings
         free = [at for at in self._heading.numeric if at not in taken and at < len(names)]
         clocks = [at for at in free if cells.is_clock(self._first(at))]
-        named = [at for at in free if is_time(names[at]) and at not in clocks]
+        others = (at for at in range(len(names)) if at not in taken and at not in clocks)
+        named = [at for at in others if is_time(names[at]) and self._first(at)]
         if not named and free and free[0] == self._heading.numeric[0] and not clocks:
             # A scope may head its first column with anything, or with a unit alone.
             unit = self._heading.units[free[0]]
-            is_first = unit in TIME_MS or (self._stated.unit_ms and self._rises(free[0]))
+            is_first = unit in TIME_MS or (
+                self._rises(free[0]) and (self._stated.unit_ms or self._is_seconds(free[0]))
+            )
             named = [at for at in free if is_first and self._like(at, free[0])]
         timed = [at for at in named if self._unit_ms(at)]
         counters = [at for at in free if self._counts_rows(at)]
@@ -73,7 +81,7 @@ class TimeFinder:
             return self._clock(at)
         fields = {"time": Field(at, name, cells.number)}
         chosen_ms = (self._names.chosen_time() or (at, None))[1]
-        if self._counts_rows(at):
+        if self._counts_rows(at) or self._is_misnamed_counter(at, chosen_ms):
             return TimeBase(fields, self._period_ms(name))
         unit = chosen_ms or self._unit_ms(at)
         if chosen_ms and self._unit_ms(at) not in (None, chosen_ms):
@@ -82,14 +90,18 @@ class TimeFinder:
             )
         values = self._values(at)
         unit = self._by_period(values, unit) or unit
+        if unit is None and self._is_seconds(at):
+            unit = TIME_MS["s"]
+            self.notes.append(
+                f"{shown(name)} states no unit. By its steps, it was taken as seconds."
+            )
         if unit is None:
             raise self._table.error(
                 self._heading.header.line or 1,
                 f"{shown(name)} states no unit, and steps by {_step(values):g}; if that is seconds "
                 "add --column time_s=NAME, or else time_ms, time_us or time_ns",
             )
-        self._check_period(name, values * unit)
-        return TimeBase(fields, unit, epoch_s=_tia_epoch_s(name))
+        return self._with_period(TimeBase(fields, unit, epoch_s=_tia_epoch_s(name)), values * unit)
 
     def _first(self, at: int) -> str:
         return next((cell for row in self._heading.rows if (cell := row.cell(at))), "")
@@ -104,6 +116,16 @@ class TimeFinder:
     def _rises(self, at: int) -> bool:
         steps = np.diff(self._values(at))
         return len(steps) > 2 and bool((steps > 0).all())
+
+    def _is_seconds(self, at: int) -> bool:
+        steps = np.diff(values := self._values(at))
+        return 0 < _step(values) <= _LONGEST_STEP_S and steps.min() >= 0
+
+    def _is_misnamed_counter(self, at: int, chosen_ms: float | None) -> bool:
+        """Whether a column that the user calls a time steps by 1, where a period says otherwise."""
+        if not chosen_ms or self._unit_ms(at) or (np.diff(self._values(at)) != 1).any():
+            return False
+        return bool(self._given_ms) or (self._stated.period_ms or 0) > chosen_ms
 
     def _like(self, at: int, first: int) -> bool:
         return at == first or (self._kind(at) == self._kind(first) and self._rises(at))
@@ -166,18 +188,27 @@ class TimeFinder:
                 return period_ms / whole
         return period_ms if not unit and (steps == 1).all() else None
 
-    def _check_period(self, name: str, times_ms: Floats) -> None:
-        if self._given_ms and not math.isclose(_step(times_ms), self._given_ms, rel_tol=_AGREE):
-            raise self._names.error(
-                f"{shown(name)} has the rows {_step(times_ms):g} ms apart; leave --period-ms out"
+    def _with_period(self, base: TimeBase, times_ms: Floats) -> TimeBase:
+        """The base, with a known period in the place of times that are too coarse to use."""
+        name, step_ms = shown(base.fields["time"].name), _step(times_ms)
+        period_ms, steps_ms = self._given_ms or self._stated.period_ms, np.diff(times_ms)
+        if period_ms and (steps_ms == 0).sum() > len(steps_ms) / 10:
+            self.notes.append(
+                f"The times in {name} are too coarse, so the rows were taken to be {period_ms:g} "
+                "ms apart. A few rows that the recorder lost would go unnoticed."
             )
+            return replace(base, period_ms=period_ms, tick_ms=steps_ms.max() or 1000.0)
+        if self._given_ms and not math.isclose(step_ms, self._given_ms, rel_tol=_AGREE):
+            raise self._names.error(
+                f"{name} has the rows {step_ms:g} ms apart, and --period-ms says "
+                f"{self._given_ms:g}; find out which is right"
+            )
+        return base
 
     def _clock(self, at: int) -> TimeBase:
         names, first, calendar = self._headings, self._first(at), cells.Calendar()
         calendar.time_ms(first)
         fields = {"time": Field(at, names[at], calendar.time_ms)}
-        if self._given_ms:
-            self.notes.append(f"--period-ms was not used, since {shown(names[at])} has the times.")
         wrap_ms = None
         if first.index(":") <= 2:
             dates = [c for c, n in enumerate(names) if cells.plain(n) in ("date", "data", "datum")]
@@ -190,7 +221,11 @@ class TimeFinder:
         beside = cells.plain(names[at + 1]) if at + 1 < len(names) else ""
         if beside == "ms" and re.search(r":\d\d$", first) and self._values(at + 1).max() < 1000:
             fields["part_ms"] = Field(at + 1, names[at + 1], cells.number)
-        return TimeBase(fields, wrap_ms=wrap_ms, epoch_s=calendar.epoch_s)
+        base = TimeBase(fields, wrap_ms=wrap_ms, epoch_s=calendar.epoch_s)
+        if "part_ms" in fields:
+            return base
+        clocks = filter(cells.is_clock, self._heading.column(at))
+        return self._with_period(base, np.array([calendar.time_ms(cell) for cell in clocks]))
 
 
 def _step(values: Floats) -> float:

@@ -36,6 +36,7 @@ def timed(
     fields, base = group.fields, group.time
     reader = BlockReader(table, group.extent, fields)
     last: Columns | None = None
+    first_ms: float | None = None
     counted = incomplete = first_incomplete = 0
     for block in reader.blocks(progress):
         rows = len(block["line"])
@@ -44,6 +45,8 @@ def timed(
         with np.errstate(over="ignore"):
             start_ms = block.pop("day", 0.0) + block.pop("part_ms", 0.0) + base.offset_ms
             block["time_ms"] = time * base.unit_ms + start_ms
+        if base.period_ms:
+            block["counted_ms"] = np.arange(counted, counted + rows) * base.period_ms
         counted += rows
         if np.any(empty):
             # A channel that ended before the others leaves its cells all empty.
@@ -64,7 +67,10 @@ def timed(
                 raise table.error(line, f"{name} is past ±{_LARGEST:g}; check its column and unit")
         if base.wrap_ms:
             block["time_ms"] = _unwrapped(block["time_ms"], last, base.wrap_ms)
-        if base.unit_ms != 1 or base.wrap_ms or "day" in fields:
+        if base.period_ms:
+            first_ms = float(block["time_ms"][0]) if first_ms is None else first_ms
+            block["time_ms"] = _counted(table, block, first_ms, base.tick_ms)
+        if base.unit_ms != 1 or base.wrap_ms or base.period_ms or "day" in fields:
             # So that 0.007 s is the same as 7 ms.
             block["time_ms"] = block["time_ms"].round(6)
         block = _rising(table, last, block, ties=on_change)
@@ -82,6 +88,16 @@ def _unwrapped(time_ms: Floats, last: Columns | None, wrap_ms: float) -> Floats:
     return time_ms + wrap_ms * wraps
 
 
+def _counted(table: Table, block: Columns, first_ms: float, tick_ms: float) -> Floats:
+    """The times of counted rows, as long as the file's own coarse times bear them out."""
+    counted_ms: Floats = block.pop("counted_ms")
+    off = np.abs(block["time_ms"] - first_ms - counted_ms) > 1.5 * tick_ms + counted_ms / 1000
+    if off.any():
+        problem = "the times and the period disagree, so the period is wrong or rows were lost"
+        raise table.error(int(block["line"][off.argmax()]), problem)
+    return first_ms + counted_ms
+
+
 def _rising(table: Table, last: Columns | None, block: Columns, *, ties: bool) -> Columns:
     steps_ms = np.diff(block["time_ms"], prepend=last["time_ms"] if last else -np.inf)
     if steps_ms.min() > 0:
@@ -97,7 +113,8 @@ def _rising(table: Table, last: Columns | None, block: Columns, *, ties: bool) -
             f"time runs backwards, by {-steps_ms[row]:g} ms; keep one recording to a file, in "
             "the order of its times, and write no thousands separators"
             if steps_ms[row]
-            else "time stands still while the signals change; export it with more decimals"
+            else "time stands still while the signals change; export it with more decimals, or "
+            "add --period-ms if the rows are evenly spaced"
         )
         raise table.error(int(block["line"][row]), problem)
     return block if ties else take(block, steps_ms > 0)

@@ -28,7 +28,7 @@ _SPELLINGS = {
     "count": "count counts ticks sequence",
 }
 _UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in words.split()}
-_SUFFIX = re.compile(r"(.*?)(?:[\[(]([^\[\]()]+)[\])]|(?:/|_|\bin | )\s*([^\s_/]+))\s*")
+_SUFFIX = re.compile(r"(.*?)(?:[\[(]([^\[\]()]+)[\])]|(?:/|_|\bin | )\s*([^\s_/\[(]+))\s*")
 
 
 def unit_of(text: str) -> str | None:
