@@ -58,7 +58,9 @@ export default function connection({ draft, overview }) {
     const url = `${scheme}://${address}`;
     if (url !== table.source?.url) draft.proposal = null;
     table.source = Object.assign({ url }, table.source, { url });
-    if (input("password")?.value) typePassword(url, input("password").value);
+    const [password, anonymous] = [input("password")?.value, !table.source.username];
+    if (password && anonymous) throw new FieldProblem(input("password"), t("A password needs a user."));
+    if (password || anonymous) typePassword(url, password);
   }
   return { node, check };
 }

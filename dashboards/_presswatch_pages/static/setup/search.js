@@ -30,8 +30,8 @@ export function search({ draft, signal }, nameOf, take) {
     draw();
   }
 
-  function findings({ sure, taken, evidence, doubts }) {
-    const untaken = sure ? t("Found.") : t("Not sure. Nothing has been filled in.");
+  function findings({ sure, taken, evidence, doubts }, offered) {
+    const untaken = !offered ? t("No signals were found.") : sure ? t("Found.") : t("Not sure. Nothing has been filled in.");
     const filled = sure ? t("Found. The addresses are filled in.") : t("Not sure. You chose to try these addresses, so check them well on the dial.");
     // The top has a step of its own.
     const names = new Set(evidence.map((one) => one.signal).filter((name) => name !== "top"));
@@ -46,7 +46,7 @@ export function search({ draft, signal }, nameOf, take) {
     const offered = proposal && !proposal.taken && (proposal.buffer || Object.keys(proposal.signals).length > 0);
     progress.hidden = !running;
     show(status,
-      running ? el("p", el("b", t("Watching the PLC. Keep stroking the press, and stop it in mid-stroke two or three times."))) : proposal && findings(proposal),
+      running ? el("p", el("b", t("Watching the PLC. Keep stroking the press, and stop it in mid-stroke two or three times."))) : proposal && findings(proposal, offered),
       problem && el("p.problem", problem));
     show(buttons, running ? button(t("Cancel"), cancel, "search")
       : [button(proposal ? t("Search again") : t("Find the signals"), find, "search"), offered && button(t("Try these anyway"), accept)]);

@@ -134,7 +134,7 @@ class Filed:
         table = self._inheriting(self.own_table(draft)).get("source", {})
         kept = {key: value for key, value in table.items() if key not in ("signals", "buffer")}
         place = tomllib.loads(protocol_of(str(table.get("url"))).example)
-        source = self._validated(kept | {"buffer": place}, Source, "source.")
+        source = self._validated(kept | {"buffer": place}, Source)
         self._require_known_place(source, password_typed=draft.password is not None)
         return source
 
@@ -155,10 +155,10 @@ class Filed:
             if "password" in self._inheriting(own)["source"]:
                 own["source"] = source | {"password": False}
 
-    def _validated(self, table: Data, model: type[Model], where: str = "") -> Model:
+    def _validated(self, table: Data, model: type[Model]) -> Model:
         path = self.snapshot.path
         try:
-            return validated(table, model, path, where)
+            return validated(table, model, path)
         except InputError as error:
             problem = str(error).replace(f"{path}: ", "").replace("\n", "; ")
             raise unusable(problem) from None
