@@ -8,7 +8,7 @@ import numpy as np
 from presswatch._model.settings.position_code import decoded
 from presswatch._model.settings.source import FLAGS
 from presswatch._tools.discovery import extras
-from presswatch._tools.discovery.brake import choose_brake
+from presswatch._tools.discovery.brake import LEAST_STOPS, choose_brake
 from presswatch._tools.discovery.crank import choose_crank
 from presswatch._tools.discovery.motion import Rotation, rotation_of
 from presswatch._tools.discovery.report import Report, listed
@@ -62,10 +62,10 @@ def analyse(table: Sequence[Series], buffer: Series | None = None) -> Report:
     return report
 
 
-def worth_watching(table: Sequence[Series]) -> tuple[list[Series], bool]:
+def worth_watching(table: Sequence[Series], most: int) -> tuple[list[Series], bool]:
     """Those that may hold the position or the brake, and whether anything turns and rests.
 
-    It asks little, since the reads so far may have been slow.
+    It asks little, since the reads so far may have been slow, and more if over `most` pass.
     """
     table = [s for n, s in enumerate(table) if not any(_is_mirror(s, other) for other in table[:n])]
     numbers = [number for series in table for number in numbers_of(series)]
@@ -82,7 +82,19 @@ def worth_watching(table: Sequence[Series]) -> tuple[list[Series], bool]:
             if moving.any() and not moving.all()
         ):
             worth.add(series)
+    if len(worth) > most:
+        worth = _contenders(table, resting) or worth
     return [series for series in table if series in worth], True
+
+
+def _contenders(table: Sequence[Series], rotations: Sequence[Rotation]) -> set[Series]:
+    """Those with the crank, or a bit that may yet prove the earliest. Empty if that is unknown."""
+    crank = choose_crank(rotations, [bit for series in table for bit in bits_of(series)], Report())
+    able = [f for f in crank.followers if f.may_command] if crank else []
+    if not (crank and able and len(crank.best.motion.timed_stops) >= LEAST_STOPS):
+        return set()
+    early = [f for f in able if not any(f.seen_after(g) and f.later_ms(g) > 15 for g in able)]
+    return {copy.number.series for copy in crank.copies} | {f.bit.series for f in early}
 
 
 def _is_mirror(one: Series, other: Series) -> bool:

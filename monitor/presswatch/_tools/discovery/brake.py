@@ -10,7 +10,7 @@ import numpy as np
 from presswatch._model.samples import Floats
 from presswatch._tools.discovery.motion import Motion, Rotation
 from presswatch._tools.discovery.report import Report, listed
-from presswatch._tools.discovery.table import Bit, Keys, Series, name_of
+from presswatch._tools.discovery.table import LEAST_VALUES, Bit, Keys, Series, name_of
 from presswatch._util.translation import Phrase
 
 LEAST_STOPS = 3
@@ -21,7 +21,7 @@ _LAG_MS = 500.0
 """The longest between a bit and the motion that it causes or reports."""
 _SCATTER_MS = 20.0
 _SAME_MS = 2.0
-_UNRESOLVED_MS = 10.0
+_UNRESOLVED_MS = 6.0
 _BOUNCE_MS = 25.0
 _JAB_MS = 150.0
 _MOST_UNTIDY = 0.2
@@ -77,7 +77,10 @@ class Follower:
             return math.inf
         if self.bit.series is other.bit.series:
             # A lag shows whenever a read falls into it.
-            return float(np.median(limits_ms)) * min(1, 3 / len(limits_ms))
+            edges = len(limits_ms) * (1 + np.array_equal(self.bit.values, other.bit.values))
+            return float(np.median(limits_ms)) * min(1, 3 / edges)
+        # A value is taken at about the middle of its round trip.
+        limits_ms -= (self.bit.series.trip_ms + other.bit.series.trip_ms) / 2
         variances = (self.after_ms - self.before_ms) ** 2 + (other.after_ms - other.before_ms) ** 2
         error_ms = math.sqrt(np.nanmean(variances) / 12 / len(limits_ms))
         return min(float(limits_ms.min()), self.later_ms(other) + 2 * error_ms)
@@ -87,9 +90,18 @@ def followers_of(motion: Motion, bits: Iterable[Bit]) -> list[Follower]:
     found = []
     for bit in bits:
         # At most a few edges for each stop, which leaves out the bits of busy numbers at once.
-        if np.count_nonzero(np.diff(bit.values)) <= 6 * len(motion.stops) + 6:
+        if np.count_nonzero(np.diff(bit.values)) <= 6 * len(motion.stops) + 6 and not _is_digit(
+            bit
+        ):
             found += [f for way in (bit, bit.inverted()) if (f := follower(motion, way))]
     return found
+
+
+def _is_digit(bit: Bit) -> bool:
+    """Whether it belongs to a number, such as a speed, which only creeps past the bit's weight."""
+    words = bit.series.values[:, bit.column]
+    steps = np.abs(np.diff(words % (2 * bit.weight)))[np.diff(bit.values)]
+    return bool(np.median(steps) < 0.7 * bit.weight and len(np.unique(words)) >= LEAST_VALUES)
 
 
 def follower(motion: Motion, bit: Bit) -> Follower | None:
@@ -113,12 +125,15 @@ def follower(motion: Motion, bit: Bit) -> Follower | None:
         if not len(edges := rises[near]):
             # It has missed the stop, unless no read fell into the run or the rest.
             ran = (~on[begin:corner]).any() or corner - begin > 3
-            rested = (time_ms[corner:] < stop.moves_ms - _LAG_MS / 2).any()
+            rested = (time_ms[corner:] < stop.moves_ms - _LAG_MS / 2).any() or (
+                end - corner > 2 and not on[corner : end + 1].any() and stop.restarts
+            )
             if ran and rested and (stop.corner_ms - stop.fast_ms > _JAB_MS or not on[corner]):
                 return None
             continue
         edge = edges[0]
-        resting = on[edge : np.searchsorted(time_ms, stop.moves_ms - _LAG_MS)]
+        clutch_ms = min(max((stop.moves_ms - stop.corner_ms) / 2, 1.5 * _JAB_MS), _LAG_MS)
+        resting = on[edge : np.searchsorted(time_ms, stop.moves_ms - clutch_ms)]
         untidy.append(
             time_ms[edges[-1]] - time_ms[edge] > _BOUNCE_MS
             or in_vain[begin:edge].any()
@@ -216,11 +231,11 @@ def _earliest(pool: Sequence[Follower], beside: Series) -> Follower:
             one.seen_after(f) and (one.later_ms(f) > 0 or not f.seen_after(one)) for f in pool
         )
 
-    def plainness(one: Follower) -> tuple[bool, bool, int]:
+    def plainness(one: Follower) -> tuple[int, bool, bool, int]:
         """Several bits of a step number or an analogue value follow the stops together."""
         place = one.bit.series, one.bit.column
         kin = sum((f.bit.series, f.bit.column) == place and not f.seen_after(one) for f in pool)
-        return not _is_named(one), one.bit.series is not beside, kin
+        return int(np.isnan(one.rows).sum()), not _is_named(one), one.bit.series is not beside, kin
 
     first = [f for f in pool if not is_beaten(f)] or list(pool)
     # One whose reads were slow is not seen to be late, and is not known to be early either.

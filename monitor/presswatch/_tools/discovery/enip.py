@@ -124,7 +124,9 @@ async def open_plc(source: Source, ranges: Sequence[str], pace: Pace) -> AsyncIt
         try:
             starts = tuple(str(tag).lower() for tag, _ in wanted) or ("",)
             tags = [i for i in await list_tags(connection) if str(i.tag).lower().startswith(starts)]
-        except PlcRefusedError as error:
+        except LinkError as error:
+            # Some devices hang up on a service that they lack.
+            await connection.open()
             if not wanted:
                 advice = Phrase("{cause}; name each with --range", cause=str(error))
                 raise LinkError(advice) from None

@@ -169,9 +169,9 @@ def _read_like(clock: Number) -> list[Number]:
 
 def _is_flag(bit: Bit) -> bool:
     """Whether it is no part of a count, whose next lower bit changes whenever it does."""
-    if not (index := bit.keys.get("bit")):
+    if bit.weight == 1:
         return True
-    lower = bit.series.values[:, bit.column] // 2 ** (index - 1) % 2
+    lower = bit.series.values[:, bit.column] // (bit.weight // 2) % 2
     return bool(np.diff(lower)[np.diff(bit.values)].astype(bool).mean() < 0.4)
 
 

@@ -96,10 +96,9 @@ class MemoryPlc(Plc):
             untried=self._survey.untried,
         )
 
-    def _found(self, span: Span) -> int:
-        area, end = span.area, span.end
+    def _found(self, span: Span) -> tuple[int, bool]:
+        area, end, words = span.area, span.end, self._words(span)
         if isinstance(self.cell(area, span.first), Register):
-            words = self._words(span)
             for offset in range(len(words)):
                 header = words[offset : offset + HEADER_WORDS]
                 # The count of samples, which ends the header, is not needed to know it.
@@ -116,7 +115,7 @@ class MemoryPlc(Plc):
             near = cells[0].bits == 1 or any(0 <= span.first - s < _NEAR for s in self._starts)
             rank = self._areas.index(area), span.first
             self.blocks.append(Block(cells, partial(self.read, span), rank, remote=not near))
-        return end
+        return end, any(words)
 
     def _words(self, span: Span) -> list[int]:
         return [int(word) for word in self._replies.get(span, np.zeros(0))]

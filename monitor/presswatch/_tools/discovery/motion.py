@@ -79,8 +79,7 @@ class Rotation:
 
 def rotation_of(number: Number) -> Rotation | None:
     series = number.series
-    trips_ms = series.answered_ms - series.asked_ms
-    prompt = trips_ms <= 2 * np.median(trips_ms) + 5
+    prompt = series.answered_ms - series.asked_ms <= 2 * series.trip_ms + 5
     time_ms, values = series.time_ms[prompt], number.values[prompt]
     span = float(np.ptp(values))
     raw_steps, gaps_ms = np.diff(values), np.diff(time_ms)

@@ -6,7 +6,16 @@ from dataclasses import dataclass
 
 _MOST_REFUSALS = 1500
 _NEIGHBOURS = 24
-_ROUNDNESS = ((1000, 400), (1024, 200), (100, 60), (256, 40), (50, 15), (10, 6), (8, 4))
+_ROUNDNESS = (
+    (4096, 1000),
+    (1000, 400),
+    (1024, 200),
+    (100, 60),
+    (256, 40),
+    (50, 15),
+    (10, 6),
+    (8, 4),
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,13 +38,13 @@ class Survey:
         self,
         ranges: Sequence[Span],
         longest: Callable[[str], int],
-        found: Callable[[Span], int],
+        found: Callable[[Span], tuple[int, bool]],
         *,
         holes: bool,
     ) -> None:
-        """`found` gets each stretch of one request, and returns the address to go on from.
-
-        Without `holes`, a range ends at its first refusal.
+        """`found` gets each stretch of one request, and returns the address to go on from, and
+        whether the stretch holds anything but zeros. Without `holes`, a range ends at its first
+        refusal.
         """
         self._longest, self._found = {r.area: longest(r.area) for r in ranges}, found
         self._ranges, self._holes = ranges, holes
@@ -57,17 +66,17 @@ class Survey:
 
     def requests(self) -> Asking:
         while self._queue and self._refusals < _MOST_REFUSALS:
-            _, index, address = heapq.heappop(self._queue)
+            cost, index, address = heapq.heappop(self._queue)
             area = self._ranges[index].area
             if area in self.lacking or address in self._tried[area]:
                 continue
             self._tried[area].add(address)
             if (yield Span(area, address, address + 1)):
-                yield from self._widen(index, address)
+                yield from self._widen(index, address, cost)
             else:
                 self._refusals += 1
 
-    def _widen(self, index: int, address: int) -> Asking:
+    def _widen(self, index: int, address: int, cost: float) -> Asking:
         whole = self._ranges[index]
         area, tried = whole.area, self._tried[whole.area]
         longest, room = self._longest[area], 0
@@ -92,13 +101,15 @@ class Survey:
         if more < room and (yield Span(area, end - 1, end + 1)):
             # Then the length was refused, and not the address.
             self._longest[area] = end - first
-        end = max(end, self._found(Span(area, first, end)))
+        after, in_use = self._found(Span(area, first, end))
+        end = max(end, after)
         tried.update(range(first, end))
-        # Values come in groups, with small holes between them.
+        # Values come in groups, with small holes between them. Zeros may go on for ever.
+        cost = min(cost, _NEIGHBOURS / 2) + 1 if in_use else cost + 8
         for distance in range(_NEIGHBOURS if self._holes else 1):
             for near in (end + distance, first - 1 - distance):
                 if whole.first <= near < whole.end:
-                    heapq.heappush(self._queue, (distance + near / 200, index, near))
+                    heapq.heappush(self._queue, (cost + distance, index, near))
 
 
 def _most(room: int, span: Callable[[int], Span]) -> Generator[Span, bool, int]:

@@ -1,7 +1,7 @@
 """What was read from a PLC, and every way in which it may be meant."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -56,6 +56,10 @@ class Series:
         return (self.asked_ms + self.answered_ms) / 2
 
     @cached_property
+    def trip_ms(self) -> float:
+        return float(np.median(self.answered_ms - self.asked_ms))
+
+    @cached_property
     def changing(self) -> list[int]:
         return [int(column) for column in np.ptp(self.values, axis=0).nonzero()[0]]
 
@@ -80,9 +84,10 @@ class Bit:
     column: int
     keys: Keys
     values: Flags
+    weight: int = 1
 
     def inverted(self) -> "Bit":
-        return Bit(self.series, self.column, self.keys | {"invert": True}, ~self.values)
+        return replace(self, keys=self.keys | {"invert": True}, values=~self.values)
 
 
 def name_of(keys: Keys) -> str:
@@ -103,7 +108,7 @@ def bits_of(series: Series) -> Iterator[Bit]:
         changed = int(np.bitwise_or.reduce(whole ^ whole[0]))
         for index in range(min(cell.bits, 32)):
             if changed >> index & 1:
-                yield Bit(series, column, cell.bit(index), whole >> index & 1 != 0)
+                yield Bit(series, column, cell.bit(index), whole >> index & 1 != 0, 1 << index)
 
 
 def numbers_of(series: Series) -> Iterator[Number]:

@@ -94,7 +94,7 @@ class Watch:
 
     def __init__(self, plc: Plc) -> None:
         self._plc, self._pace = plc, plc.pace
-        self._exploring = True
+        self._exploring, self._turns = True, False
         self._set_aside: set[Block] = set()
         self._queues: tuple[deque[Block], deque[Block]] = deque(), deque()
         self._steps = self._failures = self._values = 0
@@ -117,7 +117,9 @@ class Watch:
             for block in followed[:: -1 if (backwards := not backwards) else 1]:
                 if pace.now_s() < end_s:
                     await self._read(block)
-            steps = max(_OPENING_STEPS, len(followed)) if round_s < opening_s else 1
+            steps = 1
+            if round_s < opening_s or (self._exploring and not self._turns):
+                steps = max(_OPENING_STEPS, len(followed))
             for _ in range(steps):
                 if pace.now_s() < end_s:
                     await self._step()
@@ -129,12 +131,14 @@ class Watch:
     def _review(self) -> None:
         """Sets aside what changes without regard to the strokes, if it slows the rounds."""
         changed = self._plc.changed()
-        if len(changed) > _MOST_FOLLOWED:
+        # It takes the time of several rounds, so it is left out where it can change nothing.
+        if len(changed) > _MOST_FOLLOWED or (self._exploring and not self._turns):
             table = {block.series(): block for block in changed if not block.is_buffer}
-            worth, turns = worth_watching(list(table))
+            worth, self._turns = worth_watching(list(table), _MOST_FOLLOWED)
             # A buffer is needed at speed only where nothing else has the position.
-            aside = {block for block in changed if turns or not block.is_buffer}
-            self._set_aside = aside - {table[series] for series in worth}
+            aside = {block for block in changed if self._turns or not block.is_buffer}
+            crowded = len(changed) > _MOST_FOLLOWED
+            self._set_aside = aside - {table[series] for series in worth} if crowded else set()
 
     async def _step(self) -> None:
         """Explores, reads a block that is in use, or reads one that seems not to be."""
