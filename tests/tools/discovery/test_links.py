@@ -15,6 +15,7 @@ from _presswatch_sim.serve import serve
 from presswatch._cli import app
 from presswatch._model.settings.outputs import Display
 from presswatch._model.settings.press import Press
+from presswatch._sources.link import LinkError
 from presswatch._tools.discovery import enip, modbus, opcua, s7
 from presswatch._tools.discovery.run import examine, source_of
 from presswatch._util.errors import InputError
@@ -132,7 +133,7 @@ async def test_logix_tags_are_named_where_they_are_not_listed():
         async def feed(position, brake, _):
             server.put_words("Words", np.array([0, position, brake << 15]))
 
-        with pytest.raises(Exception, match="name each with --range"):
+        with pytest.raises(LinkError, match="name each with --range"):
             await discovered(enip, server.url, FeedingPace(50))
         report = await discovered(enip, server.url, FeedingPace(50, feed), ["Words[0-3]"], 6)
     assert report.signals == {

@@ -9,7 +9,7 @@ from presswatch._core.kinds.crank.kind import Crank
 from presswatch._core.kinds.crank.unwrap import Unwrapper
 from presswatch._model.samples import Columns
 from presswatch._model.settings.press import Press
-from presswatch._tools.discovery.brake import Follower, follower
+from presswatch._tools.discovery.follower import Follower, follower
 from presswatch._tools.discovery.motion import Motion, motion_of
 from presswatch._tools.discovery.table import Bit, Series
 

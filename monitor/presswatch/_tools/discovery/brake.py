@@ -1,175 +1,23 @@
-"""Finds the bits that follow a crank's stops, and among them the one that commands them."""
+"""Picks the brake command from the bits that follow the stops, and says when it cannot."""
 
-import math
 import re
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 
 import numpy as np
 
-from presswatch._model.samples import Floats
-from presswatch._tools.discovery.motion import Motion, Rotation
+from presswatch._tools.discovery.follower import Follower
+from presswatch._tools.discovery.motion import Rotation
 from presswatch._tools.discovery.report import Report, listed
-from presswatch._tools.discovery.table import LEAST_VALUES, Bit, Keys, Series, name_of
+from presswatch._tools.discovery.table import Keys, Series
 from presswatch._util.translation import Phrase
 
 LEAST_STOPS = 3
 LEAST_LEAD_MS = 12.0
 """No valve and brake act sooner, so a bit with less of a lead is a copy of the command."""
 _USUAL_LEAD_MS = 160.0
-_LAG_MS = 500.0
-"""The longest between a bit and the motion that it causes or reports."""
-_SCATTER_MS = 20.0
 _SAME_MS = 2.0
 _UNRESOLVED_MS = 6.0
-_BOUNCE_MS = 25.0
-_JAB_MS = 150.0
-_MOST_UNTIDY = 0.2
-
-
-@dataclass(frozen=True, eq=False)
-class Follower:
-    """A bit that is false in every run, and true in every rest. The arrays have an entry a stop."""
-
-    bit: Bit
-    rows: Floats
-    """The first row in which it was true. NaN, here and below, if its reads missed the stop."""
-    before_ms: Floats
-    after_ms: Floats
-    """Its edge came between these two."""
-    lead_ms: float
-    """How long its edge comes before the slowing, typically."""
-    regular: bool
-    """Its lead is the same at each stop."""
-    releases_first: bool
-    """It goes false before the crank moves, which no cam can do."""
-
-    @property
-    def name(self) -> str:
-        return name_of(self.bit.keys)
-
-    @property
-    def error_ms(self) -> float:
-        """How far `lead_ms` may be off, for the time between reads."""
-        widths_ms = (self.after_ms - self.before_ms)[~np.isnan(self.rows)]
-        return float(np.median(widths_ms)) / math.sqrt(len(widths_ms))
-
-    @property
-    def may_command(self) -> bool:
-        return self.regular and self.releases_first and self.lead_ms > 0
-
-    def later_ms(self, other: "Follower") -> float:
-        """By how much it follows the other, on average."""
-        lags_ms = (self.before_ms + self.after_ms - other.before_ms - other.after_ms) / 2
-        known = ~np.isnan(lags_ms)
-        return float(lags_ms[known].mean()) if known.any() else other.lead_ms - self.lead_ms
-
-    def seen_after(self, other: "Follower") -> bool:
-        """Whether at some stop the other had surely changed and this one had not."""
-        if self.bit.series is other.bit.series:
-            return bool((self.rows > other.rows).any())
-        return bool((self.before_ms >= other.after_ms).any())
-
-    def most_later_ms(self, other: "Follower") -> float:
-        """By how much it may follow the other, for all that the reads show."""
-        limits_ms = self.after_ms - other.before_ms
-        if not len(limits_ms := limits_ms[~np.isnan(limits_ms)]):
-            return math.inf
-        if self.bit.series is other.bit.series:
-            # A lag shows whenever a read falls into it.
-            edges = len(limits_ms) * (1 + np.array_equal(self.bit.values, other.bit.values))
-            return float(np.median(limits_ms)) * min(1, 3 / edges)
-        # A value is taken at about the middle of its round trip.
-        limits_ms -= (self.bit.series.trip_ms + other.bit.series.trip_ms) / 2
-        variances = (self.after_ms - self.before_ms) ** 2 + (other.after_ms - other.before_ms) ** 2
-        error_ms = math.sqrt(np.nanmean(variances) / 12 / len(limits_ms))
-        return min(float(limits_ms.min()), self.later_ms(other) + 2 * error_ms)
-
-
-def followers_of(motion: Motion, bits: Iterable[Bit]) -> list[Follower]:
-    found = []
-    for bit in bits:
-        # At most a few edges for each stop, which leaves out the bits of busy numbers at once.
-        if np.count_nonzero(np.diff(bit.values)) <= 6 * len(motion.stops) + 6 and not _is_digit(
-            bit
-        ):
-            found += [f for way in (bit, bit.inverted()) if (f := follower(motion, way))]
-    return found
-
-
-def _is_digit(bit: Bit) -> bool:
-    """Whether it belongs to a number, such as a speed, which only creeps past the bit's weight."""
-    words = bit.series.values[:, bit.column]
-    steps = np.abs(np.diff(words % (2 * bit.weight)))[np.diff(bit.values)]
-    return bool(np.median(steps) < 0.7 * bit.weight and len(np.unique(words)) >= LEAST_VALUES)
-
-
-def follower(motion: Motion, bit: Bit) -> Follower | None:
-    """None unless it comes on once at each stop, and is otherwise steady."""
-    series, on, stops = bit.series, bit.values, motion.stops
-    time_ms, rises = series.time_ms, 1 + (on[1:] & ~on[:-1]).nonzero()[0]
-    rows = np.full(len(stops), np.nan)
-    untidy, released_first, left_ms = [], [], -math.inf
-    # A short pulse may only slow the crank, and that is no fault of the bit.
-    speeds = [np.interp(time_ms + ms, motion.time_ms, motion.speed) for ms in (-300, 0, 150, 300)]
-    in_vain = on & (np.min(speeds, axis=0) > 0.9 * motion.full_speed)
-    for index, stop in enumerate(stops):
-        # In a jab, the brake is commanded before the crank is up to speed.
-        since_ms, left_ms = max(left_ms - _BOUNCE_MS, stop.fast_ms - _JAB_MS), stop.moves_ms
-        begin, corner, end = np.searchsorted(time_ms, (since_ms, stop.corner_ms, stop.moves_ms))
-        if begin == corner or (begin == 0 and on[0]):
-            continue
-        near = (series.answered_ms[rises] > max(since_ms, stop.corner_ms - _LAG_MS)) & (
-            series.asked_ms[rises - 1] < min(stop.corner_ms + _LAG_MS, stop.moves_ms - _BOUNCE_MS)
-        )
-        if not len(edges := rises[near]):
-            # It has missed the stop, unless no read fell into the run or the rest.
-            ran = (~on[begin:corner]).any() or corner - begin > 3
-            rested = (time_ms[corner:] < stop.moves_ms - _LAG_MS / 2).any() or (
-                end - corner > 2 and not on[corner : end + 1].any() and stop.restarts
-            )
-            if ran and rested and (stop.corner_ms - stop.fast_ms > _JAB_MS or not on[corner]):
-                return None
-            continue
-        edge = edges[0]
-        clutch_ms = min(max((stop.moves_ms - stop.corner_ms) / 2, 1.5 * _JAB_MS), _LAG_MS)
-        resting = on[edge : np.searchsorted(time_ms, stop.moves_ms - clutch_ms)]
-        untidy.append(
-            time_ms[edges[-1]] - time_ms[edge] > _BOUNCE_MS
-            or in_vain[begin:edge].any()
-            or np.count_nonzero(~resting) > 0.2 * len(resting) + 1
-        )
-        rows[index] = math.nan if untidy[-1] else edge
-        if stop.restarts and edge < end < len(on):
-            lately = max(edge, np.searchsorted(time_ms, stop.moves_ms - _JAB_MS))
-            released_first.append(not on[min(lately, end) : end + 1].all())
-    if len(untidy) < min(2, max(1, len(stops))) or np.mean(untidy) > _MOST_UNTIDY:
-        return None
-    seen = ~np.isnan(rows)
-    at = np.where(seen, rows, 1).astype(int)
-    before_ms = np.where(seen, series.asked_ms[at - 1], np.nan)
-    after_ms = np.where(seen, series.answered_ms[at], np.nan)
-    releases_first = sum(released_first) >= 0.75 * len(released_first)
-    lead_ms, regular = _lead(motion, before_ms, after_ms)
-    return Follower(bit, rows, before_ms, after_ms, lead_ms, regular, releases_first)
-
-
-def _lead(motion: Motion, before_ms: Floats, after_ms: Floats) -> tuple[float, bool]:
-    slowing_ms = np.array([stop.slowing_ms for stop in motion.stops])
-    timed = ~np.isnan(slowing_ms + before_ms)
-    if not timed.any():
-        return math.nan, False
-    # The corner is known far better than the start of the slowing.
-    corner_ms = np.array([stop.corner_ms for stop in motion.stops])[timed]
-    least_ms, most_ms = corner_ms - after_ms[timed], corner_ms - before_ms[timed]
-    weights = 1 / (most_ms - least_ms + _SCATTER_MS) ** 2
-    order = np.argsort(least_ms + most_ms)
-    middle = order[np.searchsorted(weights[order].cumsum(), weights.sum() / 2)]
-    usual_ms = (least_ms[middle] + most_ms[middle]) / 2
-    half_ms = float(np.median(corner_ms - slowing_ms[timed]))
-    # The slide's weight helps the brake at some angles, and hinders it at others.
-    off_ms = np.maximum(least_ms - usual_ms, usual_ms - most_ms) - _SCATTER_MS - half_ms / 2
-    return float(usual_ms - half_ms), bool((off_ms > 0).mean() <= 0.1)
+"""The most that the chosen bit may be later than another, unseen."""
 
 
 def choose_brake(

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from presswatch._tools.discovery.brake import Follower, followers_of
+from presswatch._tools.discovery.follower import Follower, followers_of
 from presswatch._tools.discovery.motion import Motion, Rotation
 from presswatch._tools.discovery.report import Report, listed
 from presswatch._tools.discovery.table import WORD, Bit, Number, name_of

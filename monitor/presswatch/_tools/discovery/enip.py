@@ -72,7 +72,8 @@ class EnipPlc(Plc):
 
     def _add_singles(self) -> None:
         """As many as one request holds."""
-        group, size = [], 0
+        group: list[TagInfo] = []
+        size = 0
         while self._singles:
             size += max(len(cip.tag_path(self._singles[0].tag)) + 6, _BYTES_A_TAG)
             if group and size > _REQUEST_BYTES:
@@ -153,4 +154,4 @@ def _cell(tag: LogixTag, kind: cip.DataType) -> Cell:
 
 
 def _finite(values: Sequence[float]) -> Floats:
-    return np.nan_to_num(np.array(values, float), posinf=0, neginf=0)
+    return np.asarray(np.nan_to_num(np.array(values, float), posinf=0, neginf=0))

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from presswatch._tools.discovery.brake import Follower
 from presswatch._tools.discovery.crank import Shaft
+from presswatch._tools.discovery.follower import Follower
 from presswatch._tools.discovery.motion import Motion
 from presswatch._tools.discovery.report import Report, listed
 from presswatch._tools.discovery.table import Bit, Flags, Keys, Number, Series, centred, name_of

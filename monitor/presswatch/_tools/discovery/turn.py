@@ -92,7 +92,7 @@ def _rests(rotation: Rotation, turn: float) -> Floats:
     stops, series = rotation.motion.stops, rotation.number.series
     travel = np.array([stop.travel for stop in stops])
     if not len(rotation.wraps) or np.ptp(rotation.number.values) > 1.05 * turn:
-        return rotation.sign * travel % turn
+        return np.asarray(rotation.sign * travel % turn)
     rows = np.searchsorted(series.time_ms, [stop.moves_ms for stop in stops]) - 1
     ahead = rotation.motion.travel_at(series.time_ms[rows]) - travel
     return np.asarray((rotation.number.values[rows] - rotation.sign * ahead) % turn)
