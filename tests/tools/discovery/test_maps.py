@@ -117,3 +117,11 @@ def test_a_link_that_fails_on_the_way_is_a_doubt():
     report = asyncio.run(examine(Failing(holding(*plain())), SECONDS))
     assert report.signals["position"] == {"holding": 7}
     assert report.doubts == ["The link failed before the time was up: no reply."]
+
+
+def test_a_clutch_that_takes_at_once_is_still_released_first():
+    speed = np.concatenate([np.zeros(500), np.ones(600), np.linspace(1, 0, 100)])
+    brake = np.ones(len(speed), int)
+    brake[480:1060] = 0
+    found = found_in(holding(np.tile(speed, 11).cumsum() * 1.4 % 1024, np.tile(brake, 11)))
+    assert (found["signals"]["brake"], found["sure"]) == ({"holding": 8, "bit": 0}, True)

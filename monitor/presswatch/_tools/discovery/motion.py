@@ -1,6 +1,7 @@
 """Decides whether a number moves as a crank does, and finds its stops."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -144,21 +145,24 @@ def _stops(time_ms: Floats, travel: Floats, share: Floats) -> list[Stop]:
     longest_gap_ms = 3 * np.median(np.diff(time_ms)) + 20
     stops = []
     for run, rest in zip(stretches[::2], stretches[1::2], strict=False):
-        restarts = rest[-1] < telling[-1]
+        restarts = bool(rest[-1] < telling[-1])
         # The last samples seem slow only because nothing follows them.
         if restarts or time_ms[-1] - time_ms[rest[0]] > 2 * _WINDOW_MS:
-            part = slice(run[0], rest[-1] + 1)
-            marks = run[-1] - run[0], rest[0] - run[0]
-            stops.append(_stop(time_ms[part], travel[part], *marks, longest_gap_ms, restarts))
+            # The start is looked for up to the next run, since the speed is known only roughly.
+            last = telling[np.searchsorted(telling, rest[-1]) + restarts]
+            part, marks = slice(run[0], last + 1), np.array([run[-1], rest[0], rest[-1]]) - run[0]
+            stops.append(_stop(time_ms[part], travel[part], marks, longest_gap_ms, restarts))
     return stops
 
 
 def _stop(
-    time_ms: Floats, travel: Floats, fast: int, still: int, longest_gap_ms: float, restarts: bool
+    time_ms: Floats, travel: Floats, marks: Iterable[int], longest_gap_ms: float, restarts: bool
 ) -> Stop:
-    """From a run and its rest. `fast` is the last fast sample, and `still` the first still one."""
+    """From a run and its rest. `marks` are the last fast sample, and the first and last still."""
+    fast, still, last_still = marks
     slow_ms = float(time_ms[still] - time_ms[fast])
-    settled = travel[still:][time_ms[still:] <= time_ms[still] + 2 * slow_ms + 100]
+    settled_ms = min(time_ms[still] + 2 * slow_ms + 100, time_ms[last_still])
+    settled = travel[still:][time_ms[still:] <= settled_ms]
     rest = float(np.median(settled))
     speed = (travel[fast] - travel[0]) / (time_ms[fast] - time_ms[0]) if fast else 0.0
     corner_ms, rounding_ms, slowing_ms = float(time_ms[fast]), math.nan, math.nan
