@@ -41,6 +41,8 @@ def analyse(table: Sequence[Series], buffer: Series | None = None) -> Report:
     crank = choose_crank(rotations, bits, report)
     if crank is None:
         report.doubt(_why_no_crank(numbers, rotations))
+        if table:
+            _doubt_if_slow(report, min(float(np.diff(s.time_ms).mean()) for s in table))
         return (buffer and _buffer_alone(buffer)) or report
     turn = find_turn(crank, bits, report)
     one_angle = turn is None or at_one_angle(crank.best, turn)
@@ -52,14 +54,19 @@ def analyse(table: Sequence[Series], buffer: Series | None = None) -> Report:
     extras.find_heartbeat(crank, table, bits, clock, report)
     if buffer:
         _add_buffer(report, buffer, _matches(buffer, crank.best))
-    if (period_ms := float(np.median(np.diff(crank.best.motion.time_ms)))) > _SLOWEST_MS:
+    _doubt_if_slow(report, float(np.median(np.diff(crank.best.motion.time_ms))))
+    return report
+
+
+def _doubt_if_slow(report: Report, period_ms: float) -> None:
+    if period_ms > _SLOWEST_MS:
         report.doubt(
             Phrase(
-                "The position was read only every {period_ms:.0f} ms. Read fewer addresses.",
+                "The values were read only every {period_ms:.0f} ms. Read fewer addresses, or use "
+                "a less busy computer.",
                 period_ms=period_ms,
             )
         )
-    return report
 
 
 def worth_watching(table: Sequence[Series], most: int) -> tuple[list[Series], bool]:
