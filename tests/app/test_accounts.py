@@ -30,8 +30,14 @@ NEEDS = {
         f"POST {PRESS}/alarms/{{code}}/{verb}"
         for verb in ("acknowledge", "reset", "shelve", "unshelve")
     ]
-    + [f"POST {PRESS}/stop-tests", f"POST {PRESS}/stop-tests/cancel"],
+    + [
+        f"POST {PRESS}/alarms/acknowledge",
+        f"POST {PRESS}/stop-tests",
+        f"POST {PRESS}/stop-tests/cancel",
+    ],
     "engineer": [f"POST {PRESS}/{what}" for what in ("maintenance", "service", "test-mode")]
+    + ["GET /api/v1/audit/verification", "GET /api/v1/users", "POST /api/v1/users"]
+    + [f"POST /api/v1/users/{what}" for what in ("role", "password", "remove", "token", "revoke")]
     + ["GET /api/v1/audit", f"GET {SETUP}", f"GET {SETUP}/history"]
     + [f"GET {SETUP}/{what}" for what in ("searches/{search_id}", "trials/{trial_id}/motion")]
     + [f"POST {SETUP}/{what}" for what in ("review", "save", "searches", "trials")]

@@ -15,19 +15,28 @@ export function address(path, query = {}) {
   return `api/v1/${path}?${new URLSearchParams([["lang", locale.language], ["unit", locale.unit], ...given])}`;
 }
 
-async function ask(url, options) {
-  const reply = await fetch(url, { signal: AbortSignal.timeout(8000), ...options });
-  const body = await reply.json();
-  if (!reply.ok) throw new Refusal(reply.status, body);
-  return body;
+// A proxy's own error page is not JSON.
+export async function refusalOf(reply) {
+  const unreadable = { detail: t("The monitor answered with error {status}.", { status: reply.status }) };
+  return new Refusal(reply.status, await reply.json().catch(() => unreadable));
 }
 
-export const get = (path, query) => ask(address(path, query));
+async function ask(url, options, limitMs = 8000) {
+  const reply = await fetch(url, { signal: AbortSignal.timeout(limitMs), ...options });
+  if (!reply.ok) throw await refusalOf(reply);
+  return reply.json();
+}
+
+export const get = (path, query, limitMs) => ask(address(path, query), {}, limitMs);
 export const post = (path, body = {}) => ask(address(path), {
   method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(body),
 });
 
 export const ofPress = (id) => `presses/${encodeURIComponent(id)}`;
+
+// The name of each press, by its id, as of the last poll.
+export const pressNames = new Map();
+export const pressName = (id) => pressNames.get(id) ?? id;
 
 const ROLES = ["viewer", "operator", "engineer"];
 export const may = (role) => ROLES.indexOf(session.user?.role) >= ROLES.indexOf(role);

@@ -1,25 +1,31 @@
 // The frame of every page: session, navigation, the poll for statuses, and the stale mark.
-import { Refusal, explain, get, may, post, session } from "./api.js";
+import { Refusal, explain, get, may, post, pressNames, session } from "./api.js";
+import { drawBanner, pollAlarms } from "./banner.js";
 import { deliveries } from "./delivery.js";
 import { el, link, show } from "./dom.js";
-import { button, field, form } from "./forms.js";
+import { handleDownloads } from "./downloads.js";
+import { button } from "./forms.js";
 import { locale, t, when } from "./locale.js";
 import { mark } from "./marks.js";
 import alarms from "./views/alarms.js";
+import audit from "./views/audit.js";
 import calculator from "./views/calculator.js";
 import certify from "./views/certify.js";
 import faults from "./views/faults.js";
 import kiosk from "./views/kiosk.js";
+import login from "./views/login.js";
 import plant from "./views/plant.js";
 import press from "./views/press.js";
 import setup, { maySetUp, welcome } from "./views/setup.js";
 import stop from "./views/stop.js";
 import test from "./views/test.js";
+import users from "./views/users.js";
 
 const POLL_MS = 600;
 const DELIVERY_POLL_MS = 2000;
 const STALE_MS = 2300;
-const VIEWS = { "": plant, press, stop, alarms, test, calculator, certify, kiosk, login, setup, welcome, faults };
+const LANGUAGES = { en: "English", "pt-BR": "Português" };
+const VIEWS = { "": plant, press, stop, alarms, test, calculator, certify, kiosk, login, setup, welcome, users, audit, faults };
 const main = document.getElementById("view");
 
 let presses = null;
@@ -41,7 +47,7 @@ function open() {
 }
 
 function drawFrame(name) {
-  const pages = { "": t("Plant"), alarms: t("Alarms"), calculator: t("Calculator"), certify: t("Certificate"), kiosk: t("Kiosk"), ...maySetUp() && { setup: t("Set-up") }, ...session.simulated && { faults: t("Faults") } };
+  const pages = { "": t("Plant"), alarms: t("Alarms"), calculator: t("Calculator"), certify: t("Certificate"), kiosk: t("Kiosk"), ...maySetUp() && { setup: t("Set-up") }, ...may("engineer") && { users: t("Users"), audit: t("Audit") }, ...session.simulated && { faults: t("Faults") } };
   const setting = (key, label, options) => el("select",
     { "aria-label": label, "data-key": key, onchange: (event) => choose(key, event.target.value) },
     Object.entries(options).map(([value, text]) => el("option", { value, selected: value === locale[key] }, text)));
@@ -49,23 +55,10 @@ function drawFrame(name) {
     el("span.brand", "presswatch", el("small", session.monitor)),
     el("nav", Object.entries(pages).map(([page, text]) => el("a", { href: `#/${page}`, "aria-current": page === name && "page" }, text))),
     el("div.tools",
-      setting("language", t("Language"), { en: "English", "pt-BR": "Português" }),
+      setting("language", t("Language"), LANGUAGES),
       setting("unit", t("Unit of length"), { mm: "mm", in: "in" }),
       may("viewer") ? button(t("Log out {name}", session.user), () => post("logout").then(start)) : link("#/login", t("Log in"))));
   document.getElementById("notice").textContent = t("presswatch is advisory, and not a certified safety function.");
-}
-
-function login() {
-  const fields = [
-    field(t("Name"), "name", { autocomplete: "username" }),
-    field(t("Password"), "password", { type: "password", autocomplete: "current-password" }),
-  ];
-  const submit = async (values) => {
-    await post("login", values);
-    if (location.hash === "#/login") history.replaceState(null, "", "#/");
-    await start();
-  };
-  return { title: t("Log in"), node: el("section.card.narrow", el("h1", t("Log in")), form(fields, t("Log in"), submit)) };
 }
 
 function choose(key, value) {
@@ -74,12 +67,19 @@ function choose(key, value) {
   start();
 }
 
+// For a person who has chosen none: the one that the configuration states, or else the browser's.
+function presetLanguage() {
+  const base = (tag) => tag.split("-")[0].toLowerCase();
+  const spoken = navigator.languages.map((tag) => Object.keys(LANGUAGES).find((ours) => base(ours) === base(tag))).find(Boolean);
+  return session.language_stated ? session.display.language : spoken ?? session.display.language;
+}
+
 async function start() {
   try {
     Object.assign(session, await get("session"));
     const asked = new URLSearchParams(location.search);
     const pick = (key, known, preset) => [asked.get(key === "language" ? "lang" : key), localStorage.getItem(key)].find((value) => known.includes(value)) ?? preset;
-    locale.language = pick("language", ["en", "pt-BR"], session.display.language);
+    locale.language = pick("language", Object.keys(LANGUAGES), presetLanguage());
     locale.unit = pick("unit", ["mm", "in"], session.display.length_unit);
     locale.zone = session.display.time_zone ?? undefined;
     locale.words = await get("translations");
@@ -98,6 +98,7 @@ async function poll() {
   try {
     if (session.may_view) {
       presses = (await get("presses")).items;
+      for (const { id, name } of presses) pressNames.set(id, name);
       current?.update?.(presses);
       // Only now, so that a page that fails to draw goes stale too.
       heard = asked;
@@ -126,17 +127,21 @@ function markStale() {
   const ageMs = heard ? Math.max(Date.now() - heard.wallMs, performance.now() - heard.tickMs) : performance.now();
   const stale = session.may_view && ageMs > STALE_MS;
   document.body.classList.toggle("stale", stale);
+  drawBanner(stale ? null : presses);
   show(document.getElementById("stale"), stale && [mark("stale"),
     t("No contact with the monitor since {time}. Nothing on this page is current.", { time: when(heard && heard.wallMs / 1000) })]);
 }
 
 addEventListener("hashchange", () => {
+  for (const box of document.querySelectorAll("dialog")) box.close();
   open();
   main.focus({ preventScroll: true });
   scrollTo(0, 0);
 });
 document.addEventListener("visibilitychange", markStale);
+handleDownloads();
 await start();
 poll();
+pollAlarms();
 pollDelivery();
 setInterval(markStale, 200);

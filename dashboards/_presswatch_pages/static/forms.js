@@ -1,4 +1,4 @@
-import { explain } from "./api.js";
+import { explain, pressName } from "./api.js";
 import { el } from "./dom.js";
 import { t } from "./locale.js";
 import { readNumber } from "./numbers.js";
@@ -66,15 +66,35 @@ export function form(fields, label, submit, ...moreButtons) {
   return el("form", { onsubmit }, el("div.fields", fields), problem, el("div.buttons", go, moreButtons));
 }
 
-export function dialog(title, fields, label, submit) {
-  const done = async (values) => {
-    await submit(values);
-    box.close();
-  };
-  const box = el("dialog", { "aria-label": title, onclose: () => box.remove() },
-    el("h2", title), form(fields, label, done, button(t("Cancel"), () => box.close())));
+// `content` is given the function that closes the box.
+function modal(title, content) {
+  const heading = el("h2", title);
+  const box = el("dialog", { "aria-label": heading.textContent, onclose: () => box.remove() }, heading, content(() => box.close()));
   document.body.append(box);
   box.showModal();
+}
+
+export const message = (title, ...children) => modal(title, (close) => [children, button(t("Close"), close)]);
+
+export function dialog(title, fields, label, submit) {
+  modal(title, (close) => form(fields, label, async (values) => {
+    await submit(values);
+    close();
+  }, button(t("Cancel"), close)));
+}
+
+// A dialog that acts on a press says which.
+export const pressDialog = (id, title, ...rest) => dialog([el("span.of-press", pressName(id)), " ", title], ...rest);
+
+// The fields for a password that is being set. `value` refuses one that was not typed the same twice.
+export function newPassword() {
+  const secret = { type: "password", autocomplete: "new-password", minlength: 10, maxlength: 200 };
+  const [first, repeated] = [field(t("Password"), "password", secret), field(t("Repeat the password"), "repeated", secret)];
+  function value() {
+    if (first.control.value !== repeated.control.value) throw new FieldProblem(repeated.control, t("The two passwords differ."));
+    return first.control.value;
+  }
+  return { fields: [first, el("p.small", t("Ten characters or more.")), repeated], value };
 }
 
 export const reasonField = () => field(t("Reason"), "reason", { rows: 2, maxlength: 2000 });

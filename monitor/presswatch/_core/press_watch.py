@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from presswatch._core.alarms.book import AlarmBook
 from presswatch._core.alarms.codes import CODES
+from presswatch._core.alarms.incidents import covered_by
 from presswatch._core.detector import Detection, Detector
 from presswatch._core.faults.patience import Patience
 from presswatch._core.judge.stop_rules import StopRules
@@ -134,11 +135,21 @@ class PressWatch:
         return self._conclude(now_s)
 
     def execute(self, command: commands.Command, now_s: float) -> list[Event]:
-        """Carries out a command, whose outcome is the first event, or raises RefusedError."""
+        """Carries out a command, and returns its own events first, or raises RefusedError."""
         request = command.request
         if not commands.may(command.role, request.needs):
             raise ForbiddenError("this needs the role {role}", role=request.needs)
-        events = self._carry_out(command, now_s)
+        steps = [command]
+        if isinstance(request, commands.AcknowledgeAll):
+            one = commands.Acknowledge(reason=request.reason)
+            steps = [
+                command.model_copy(update={"request": one, "code": alarm.code})
+                for alarm in covered_by(request, self.alarms())
+            ]
+        return [event for step in steps for event in self._audited(step, now_s)] + self.tick(now_s)
+
+    def _audited(self, command: commands.Command, now_s: float) -> list[Event]:
+        request, events = command.request, self._carry_out(command, now_s)
         details = request.model_dump(mode="json", exclude={"action"}) | {"role": command.role}
         entry = AuditEntry(
             at=rfc3339(now_s),
@@ -149,7 +160,7 @@ class PressWatch:
         )
         of_the_press = (commands.SetService, commands.SetTestMode, commands.Maintenance)
         events.insert(0 if isinstance(request, of_the_press) else 1, entry)
-        return events + self.tick(now_s)
+        return events
 
     def alarms(self) -> list[Alarm]:
         return self._book.all()
@@ -312,6 +323,7 @@ class PressWatch:
             case commands.Reset():
                 self._check_reset(command)
                 self._detector.remind()
+        assert not isinstance(request, commands.AcknowledgeAll)
         changes = self._book.handle(command.code, request, command.by, now_s)
         if isinstance(request, commands.Reset) and command.role == "engineer":
             # A person's word is not a measurement.

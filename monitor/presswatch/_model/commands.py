@@ -41,6 +41,20 @@ class Acknowledge(_Request):
     reason: Text
 
 
+class AcknowledgeAll(_Request):
+    """A request to acknowledge a press's alarms with one reason. Each is audited by itself."""
+
+    needs = "operator"
+    action: Literal["acknowledge_all"] = "acknowledge_all"
+    reason: Text
+    incident: Name | None = Field(None, description="Only the alarms of this incident")
+    seen: dict[Name, Name] | None = Field(
+        None,
+        description="Only these: the `raised_at` of each code that the person was shown. "
+        "An alarm that has been raised since then is left unacknowledged.",
+    )
+
+
 class Reset(_Request):
     """A request to end a critical alarm. An operator needs a passing stop test first."""
 
@@ -103,7 +117,15 @@ class Maintenance(_Request):
 
 
 AlarmRequest = Acknowledge | Reset | Shelve | Unshelve
-Request = AlarmRequest | SetService | SetTestMode | StartStopTest | CancelStopTest | Maintenance
+Request = (
+    AlarmRequest
+    | AcknowledgeAll
+    | SetService
+    | SetTestMode
+    | StartStopTest
+    | CancelStopTest
+    | Maintenance
+)
 
 
 class Command(BaseModel):

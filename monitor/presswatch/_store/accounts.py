@@ -14,7 +14,7 @@ from argon2.exceptions import InvalidHashError, VerificationError
 from presswatch._model.commands import Name, Role
 from presswatch._model.records import AuditEntry, Record, rfc3339
 from presswatch._store.audit import append_audit
-from presswatch._store.database import writing
+from presswatch._store.database import take_turn, writing
 from presswatch._store.schema import tokens, users
 from presswatch._util import clock
 from presswatch._util.errors import RefusedError
@@ -46,37 +46,50 @@ class Accounts:
             with self._audited("user_added", by, name=user.name, role=user.role) as connection:
                 connection.execute(users.insert(), row)
         except sa.exc.IntegrityError:
-            raise RefusedError(f"there is a user {user.name} already") from None
+            raise RefusedError("there is a user {name} already", name=user.name) from None
 
-    def change(self, name: str, by: str, role: Role | None, password: str | None) -> None:
-        """A new password ends that user's sessions."""
+    def change(
+        self,
+        name: str,
+        by: str,
+        role: Role | None,
+        password: str | None,
+        *,
+        keep_engineer: bool = False,
+    ) -> None:
+        """A new role or password ends that user's sessions. `keep_engineer`: as in `remove`."""
         values = {"role": role, "password_hash": None if password is None else _hashed(password)}
         details = {"name": name, "role": role, "new_password": password is not None}
         with self._audited("user_changed", by, **details) as connection:
+            old_role = _role_of(connection, name)
+            new_role = role not in (None, old_role)
+            if keep_engineer and new_role:
+                _refuse_last_engineer(connection, name)
             update = users.update().values({key: value for key, value in values.items() if value})
-            _require(
-                connection.execute(update.where(users.c.name == name)).rowcount, f"user {name}"
-            )
-            if password is not None:
+            connection.execute(update.where(users.c.name == name))
+            if new_role or password is not None:
                 sessions = (tokens.c.user_name == name, tokens.c.kind == "session")
                 connection.execute(tokens.delete().where(*sessions))
 
-    def remove(self, name: str, by: str) -> None:
+    def remove(self, name: str, by: str, *, keep_engineer: bool = False) -> None:
+        """`keep_engineer` is for callers who need an engineer's account to make another."""
         with self._audited("user_removed", by, name=name) as connection:
-            removed = connection.execute(users.delete().where(users.c.name == name)).rowcount
-            _require(removed, f"user {name}")
+            _role_of(connection, name)
+            if keep_engineer:
+                _refuse_last_engineer(connection, name)
+            connection.execute(users.delete().where(users.c.name == name))
             connection.execute(tokens.delete().where(tokens.c.user_name == name))
 
     def create_token(self, name: str, label: str, by: str) -> str:
         with self._audited("token_created", by, name=name, label=label) as connection:
-            known = connection.scalar(sa.select(sa.func.count()).where(users.c.name == name))
-            _require(known or 0, f"user {name}")
+            _role_of(connection, name)
             return _issue(connection, name, "api", label, None)
 
     def revoke_tokens(self, name: str, label: str, by: str) -> None:
         with self._audited("token_revoked", by, name=name, label=label) as connection:
             chosen = (tokens.c.user_name == name, tokens.c.kind == "api", tokens.c.label == label)
-            _require(connection.execute(tokens.delete().where(*chosen)).rowcount, f"token {label}")
+            if not connection.execute(tokens.delete().where(*chosen)).rowcount:
+                raise RefusedError("there is no token {label}", label=label)
 
     def token_labels(self, name: str) -> list[str]:
         chosen = (tokens.c.user_name == name, tokens.c.kind == "api")
@@ -115,6 +128,8 @@ class Accounts:
             at=rfc3339(clock.unix_s()), by=by, action=action, press=None, details=details
         )
         with writing(self._engine) as connection:
+            # So that two engineers cannot each remove the other at once.
+            take_turn(connection)
             yield connection
             append_audit(connection, entry)
 
@@ -132,9 +147,19 @@ def _issue(
     return token
 
 
-def _require(count: int, what: str) -> None:
-    if not count:
-        raise RefusedError(f"there is no {what}")
+def _role_of(connection: sa.Connection, name: str) -> str:
+    role = connection.scalar(sa.select(users.c.role).where(users.c.name == name))
+    if role is None:
+        raise RefusedError("there is no user {name}", name=name)
+    return str(role)
+
+
+def _refuse_last_engineer(connection: sa.Connection, name: str) -> None:
+    engineers = connection.scalars(sa.select(users.c.name).where(users.c.role == "engineer"))
+    if list(engineers) == [name]:
+        raise RefusedError(
+            "{name} is the only engineer; give that role to another user first", name=name
+        )
 
 
 def _hashed(password: str) -> str:

@@ -1,11 +1,13 @@
 """The audit log. Each entry's digest covers the one before, so a change breaks the chain."""
 
 import hashlib
+import json
 from dataclasses import dataclass
 
 import sqlalchemy as sa
+from pydantic import ValidationError
 
-from presswatch._model.records import AuditEntry, unix_s
+from presswatch._model.records import AuditEntry, Page, rfc3339, unix_s
 from presswatch._store import schema
 from presswatch._store.database import take_turn
 
@@ -19,6 +21,17 @@ class Verification:
     broken_at: int | None
     """The number of the first entry that is wrong, from 1."""
     holds_expected: bool
+
+
+@dataclass(frozen=True, slots=True)
+class AuditFilter:
+    """Which entries to list. None lets all through."""
+
+    press: str | None = None
+    action: str | None = None
+    by: str | None = None
+    from_s: float | None = None
+    to_s: float | None = None
 
 
 def append_audit(connection: sa.Connection, entry: AuditEntry) -> None:
@@ -42,9 +55,45 @@ def verify_audit(engine: sa.Engine, expected: str | None = None) -> Verification
     return Verification(count, head, None, holds)
 
 
+def search_audit(
+    engine: sa.Engine, chosen: AuditFilter, limit: int, before: int | None = None
+) -> Page[AuditEntry]:
+    """A page of entries, newest first. `by` matches the start of a name, in either case."""
+    query = _table.select().order_by(_table.c.seq.desc()).limit(limit + 1)
+    if before is not None:
+        query = query.where(_table.c.seq < before)
+    if chosen.press:
+        query = query.where(_table.c.press == chosen.press)
+    if chosen.action:
+        query = query.where(_table.c.action == chosen.action)
+    if chosen.by:
+        # The name has no column. A quote within any text is escaped, so only the key matches.
+        start = json.dumps(chosen.by, ensure_ascii=False)[:-1]
+        query = query.where(_table.c.body.icontains(f'"by":{start}', autoescape=True))
+    if chosen.from_s is not None:
+        query = query.where(_table.c.at_s >= chosen.from_s)
+    if chosen.to_s is not None:
+        query = query.where(_table.c.at_s <= chosen.to_s)
+    with engine.connect() as connection:
+        rows = connection.execute(query).all()
+    following = str(rows[limit - 1].seq) if len(rows) > limit else None
+    return Page(items=[_entry(row) for row in rows[:limit]], next=following)
+
+
+def _entry(row: sa.Row[tuple[object, ...]]) -> AuditEntry:
+    try:
+        return AuditEntry.model_validate_json(row.body)
+    except ValidationError:
+        # One damaged entry must not hide the others.
+        details = {"text": row.body}
+        return AuditEntry(
+            at=rfc3339(row.at_s), by="", action="unreadable", press=row.press, details=details
+        )
+
+
 def _filed_rightly(row: sa.Row[tuple[object, ...]]) -> bool:
     # Queries go by these columns, so a changed one would hide the entry.
-    entry = AuditEntry.model_validate_json(row.body)
+    entry = _entry(row)
     return (entry.press, entry.action, unix_s(entry.at)) == (row.press, row.action, row.at_s)
 
 

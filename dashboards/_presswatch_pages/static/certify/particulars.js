@@ -1,9 +1,10 @@
 // What a certificate says beyond the measurement. Every field may be left empty.
 import { el } from "../dom.js";
-import { FieldProblem, dialog, field } from "../forms.js";
+import { save } from "../downloads.js";
+import { FieldProblem, field, pressDialog } from "../forms.js";
 import { t } from "../locale.js";
 import { grid, hinted } from "../setup/fields.js";
-import { blaming, save, send } from "./send.js";
+import { blaming, send } from "./send.js";
 
 // An engineer's name stays the same from one press to the next. A date or an ART does not.
 const REMEMBERED = ["engineer", "registration", "instrument"];
@@ -40,9 +41,9 @@ export function particulars({ undated }) {
 }
 
 // Asks for the particulars of a test that the monitor made, and downloads its certificate.
-export function askForCertificate(testId) {
+export function askForCertificate(test) {
   const { node, values } = particulars({ undated: false });
   node.classList.add("certificate-form");
-  const submit = async () => save(await send(`stop-tests/${testId}/certificate.pdf`, values()).catch(blaming(node)));
-  dialog(t("Stop-test certificate"), [node], t("Download the certificate"), submit);
+  const submit = async () => save(await send(`stop-tests/${test.id}/certificate.pdf`, values()).catch(blaming(node)));
+  pressDialog(test.press, t("Stop-test certificate"), [node], t("Download the certificate"), submit);
 }

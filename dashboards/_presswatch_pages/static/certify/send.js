@@ -1,6 +1,5 @@
 // Sends a form with files. Reading them takes longer than any other request may.
-import { Refusal, address } from "../api.js";
-import { el } from "../dom.js";
+import { Refusal, address, refusalOf } from "../api.js";
 import { FieldProblem } from "../forms.js";
 import { t } from "../locale.js";
 
@@ -20,7 +19,7 @@ export async function send(path, fields, query) {
     throw new Refusal(413, { detail: t("The files are larger than the limit of {limit} MB. The command presswatch certify takes any size.", { limit: LIMIT_MB }) });
   }
   const reply = await fetch(address(path, query), { method: "POST", body });
-  if (!reply.ok) throw new Refusal(reply.status, await reply.json());
+  if (!reply.ok) throw await refusalOf(reply);
   return reply;
 }
 
@@ -29,10 +28,3 @@ export const blaming = (node) => (error) => {
   const input = error.key && node.querySelector(`[name="${CSS.escape(error.key)}"]`);
   throw input?.labels?.length ? new FieldProblem(input, error.message) : error;
 };
-
-export async function save(reply) {
-  const name = decodeURIComponent(reply.headers.get("Content-Disposition").split("''")[1]);
-  const href = URL.createObjectURL(await reply.blob());
-  el("a", { href, download: name }).click();
-  setTimeout(() => URL.revokeObjectURL(href), 60000);
-}

@@ -2,9 +2,10 @@
 import { particulars } from "../certify/particulars.js";
 import pressForm from "../certify/press.js";
 import recordings from "../certify/recordings.js";
-import { blaming, save, send } from "../certify/send.js";
+import { blaming, send } from "../certify/send.js";
 import { card, el, show, table } from "../dom.js";
 import { distanceDrawing } from "../drawings.js";
+import { save } from "../downloads.js";
 import { choice, field, form, numberField } from "../forms.js";
 import { degrees, later, millimetres, ms, number, t } from "../locale.js";
 import { mark, tone } from "../marks.js";

@@ -2,7 +2,7 @@
 import { address, get, may, ofPress, post } from "../api.js";
 import { askForCertificate } from "../certify/particulars.js";
 import { card, el, facts, link, show, table } from "../dom.js";
-import { button, dialog, form, numberField, reasonField, tick } from "../forms.js";
+import { button, form, numberField, pressDialog, reasonField, tick } from "../forms.js";
 import { kindOf } from "../kinds.js";
 import { degrees, later, length, ms, number, t, when } from "../locale.js";
 import { alarmName, mark, stateMark, tone } from "../marks.js";
@@ -29,7 +29,7 @@ function place(station) {
 }
 const certificate = (test, label) =>
   el("a", { href: address(`stop-tests/${test.id}/certificate.pdf`), download: true, "data-key": test.id + label }, label);
-const fillIn = (test, label) => button(label, () => askForCertificate(test.id), test.id + label);
+const fillIn = (test, label) => button(label, () => askForCertificate(test), test.id + label);
 
 // Colour is for the test that the press depends on, and not for those that a later one replaced.
 function verdict(test, press) {
@@ -46,7 +46,7 @@ const remarks = (test) => [
 
 function running(test) {
   const next = test.stations.find((station) => station.stops.length < station.needed);
-  const cancel = () => dialog(t("Cancel the test"), [reasonField()], t("Confirm"), (values) => post(`${ofPress(test.press)}/stop-tests/cancel`, values));
+  const cancel = () => pressDialog(test.press, t("Cancel the test"), [reasonField()], t("Confirm"), (values) => post(`${ofPress(test.press)}/stop-tests/cancel`, values));
   return [
     el("p.margin", el("span.label", t("Stop the press from full speed")), el("b", place(next))),
     test.stations.map((station) => el("label.progress", place(station),

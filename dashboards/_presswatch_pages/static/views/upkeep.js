@@ -1,7 +1,7 @@
 // A press's maintenance log, its reports, and an engineer's switches.
 import { address, get, may, ofPress, post, session } from "../api.js";
 import { card, el, show, table } from "../dom.js";
-import { button, choice, dialog, field, numberField, reasonField, valuesOf } from "../forms.js";
+import { button, choice, field, numberField, pressDialog, reasonField, valuesOf } from "../forms.js";
 import { SYSTEMS } from "../kinds.js";
 import { DATE, localDay, t, when } from "../locale.js";
 import { every, refresher } from "../refresh.js";
@@ -10,7 +10,7 @@ export function maintenance(id, kind) {
   const log = el("div");
   let added = 0;
   const long = { rows: 2, maxlength: 2000 };
-  const record = () => dialog(t("Record maintenance"), [
+  const record = () => pressDialog(id, t("Record maintenance"), [
     field(t("Date"), "date", { type: "date", value: localDay(), max: localDay() }),
     choice(t("System"), "system", kind().systems),
     field(t("Work done"), "work", long),
@@ -45,7 +45,7 @@ export function reports(id) {
 
 export function switches(press) {
   const ask = (label, route, body, ...more) => button(label, () =>
-    dialog(label, [...more.map((make) => make()), reasonField()], t("Confirm"), (values) => post(`${ofPress(press.id)}/${route}`, { ...body, ...values })));
+    pressDialog(press.id, label, [...more.map((make) => make()), reasonField()], t("Confirm"), (values) => post(`${ofPress(press.id)}/${route}`, { ...body, ...values })));
   const minutes = () => numberField(t("Minutes"), "minutes", { whole: true, min: 1, max: 60 }, { value: 15 });
   return may("engineer") && [
     press.test_mode_until ? ask(t("End test mode"), "test-mode", { minutes: 0 }) : ask(t("Test mode"), "test-mode", {}, minutes),

@@ -41,4 +41,4 @@ def _execute(config: Config, stores: Stores, command: Command) -> str:
         stores.local, stores.engine, spool_id(stores.local)
     ):
         pass
-    return outcome(done)
+    return outcome(command, done)

@@ -160,7 +160,7 @@ class Monitor:
         self._emit(command.press, events)
         self._refresh({command.press: self.runners[command.press]})
         await self.outputs.flush()
-        return outcome(events)
+        return outcome(command, events)
 
     async def _tick(self) -> None:
         while True:

@@ -4,8 +4,9 @@ import sqlalchemy as sa
 
 from presswatch._core.press_watch import PressWatch
 from presswatch._core.supervision.translated import translated_alarm
+from presswatch._model.commands import AcknowledgeAll, Command
 from presswatch._model.events import Event, SavedState, Settings, Stop
-from presswatch._model.records import Alarm, Record, rfc3339
+from presswatch._model.records import Alarm, Items, Record, rfc3339
 from presswatch._model.settings.monitor import Config
 from presswatch._model.settings.press import Press
 from presswatch._outputs.notify import notices_for
@@ -51,7 +52,10 @@ def messages_for(config: Config, event: Event) -> list[Message]:
     return messages
 
 
-def outcome(events: list[Event]) -> str:
+def outcome(command: Command, events: list[Event]) -> str:
     """What a command's events say of its result, as JSON."""
+    if isinstance(command.request, AcknowledgeAll):
+        done = [e for e in events if isinstance(e, Alarm) and e.change == "acknowledged"]
+        return Items[Alarm](items=done).model_dump_json()
     assert isinstance(events[0], Record)
     return events[0].model_dump_json()

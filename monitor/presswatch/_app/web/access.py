@@ -55,7 +55,7 @@ class Site:
     setup: SetupTools | None
     """None where the settings come from no file, as in the demo."""
     listings: dict[str, tuple[float, bytes]] = field(default_factory=dict)
-    """The statuses as last sent in each language, and when."""
+    """The statuses in each language, and the count of alarms, as last sent, and when."""
     attempts: Attempts = field(default_factory=Attempts)
 
     @property

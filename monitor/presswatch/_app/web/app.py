@@ -11,7 +11,17 @@ from presswatch._app.service.plant import Plant
 from presswatch._app.setup.tools import SetupTools
 from presswatch._app.web.access import Site
 from presswatch._app.web.guards import Guards
-from presswatch._app.web.routes import changes, pages, reports, session, setup, views
+from presswatch._app.web.routes import (
+    alarms,
+    audit,
+    changes,
+    pages,
+    reports,
+    session,
+    setup,
+    users,
+    views,
+)
 from presswatch._app.web.routes import plant as plant_routes
 from presswatch._app.web.static import serve_static
 from presswatch._model.records.delivery import DeliveryStatus
@@ -43,7 +53,18 @@ def create_app(
     http = plant.config.http
     app.add_middleware(Guards, host_names=[http.host, *http.host_names])
     static = serve_static(app)
-    for routes in (session, views, plant_routes, pages, reports, changes, setup):
+    for routes in (
+        session,
+        views,
+        alarms,
+        users,
+        audit,
+        plant_routes,
+        pages,
+        reports,
+        changes,
+        setup,
+    ):
         app.include_router(routes.router)
 
     if simulator:

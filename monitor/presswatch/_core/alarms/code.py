@@ -1,6 +1,7 @@
 """What is fixed about an alarm code."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Literal
 
 from presswatch._model.records import Severity
@@ -24,6 +25,12 @@ class Code:
     off_delay_s: float = 0
     mimicked_by_dead_link: bool = False
     """If so, it waits for the PLC's next sign of life, so that a dead link gives one alarm."""
+    incident: Literal["stopping", "position", "unmeasured"] | None = None
+    """Shared by the alarms that one fault raises together. Without it, the alarm stands alone."""
+    incident_by_cause: Mapping[str, str] = field(default_factory=dict)
+    """For an alarm that follows from other faults: the incident that each `cause` puts it in."""
+    plant_wide: bool = False
+    """Whether it is raised on all of a monitor's presses at once, and so is one incident."""
 
     @property
     def latches(self) -> bool:

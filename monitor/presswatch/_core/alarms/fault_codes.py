@@ -20,6 +20,7 @@ FAULT_CODES = {
         ram_action="Check the scale and its cable, then the pump.",
         source="signal_fault",
         mimicked_by_dead_link=True,
+        incident="position",
     ),
     "slow_engagement": Code(
         "warning",
@@ -33,6 +34,7 @@ FAULT_CODES = {
         "wrong places.",
         "Stop production, and check the motor's direction and the encoder's wiring.",
         source="signal_fault",
+        incident="position",
     ),
     "position_jump": Code(
         "high",
@@ -42,6 +44,7 @@ FAULT_CODES = {
         "cannot do.",
         ram_action="Check the scale and its cable, and that it reads 0 mm at the top.",
         source="signal_fault",
+        incident="position",
     ),
     "top_moved": Code(
         "high",
@@ -49,6 +52,7 @@ FAULT_CODES = {
         "slipped and an overrun could go unseen.",
         "Check that the encoder reads 0° at the top, then its coupling and the top-stop cam.",
         source="signal_fault",
+        incident="position",
     ),
     "overspeed": Code(
         "high",

@@ -7,6 +7,7 @@ MONITOR_CODES = {
         "high",
         "Storage has failed, so stops are not being recorded: {cause}. Alarms still go out.",
         "Free some space or repair the disk, and do not restart the monitor before that.",
+        plant_wide=True,
     ),
     "database_offline": Code(
         "warning",
@@ -14,12 +15,14 @@ MONITOR_CODES = {
         "catch up.",
         "Check the database and its network.",
         off_delay_s=2,
+        plant_wide=True,
     ),
     "delivery_failed": Code(
         "high",
         "Alarms or records are not being delivered. {cause}",
         "Until that is mended, watch the dashboard. What waits is sent afterwards.",
         off_delay_s=2,
+        plant_wide=True,
     ),
     "claimed_twice": Code(
         "high",
@@ -32,5 +35,6 @@ MONITOR_CODES = {
         "The monitor is not keeping up, and stops may go unmeasured.",
         "Give it fewer presses or a faster computer, or enlarge the PLC's buffer.",
         off_delay_s=5,
+        plant_wide=True,
     ),
 }

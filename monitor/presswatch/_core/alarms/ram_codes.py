@@ -8,6 +8,7 @@ RAM_CODES = {
         "The ram ran on {travel_mm:.1f} mm after the stop command; the limit is {limit_mm:.1f} mm.",
         "Plan an inspection of the valves, and look for air in the oil.",
         worst="travel_mm",
+        incident="stopping",
     ),
     "ram_drift": Code(
         "critical",
@@ -38,5 +39,6 @@ RAM_CODES = {
         "closing may be taken for opening.",
         "Check the scale, and its direction and top_count.",
         source="signal_fault",
+        incident="position",
     ),
 }

@@ -2,6 +2,12 @@
 
 from presswatch._core.alarms.code import Code
 
+_BY_DOUBT = {
+    **dict.fromkeys(("stopped_dead", "no_motion", "jumped", "signal_fault"), "position"),
+    **dict.fromkeys(("never_stopped", "bounds_straddle_limit"), "stopping"),
+    **dict.fromkeys(("samples_missing", "command_unseen", "cut_short"), "signal_lost"),
+}
+
 STOP_CODES = {
     "safety_distance": Code(
         "critical",
@@ -12,12 +18,14 @@ STOP_CODES = {
         "guard's distance permits {limit_ms:.0f} ms. A hand could reach the moving die.",
         ram_action="Stop production, and repair the valves or move the guard back.",
         worst="time_ms",
+        incident="stopping",
     ),
     "top_overrun": Code(
         "critical",
         "The crank ran {angle_deg:.1f}° past its top stop point; the limit is {limit_deg:.0f}°.",
         "Stop production, and check the brake, its valve and the top-stop cam.",
         worst="angle_deg",
+        incident="stopping",
     ),
     "stop_time": Code(
         "warning",
@@ -25,12 +33,14 @@ STOP_CODES = {
         "Plan an inspection of the brake and its valve.",
         ram_action="Plan an inspection of the valves.",
         worst="time_ms",
+        incident="stopping",
     ),
     "stop_angle": Code(
         "warning",
         "A stop took {angle_deg:.1f}° of crank travel; the limit is {limit_deg:.1f}°.",
         "Plan an inspection of the brake and the counterbalance.",
         worst="angle_deg",
+        incident="stopping",
     ),
     "control_delay": Code(
         "warning",
@@ -47,6 +57,8 @@ STOP_CODES = {
         "A stop could not be shown to be safe: {cause}.",
         "Find the cause, and do not rely on the guard's distance until stops are measured again.",
         mimicked_by_dead_link=True,
+        incident="unmeasured",
+        incident_by_cause=_BY_DOUBT,
     ),
     "signal_lost": Code(
         "high",
@@ -60,6 +72,7 @@ STOP_CODES = {
         "The guard's distance is no longer verified: {cause}.",
         "Run a stop test.",
         source="evidence",
+        incident_by_cause={"slower_stops": "stopping", "not_passed": "stopping"},
     ),
     "wear_limit": Code(
         "warning",
@@ -70,6 +83,7 @@ STOP_CODES = {
         "distance permits {limit_ms:.0f} ms.",
         ram_action="Check the valves and the oil, and confirm the repair with a stop test.",
         worst="time_ms",
+        incident="stopping",
     ),
     "step_change": Code(
         "warning",
@@ -77,6 +91,7 @@ STOP_CODES = {
         "Inspect the press, and run a stop test.",
         ram_what="Stops have suddenly become {time_ms:.0f} ms longer.",
         ram_action="Check the valves and the oil, and run a stop test.",
+        incident="stopping",
     ),
     "repeat_stroke": Code(
         "critical",
@@ -97,6 +112,7 @@ STOP_CODES = {
         "Move the guard back, or repair the press, record the work and pass a stop test in test "
         "mode.",
         source="evidence",
+        incident="stopping",
     ),
     "margin_lost": Code(
         "high",
@@ -104,11 +120,14 @@ STOP_CODES = {
         "{required_mm:.0f} mm, and {installed_mm:.0f} mm is installed.",
         "Inspect the press and record the work, then pass a stop test in test mode.",
         source="evidence",
+        incident="stopping",
     ),
     "stops_unmeasured": Code(
         "high",
         "Three stops in a row could not be shown to be safe: {cause}.",
         "Mend the cause, then make a stop from full speed in test mode.",
         source="evidence",
+        incident="unmeasured",
+        incident_by_cause=_BY_DOUBT,
     ),
 }

@@ -2,19 +2,9 @@
 
 from fastapi import APIRouter
 
-from presswatch._app.web.access import (
-    Cursor,
-    Engineer,
-    Filter,
-    Here,
-    Key,
-    Limit,
-    Operator,
-    PressId,
-    Site,
-)
+from presswatch._app.web.access import Engineer, Here, Key, Operator, PressId, Site
 from presswatch._model import commands
-from presswatch._model.records import Alarm, AuditEntry, Page, StopTest
+from presswatch._model.records import Alarm, AuditEntry, Items, StopTest
 from presswatch._store.accounts import User
 
 router = APIRouter(prefix="/api/v1")
@@ -34,6 +24,14 @@ def acknowledge(
     site: Here, user: Operator, press: PressId, code: Key, body: commands.Acknowledge
 ) -> Alarm:
     return Alarm.model_validate_json(_ask(site, user, press, body, code))
+
+
+@router.post("/presses/{press_id}/alarms/acknowledge")
+def acknowledge_all(
+    site: Here, user: Operator, press: PressId, body: commands.AcknowledgeAll
+) -> Items[Alarm]:
+    """Answers with the alarms that it acknowledged, which are none if none was waiting."""
+    return Items[Alarm].model_validate_json(_ask(site, user, press, body))
 
 
 @router.post(f"{_ALARM}/reset")
@@ -86,10 +84,3 @@ def set_test_mode(
     site: Here, user: Engineer, press: PressId, body: commands.SetTestMode
 ) -> AuditEntry:
     return AuditEntry.model_validate_json(_ask(site, user, press, body))
-
-
-@router.get("/audit")
-def audit(
-    site: Here, _user: Engineer, cursor: Cursor, limit: Limit = 50, press: Filter = None
-) -> Page[AuditEntry]:
-    return site.plant.reader.audit(limit, cursor, press=press)

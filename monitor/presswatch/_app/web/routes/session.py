@@ -33,7 +33,9 @@ class Session(Record):
     monitor: str
     simulated: bool
     has_setup: bool
+    has_accounts: bool
     display: Display
+    language_stated: bool = Field(description="Whether the configuration names the language")
 
 
 @router.get("/session")
@@ -46,6 +48,8 @@ def session(site: Here, user: Visitor) -> Session:
         monitor=config.name,
         simulated=site.simulated,
         has_setup=site.setup is not None,
+        has_accounts=user is not None or bool(site.accounts.users()),
+        language_stated="language" in config.display.model_fields_set,
         display=config.display.model_copy(update={"time_zone": zone}),
     )
 

@@ -114,13 +114,6 @@ def settings(site: Here, settings_id: Key) -> dict[str, Any]:
     return found(site.plant.reader.settings(settings_id), "no such settings")
 
 
-@router.get("/api/v1/alarms")
-def alarms(site: Here, tr: Translation, active: bool | None = None) -> Items[Alarm]:
-    return Items(
-        items=[translated_alarm(tr, a) for a in site.plant.alarms() if active in (None, a.active)]
-    )
-
-
 @router.get("/api/v1/alarms/history")
 def alarm_history(
     site: Here,
