@@ -46,7 +46,7 @@ class Channels:
 
     def read(self, progress: Progress | None = None) -> Iterator[Columns]:
         """The merged channels. Each group reads the file at its own pace, to save memory."""
-        streams = []
+        streams: list[Iterator[Columns]] = []
         for group, levels in self._groups:
             rows = partial(timed, self.table, group, self._notes, on_change=self.on_change)
             blocks = rows(progress=None if streams else progress)

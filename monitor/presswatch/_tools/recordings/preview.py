@@ -95,4 +95,4 @@ def _outline(pairs: Floats, points: int) -> Floats:
         return pairs
     parts = np.array_split(np.arange(len(pairs)), points // 2)
     rows = [part[f(pairs[part, 1])] for part in parts for f in (np.argmin, np.argmax)]
-    return pairs[np.unique([0, *rows, len(pairs) - 1])]
+    return np.take(pairs, np.unique([0, *rows, len(pairs) - 1]), axis=0)
