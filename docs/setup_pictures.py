@@ -35,7 +35,7 @@ def take_pictures(language, folder, wanted=None):
         FirstRun(Path(scratch)).start() as monitor,
         new_page(1260, 400) as page,
     ):
-        go_first_path(page, monitor, operator, language, seen)
+        go_first_path(page, monitor, operator, language, seen, quick=bool(wanted))
     print(f"{language}: from the command to the certificate in {time.monotonic() - began_s:.0f} s")
 
 

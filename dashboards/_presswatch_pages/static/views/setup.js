@@ -70,6 +70,8 @@ export default function setup({ id, signal }) {
 
 // Where the one-time link of a first run leads. `restart` takes up the new session.
 export function welcome({ id: token, restart }) {
+  // No polls meanwhile: one would be refused between the making of the account and its login.
+  session.may_view = false;
   const secret = { type: "password", autocomplete: "new-password", minlength: 10, maxlength: 200 };
   const repeated = field(t("Repeat the password"), "repeated", secret);
   const fields = [field(t("Name"), "name", { autocomplete: "username", maxlength: 100 }), hinted(field(t("Password"), "password", secret), t("Ten characters or more.")), repeated];
