@@ -15,6 +15,7 @@ def demo(
         Path | None,
         typer.Option(help="Keep the settings and records here, not in a temporary folder."),
     ] = None,
+    presses: Annotated[int, typer.Option(min=4, max=60, help="The size of the plant. Try 30.")] = 4,
 ) -> None:
     """Run simulated presses, a broker, the monitor and its dashboard, all on loopback."""
     import tempfile
@@ -27,4 +28,4 @@ def demo(
     with tempfile.TemporaryDirectory(
         prefix="presswatch-demo-", ignore_cleanup_errors=True
     ) as scratch:
-        run_async(run_demo(port, data_dir or Path(scratch)))
+        run_async(run_demo(port, data_dir or Path(scratch), presses))

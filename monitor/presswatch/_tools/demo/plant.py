@@ -1,49 +1,52 @@
 """The demo's presses, as the simulator runs them and as the monitor is told of them."""
 
-from dataclasses import dataclass
+import asyncio
+from collections.abc import Mapping
 
 from _presswatch_sim import HydraulicSettings, PlantSettings, PressSettings, TrueRamStop, TrueStop
+from _presswatch_sim.injector import Injector
 from _presswatch_sim.serve import Rig
 from presswatch._model.records import StopTest
+from presswatch._tools.demo.stories import FEATURED, Story
 
 HEADER = "# Written by `presswatch demo`, anew at each start.\n"
 
 
-@dataclass(frozen=True)
-class _Story:
-    name: str
-    wear: float
-    wear_per_stop: float
-    final_wear: float
-
-
-_STORIES = {
-    "healthy": _Story("Press 1 (healthy)", 0, 0, 0),
-    "wearing": _Story("Press 2 (wearing)", 0.2, 0.006, 0.26),
-    "failing": _Story("Press 3 (failing)", 0, 0.05, 0.64),
-}
+# The presses that only fill the plant stroke seldom and are read seldom, to spare the processor.
+_SLOW_DWELL_MS = 30_000
+_SLOW_POLL_MS = 250
+_SLOW_SCAN_MS = 4
+_FIRST_STROKE_S = 3.0
+"""By then the monitor has measured the PLC's clock, without which slow polls prove little."""
+_STROKES_APART_S = 0.2
+_CATALOGUE = (
+    "brake = { delay_ms = 30, rise_ms = 40, torque_nm = 2500, inertia_kgm2 = 8, gear_ratio = 5 }"
+)
 
 _PRESS = """
 [[press]]
 id = "{id}"
-name = "{name}"
+name = "{story.name}"
+location = "{story.location}"
 strokes_per_minute = 60
 stroke_mm = 120
 rod_length_mm = 600
-brake = {{ delay_ms = 30, rise_ms = 40, torque_nm = 2500, inertia_kgm2 = 8, gear_ratio = 5 }}
 encoder = {{ counts_per_rev = 4096 }}
 limits = {{ air_bar = 4.5 }}
+{catalogue}
 
 [press.guard]
 standard = "nr12"
 resolution_mm = 14
-distance_mm = 500
+distance_mm = {story.distance_mm}
 response_ms = 12
 control_ms = 15
 
 [press.source]
 url = "modbus-tcp://127.0.0.1:{port}"
-poll_ms = 50
+poll_ms = {poll_ms}
+reply_ms = 3000
+lost_ms = 4000
 buffer = {{ holding = 100, flags = ["guard_clear", "top_stop", "valve_1", "valve_2"] }}
 signals = {{ air_bar = {{ holding = 12, scale = 0.01 }} }}
 """
@@ -52,6 +55,7 @@ _HYDRAULIC = """
 [[press]]
 id = "hydraulic"
 name = "Press 4 (hydraulic)"
+location = "Try-out"
 kind = "hydraulic"
 speed_mm_s = 200
 stroke_mm = 270
@@ -69,27 +73,29 @@ control_ms = 15
 [press.source]
 url = "modbus-tcp://127.0.0.1:{port}"
 poll_ms = 50
+reply_ms = 3000
+lost_ms = 4000
 buffer = {{ holding = 100, flags = ["guard_clear"] }}
 signals = {{ force_kn = {{ holding = 15, type = "float32" }} }}
 """
 
 
-def simulated_plant() -> PlantSettings:
+def simulated_plant(stories: Mapping[str, Story]) -> PlantSettings:
     presses = [
         PressSettings().changed(
             id=press_id,
             port=0,
-            plc={"buffer_samples": 2048},
+            plc={"buffer_samples": 4096, "scan_ms": 1 if press_id in FEATURED else _SLOW_SCAN_MS},
             brake={"wear": story.wear, "wear_per_stop": story.wear_per_stop},
-            operator={"trip_every": 3},
+            operator={"trip_every": 3, "automatic": press_id in FEATURED},
         )
-        for press_id, story in _STORIES.items()
+        for press_id, story in stories.items()
     ]
     hydraulic = HydraulicSettings().changed(
         id="hydraulic",
         port=0,
         stroke_mm=270,
-        plc={"buffer_samples": 2048},
+        plc={"buffer_samples": 4096},
         # A rest long enough for a leak to show.
         operator={"trip_every": 1, "dwell_ms": 4000},
     )
@@ -98,13 +104,31 @@ def simulated_plant() -> PlantSettings:
 
 def hold_wear(rig: Rig, stop: TrueStop | TrueRamStop) -> None:
     """Each press wears only as far as its story goes."""
-    if stop.press in rig.rams:
+    if stop.press not in FEATURED:
         return
-    press, story = rig.presses[stop.press], _STORIES[stop.press]
+    press, story = rig.presses[stop.press], FEATURED[stop.press]
     if 0 < story.wear_per_stop == press.settings.brake.wear_per_stop and (
         press.wear >= story.final_wear
     ):
         press.change(brake={"wear_per_stop": 0.0})
+
+
+async def start_shift(rig: Rig) -> None:
+    """Starts the presses that waited for the monitor, one by one."""
+    await asyncio.sleep(_FIRST_STROKE_S)
+    for press_id, press in rig.presses.items():
+        if press_id not in FEATURED:
+            press.change(operator={"automatic": True, "dwell_ms": 8000})
+            await asyncio.sleep(_STROKES_APART_S)
+
+
+def settle(rig: Rig, press_id: str, story: Story) -> None:
+    """Slows a press down once the monitor has seen it stop well, and starts its trouble."""
+    rig.presses[press_id].change(operator={"dwell_ms": _SLOW_DWELL_MS, "dwell_scatter_ms": 5000})
+    if story.trouble == "low_air":
+        Injector(rig.plcs[press_id]).inject("low_air")
+    if story.trouble == "plc_stopped":
+        rig.plcs[press_id].stop()
 
 
 def play_operator(rig: Rig, test: StopTest) -> None:
@@ -116,19 +140,28 @@ def play_operator(rig: Rig, test: StopTest) -> None:
     angle_deg = wanted[0] if wanted and wanted[0] else 90
     operator = {"trip_from_deg": angle_deg - 5, "trip_to_deg": angle_deg + 5}
     every = int(wanted[0] is not None) if wanted else 3
+    if test.press not in FEATURED:
+        operator |= {"dwell_ms": 1000 if wanted else _SLOW_DWELL_MS, "dwell_scatter_ms": 50}
     rig.presses[test.press].change(
         operator=operator | {"trip_every": every}, plc={"muting": not wanted}
     )
 
 
-def monitor_toml(rig: Rig, http_port: int, mqtt_port: int) -> str:
+def monitor_toml(rig: Rig, stories: Mapping[str, Story], http_port: int, mqtt_port: int) -> str:
     head = (
         f'{HEADER}name = "demo"\nhttp = {{ port = {http_port}, public_view = true }}\n'
         f'mqtt = {{ url = "mqtt://127.0.0.1:{mqtt_port}" }}\n'
         'storage = { url = "sqlite:///demo.db" }\n'
     )
-    cranks = "".join(
-        _PRESS.format(id=press_id, name=story.name, port=rig.ports[press_id])
-        for press_id, story in _STORIES.items()
-    )
-    return head + cranks + _HYDRAULIC.format(port=rig.ports["hydraulic"])
+    tables = [
+        _PRESS.format(
+            id=press_id,
+            story=story,
+            port=rig.ports[press_id],
+            catalogue=_CATALOGUE if press_id in FEATURED else "",
+            poll_ms=50 if press_id in FEATURED else _SLOW_POLL_MS,
+        )
+        for press_id, story in stories.items()
+    ]
+    tables.insert(len(FEATURED), _HYDRAULIC.format(port=rig.ports["hydraulic"]))
+    return head + "".join(tables)

@@ -6,7 +6,7 @@ import logging
 import secrets
 import socket
 import warnings
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Mapping
 from pathlib import Path
 
 from amqtt.broker import Broker
@@ -19,59 +19,89 @@ from presswatch._model.settings.monitor import Config, load_config
 from presswatch._store.accounts import Accounts, User
 from presswatch._store.database import open_database
 from presswatch._tools.demo.faults import fault_routes
-from presswatch._tools.demo.history import seed_history
+from presswatch._tools.demo.history import seed_plant
 from presswatch._tools.demo.plant import (
     HEADER,
     hold_wear,
     monitor_toml,
     play_operator,
+    settle,
     simulated_plant,
+    start_shift,
 )
+from presswatch._tools.demo.stories import FEATURED, Story, stories_of
 from presswatch._util.advisory import ADVISORY
+from presswatch._util.clock import monotonic_s
 from presswatch._util.errors import InputError
 from presswatch._util.tasks import stop_signal
 
 
-async def run_demo(port: int | None, folder: Path) -> None:
-    stop = stop_signal()
+class _HeldClock:
+    """The simulator's clock. It stands still while the presses are given their past."""
+
+    def __init__(self) -> None:
+        self._started_s: float | None = None
+
+    def start(self) -> None:
+        self._started_s = monotonic_s()
+
+    def now_s(self) -> float:
+        return 0.0 if self._started_s is None else monotonic_s() - self._started_s
+
+
+async def run_demo(port: int | None, folder: Path, presses: int) -> None:
+    stop, stories = stop_signal(), stories_of(presses)
+    others = stories.keys() - FEATURED.keys()
+    unseen, clock = set(others), _HeldClock()
     if port and _free_port(port) != port:
         raise InputError(f"--port: {port} is busy; choose another, or leave the flag out")
     async with contextlib.AsyncExitStack() as stack:
         mqtt_port = await stack.enter_async_context(_broker())
         rig: Rig = await stack.enter_async_context(
-            serve(simulated_plant(), on_stop=lambda truth: hold_wear(rig, truth))
+            serve(
+                simulated_plant(stories), lambda truth: hold_wear(rig, truth), clock_s=clock.now_s
+            )
         )
         path = _write_config(
-            folder, monitor_toml(rig, _free_port(8080 if port is None else port), mqtt_port)
+            folder,
+            monitor_toml(rig, stories, _free_port(8080 if port is None else port), mqtt_port),
         )
         config = load_config(path)
-        password = await asyncio.to_thread(_prepare_store, config)
+        if others:
+            print(f"Simulating the past of {presses} presses...\n", flush=True)
+        password = _prepare_store(config, stories)
+        clock.start()
 
         def on_event(event: Event) -> None:
-            _narrate(event)
+            if not (isinstance(event, Stop) and event.record.press in others):
+                _narrate(event)
+            elif (press_id := event.record.press) in unseen and event.record.verdict == "ok":
+                unseen.remove(press_id)
+                settle(rig, press_id, stories[press_id])
             if isinstance(event, StopTest):
                 play_operator(rig, event)
 
         _, address = await stack.enter_async_context(serving(config, on_event, fault_routes(rig)))
+        stack.callback(asyncio.create_task(start_shift(rig)).cancel)
+        more = f" The other {len(others)} stroke twice a minute." if others else ""
         print(
             f"Dashboard  {address}\n"
             f"Login      demo / {password}  (for changes; viewing is open)\n"
             f"MQTT       mqtt://127.0.0.1:{mqtt_port}  (topics presswatch/#)\n"
             f"Settings   {path}\n\n"
             "The presses and their past are simulated. One is healthy, one wears, one fails\n"
-            "within a minute, and one is hydraulic.\n"
+            f"within a minute, and one is hydraulic.{more}\n"
             f"{ADVISORY} Ctrl-C ends the demo.\n",
             flush=True,
         )
         await stop.wait()
 
 
-def _prepare_store(config: Config) -> str:
+def _prepare_store(config: Config, stories: Mapping[str, Story]) -> str:
     """Returns a fresh password for the user `demo`."""
     engine, password = open_database(config.storage), secrets.token_urlsafe(9)
     try:
-        for machine in simulated_plant().press:
-            seed_history(engine, config.pick(machine.id), machine)
+        seed_plant(engine, config, stories)
         accounts = Accounts(engine)
         if any(user.name == "demo" for user in accounts.users()):
             accounts.change("demo", "demo", None, password)
