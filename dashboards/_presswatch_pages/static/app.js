@@ -35,7 +35,7 @@ let current = null;
 // A view is `({ id, signal, restart }) => ({ title, node, update(presses) })`.
 function open() {
   current?.closing.abort();
-  const [name = "", id] = location.hash.replace(/^#\/?/, "").split("/").map(decodeURIComponent);
+  const [name = "", id] = location.hash.replace(/^#\/?|\?.*/g, "").split("/").map(decodeURIComponent);
   const closing = new AbortController();
   const chosen = session.may_view || name === "welcome" ? (Object.hasOwn(VIEWS, name) ? VIEWS[name] : plant) : login;
   current = { ...chosen({ id, signal: closing.signal, restart: start }), closing };

@@ -58,7 +58,7 @@ export function forecast({ outlook, permitted_time_ms: permitted }) {
   if ((permitted && outlook.predicted_ms >= permitted) || outlook.strokes_left?.best === 0) return t("At the limit");
   if (!outlook.strokes_left) return noForecast(outlook);
   if (!days || days.best < 2) return t("Rising: about {n} strokes left", { n: number(outlook.strokes_left.best) });
-  return t("Rising: about {n} days left", { n: number(days.best) });
+  return t("Rising: about {n} days left", { n: number(Math.floor(days.best)) });
 }
 
 export const ALARMS = {

@@ -3,8 +3,9 @@ import { el, link, show } from "../dom.js";
 import { ms, t } from "../locale.js";
 import { margin } from "../margin.js";
 import { alarmName, stateMark, tone } from "../marks.js";
+import { dueSoon } from "../plant/due.js";
+import { worstFirst } from "../plant/order.js";
 import { firstReason, permitLine } from "../reasons.js";
-import { worstFirst } from "./plant.js";
 
 export default function kiosk({ id }) {
   const node = el("div.panel");
@@ -18,6 +19,7 @@ export default function kiosk({ id }) {
       el("p.alarm-names", press.alarms.map(alarmName).join(" · ")),
       el("p.why", firstReason(press)),
       el("p.action", press.reasons[0]?.action),
+      dueSoon(press),
       permitLine(press),
       margin(press),
       el(`p.figures${press.link.state === "up" ? "" : ".lost"}`, t("Last stop {time}, permitted {limit}", times)));

@@ -6,6 +6,7 @@ import { kindOf } from "../kinds.js";
 import { DATE, later, length, ms, number, t, when } from "../locale.js";
 import { margin } from "../margin.js";
 import { TIMINGS, TRIGGERS, mark, stateMark, tone } from "../marks.js";
+import { dueSoon } from "../plant/due.js";
 import { permitLine, reasonList } from "../reasons.js";
 import { every, refresher } from "../refresh.js";
 import { alarmList } from "./alarms.js";
@@ -84,7 +85,7 @@ export default function press({ id, signal }) {
       margin(status),
       el("div", permitLine(status),
         status.test_mode_until && el("p", t("Test mode until {time}", { time: when(status.test_mode_until) })),
-        validUntil(status)),
+        validUntil(status), dueSoon(status)),
       el("div.buttons", kind().hasStops && el("a.button", { href: `#/test/${here}`, "data-key": "test" }, t("Stop test")),
         el("a.button", { href: `#/kiosk/${here}`, "data-key": "kiosk" }, t("Kiosk")), switches(status)),
       reasonList(status)));
