@@ -1,13 +1,21 @@
 """Kills the monitor and the broker at random moments, then accounts for every stop and alarm.
 
-python -m benchmarks.crashes [--kills 100] [--outages 20]
+python -m benchmarks.crashes [--kills 1000] [--outages 100] [--plants 10]
+
+The kills are shared among several small plants that run at once. Each monitor is forked from a
+process that has its modules loaded, since importing them would take most of the time.
 """
 
 import argparse
 import contextlib
+import multiprocessing
+import os
 import signal
+import sys
 import tempfile
 import time
+from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -24,7 +32,51 @@ QUICK = {"strokes_per_minute": 90, "operator": {"dwell_ms": 300, "trip_every": 2
 MACHINES = [QUICK | {"id": "p1"}, QUICK | {"id": "p2", "brake": {"wear": 0.6}}]
 
 
-def ordeal(folder, kills, outages, seed=1, longest_run_s=9, **tables):
+_MODULES = [
+    "presswatch._cli",
+    "presswatch._app.daemon",
+    "presswatch._sources.modbus.link",
+    "uvloop",
+]
+
+
+def _run_monitor(config, log_path):
+    from presswatch._cli import main
+
+    with log_path.open("ab") as log:
+        for stream in (1, 2):
+            os.dup2(log.fileno(), stream)
+    sys.argv = ["presswatch", "run", str(config)]
+    main()
+
+
+class _Forked:
+    """As much of `subprocess.Popen` as a `Service` uses."""
+
+    def __init__(self, *args):
+        context = multiprocessing.get_context("forkserver")
+        context.set_forkserver_preload([*_MODULES, "tests.support.processes"])
+        self._process = context.Process(target=_run_monitor, args=args)
+        self._process.start()
+        self.wait, self.kill = self._process.join, self._process.kill
+
+    @property
+    def returncode(self):
+        return self._process.exitcode
+
+    def poll(self):
+        return self.returncode
+
+    def send_signal(self, number):
+        os.kill(self._process.pid, number)
+
+
+class ForkedService(Service):
+    def spawn(self):
+        return _Forked(self.config, self.log_path)
+
+
+def ordeal(folder, kills, outages, seed=1, longest_run_s=9, service_type=Service, **tables):
     """Returns what was counted. Every figure whose name starts with "wrong" should be 0."""
     rng = np.random.default_rng(seed)
     with contextlib.ExitStack() as stack:
@@ -36,7 +88,8 @@ def ordeal(folder, kills, outages, seed=1, longest_run_s=9, **tables):
             press_table(id=f"p{n}", strokes_per_minute=90, source=source | {"unit": n})
             for n in (1, 2)
         ]
-        service = stack.enter_context(Service(folder, presses, mqtt={"url": broker.url}, **tables))
+        service = service_type(folder, presses, mqtt={"url": broker.url}, **tables)
+        stack.enter_context(service)
         forgotten = 0
         for trouble in rng.permutation(["kill"] * kills + ["outage"] * outages + ["rest"]):
             heard = {
@@ -98,10 +151,24 @@ def _account(reader, truths, listener):
     }
 
 
-if __name__ == "__main__":
+def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--kills", type=int, default=100)
-    parser.add_argument("--outages", type=int, default=20)
+    parser.add_argument("--kills", type=int, default=1000)
+    parser.add_argument("--outages", type=int, default=100)
+    parser.add_argument("--plants", type=int, default=10)
     args = parser.parse_args()
-    with tempfile.TemporaryDirectory() as scratch:
-        print(ordeal(Path(scratch), args.kills, args.outages))
+
+    def one_plant(seed):
+        kills, outages = (len(range(seed, n, args.plants)) for n in (args.kills, args.outages))
+        with tempfile.TemporaryDirectory() as scratch:
+            return ordeal(Path(scratch), kills, outages, seed, service_type=ForkedService)
+
+    totals = Counter()
+    with ThreadPoolExecutor(args.plants) as pool:
+        for counts in pool.map(one_plant, range(args.plants)):
+            totals.update(counts)
+    print(dict(totals))
+
+
+if __name__ == "__main__":
+    main()

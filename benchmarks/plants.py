@@ -3,9 +3,11 @@
 import contextlib
 import os
 import tempfile
+import threading
 import time
 from collections import Counter
 from dataclasses import dataclass
+from http.client import HTTPConnection
 from pathlib import Path
 
 import numpy as np
@@ -19,13 +21,16 @@ from presswatch._model.settings.monitor import load_config
 from presswatch._store.database import open_database
 from presswatch._store.read import Reader
 from tests.support.presses import merged, press_table
-from tests.support.processes import Mosquitto, Service, Subscriber
+from tests.support.processes import Mosquitto, Service, Subscriber, cli
 from tests.support.rams import ram_table
 
 PERMITTED_S = 0.2855
+FAILED_BRAKE = {"brake": {"wear": 0.8}, "operator": {"dwell_ms": 1500}}
+_LOGIN = {"name": "benchmark", "password": "a long enough phrase"}
 _MODELS = 20
 _START_S = 40
 _MATCH_S = 0.4
+_STOP_OVER_S = 1.0
 _POLLED = {"poll_ms": 25}
 _BUFFERED = {
     "poll_ms": 50,
@@ -56,8 +61,7 @@ def _rams(count, _source):
 
 
 def _failed_brake(source):
-    settings = PressSettings().changed(brake={"wear": 0.8}, operator={"dwell_ms": 1500})
-    return SimulatedPress(settings, 1), press_table(source=source)
+    return SimulatedPress(PressSettings().changed(**FAILED_BRAKE), 1), press_table(source=source)
 
 
 KINDS = {"polled": (_cranks, _POLLED), "buffered": (_cranks, _BUFFERED), "rams": (_rams, _BUFFERED)}
@@ -87,6 +91,52 @@ class Watched:
 
     service: Service
     listener: Subscriber
+    token: str
+
+    @contextlib.contextmanager
+    def resetting(self):
+        """Resets each failed brake's alarm once its stop is over, so that the next raises it."""
+
+        def reset_each():
+            headers = {"Authorization": f"Bearer {self.token}", "Content-Type": "application/json"}
+            for _, alarm in self._coming(ended):
+                if (alarm["code"], alarm["change"]) == ("safety_distance", "raised"):
+                    path = f"presses/{alarm['press']}/alarms/safety_distance/reset"
+                    link = HTTPConnection("127.0.0.1", self.service.port)
+                    options = {"body": '{"reason": "next"}', "headers": headers}
+                    timer = threading.Timer(_STOP_OVER_S, fetch, [link, path, "POST"], options)
+                    timer.start()
+
+        ended = threading.Event()
+        threading.Thread(target=reset_each, daemon=True).start()
+        # Those that were raised during the start.
+        time.sleep(_STOP_OVER_S + 3)
+        try:
+            yield
+        finally:
+            ended.set()
+
+    def _coming(self, ended):
+        seen = 0
+        while not ended.wait(0.1):
+            for message in self.listener.messages[seen:]:
+                seen += 1
+                yield message
+
+    def summary(self, truths):
+        """Ends the monitor, and says what became of these stops."""
+        words = [f"{self.peak_mb():.0f} MB"]
+        behind = {alarm["press"] for alarm in self.listener.on(".*/falling_behind")}
+        if len(delays_ms := self.alarm_delays_ms(truths)):
+            median, p99, worst = np.quantile(delays_ms, [0.5, 0.99, 1], method="higher")
+            words.append(
+                f"{len(delays_ms)} alarms: median {median:.0f} ms, 99 % {p99:.0f}, last {worst:.0f}"
+            )
+        self.service.stop()
+        fates, errors_ms = self.account(truths)
+        p95_ms = np.quantile(np.abs(errors_ms), 0.95) if len(errors_ms) else np.nan
+        words.append(f"stops {fates}, 95 % within {p95_ms:.2f} ms")
+        return "; ".join([*words, f"{len(behind)} presses fell behind"])
 
     def cpu_s(self):
         return sum(psutil.Process(self.service.process.pid).cpu_times()[:2])
@@ -127,21 +177,32 @@ class Watched:
         return dict(fates), np.array(errors_ms)
 
 
+def fetch(link, path, method="GET", **options):
+    """With a plain client, which costs little. A monitor that has ended gives status 0."""
+    try:
+        link.request(method, f"/api/v1/{path}", **options)
+        reply = link.getresponse()
+        return reply.status, reply.read()
+    except OSError:
+        link.close()
+        return 0, b""
+
+
 def leave_first_core():
     os.sched_setaffinity(0, os.sched_getaffinity(0) - {0})
 
 
 @contextlib.contextmanager
-def watched(presses, **tables):
-    """Yields when every press's link is up."""
+def watched(presses):
     with contextlib.ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         broker = stack.enter_context(Mosquitto(folder).start())
         listener = stack.enter_context(Subscriber(broker.port, topic="presswatch/press/+/alarm/#"))
-        service = Service(folder, presses, mqtt={"url": broker.url}, **tables)
+        http = {"public_view": True, "first_account": _LOGIN}
+        service = Service(folder, presses, mqtt={"url": broker.url}, http=http)
         process = psutil.Process(stack.enter_context(service.start()).process.pid)
         for thread in process.threads():
             os.sched_setaffinity(thread.id, {0})
-        time.sleep(5)
-        yield Watched(service, listener)
+        token = cli("user", "token", service.config, _LOGIN["name"], "resets").stdout.strip()
+        yield Watched(service, listener, token)
         assert service.process.poll() in (None, 0), service.log

@@ -17,6 +17,7 @@ _HEADER = (
 # The rows of the table of conditions that an alarm belongs to, where its severity does not say.
 _CONDITIONS = {
     "signal_lost": "no_link",
+    "falling_behind": "falling_behind",
     "distance_short": "distance_short",
     "trip_distance": "distance_short",
     "margin_lost": "margin_lost",
@@ -64,10 +65,9 @@ _ENDS = {
 
 def condition_of(code: str) -> Condition:
     row = CODES[code]
-    if row.source == "check":
-        name = _BY_SEVERITY[row.severity]
-    else:
-        name = row.source if row.source == "signal_fault" else _CONDITIONS[code]
+    name = _CONDITIONS.get(code) or (
+        _BY_SEVERITY[row.severity] if row.source == "check" else row.source
+    )
     return next(condition for condition in TABLE if condition.name == name)
 
 

@@ -89,6 +89,16 @@ def test_an_overrun_is_a_gap(pause_ms):
     assert "overrun" in bench.notes
 
 
+def test_an_outage_is_a_gap_but_does_not_blame_the_monitors_pace():
+    bench = Bench(Ring())
+    bench.run(4)
+    bench._reader.link_failed()
+    for pauses, blamed in enumerate((False, True), 2):
+        bench.wait(3000)
+        bench.poll()
+        assert (len(bench.spans()), bool(bench.notes.get("overrun"))) == (pauses, blamed)
+
+
 def test_a_torn_slot_is_read_again():
     bench = Bench(Ring())
     bench.wait(50)

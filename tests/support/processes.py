@@ -78,9 +78,12 @@ class Process(contextlib.AbstractContextManager):
     def log(self):
         return self.log_path.read_text()
 
-    def start(self):
+    def spawn(self):
         with self.log_path.open("ab") as log:
-            self.process = subprocess.Popen(self._command, stdout=log, stderr=log, **self._options)
+            return subprocess.Popen(self._command, stdout=log, stderr=log, **self._options)
+
+    def start(self):
+        self.process = self.spawn()
         try:
             wait_for(lambda: self.process.poll() is not None or self.ready())
             assert self.process.poll() is None, self.log

@@ -62,7 +62,7 @@ class PressWatch:
         self._book = AlarmBook(press.id, alarms)
         self._alarms = Annunciator(self._book, self._supervisor, self._kind.alarm_details)
         self._detector = self._new_detector()
-        self._coverage = Coverage(press.id)
+        self._coverage = Coverage(press)
         self._last_stop = last_stop
         # The press may have run unseen, so the old evidence waits for one stop to confirm it.
         self._confirmed = False

@@ -72,13 +72,17 @@ class BufferReader:
         self._time_ms = self._missed_ms = self._step_ms = 0.0
         self._held = b""
         self._header_s = self._slots_s = self._overrun_s = -math.inf
-        self._ahead = 0
+        self._ahead, self._link_failed = 0, False
 
     @property
     def slots_per_poll(self) -> int:
         """A few more than one poll brings, so that one read is usually enough."""
         assert self._header
         return int(self._poll_ms / self._header.period_ms) + 12
+
+    def link_failed(self) -> None:
+        """What the ring loses until the next header is then no sign of an overloaded monitor."""
+        self._link_failed = True
 
     def wants_header(self, now_s: float) -> bool:
         if self._header is None:
@@ -104,12 +108,13 @@ class BufferReader:
             # The newer half of the ring will last until it has been read.
             self._advance(ahead - new.capacity // 2)
             ahead = new.capacity // 2
-            self._overrun_s = now_s
-            self._sink.note("overrun", _OVERRUN)
+            if not self._link_failed:
+                self._overrun_s = now_s
+                self._sink.note("overrun", _OVERRUN)
             self._interrupt()
         elif now_s - self._overrun_s > _OVERRUN_NOTED_S:
             self._sink.note("overrun", None)
-        self._ahead = ahead
+        self._ahead, self._link_failed = ahead, False
         if old == new:
             self._sink.problem(
                 Phrase("the PLC answers, but its {signal} stands still", signal="buffer")

@@ -68,6 +68,8 @@ class _Poller:
                     self._sink.problem(str(error))
                 await self._timer.next()
         finally:
+            if self._buffer:
+                self._buffer.link_failed()
             try:
                 gatherer.flush()
             finally:

@@ -78,6 +78,10 @@ ROWS = {
         lambda: after(lambda bench: bench.watch.link_lost("unplugged", bench.now_s)),
         ("not_monitored", False, "signal_lost"),
     ),
+    "falling_behind": (
+        lambda: after(troubled, "falling_behind"),
+        ("not_verified", False, "falling_behind"),
+    ),
     "signal_fault": (
         lambda: broken(faults={"encoder_dead": True}),
         ("not_verified", False, "no_motion"),

@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import functools
+import math
 from collections.abc import AsyncIterator, Callable, Mapping
 
 from presswatch._app.service.outputs import Outputs
@@ -29,7 +30,7 @@ from presswatch._util.translation import Phrase
 
 _TICK_S = 0.1
 _HUNG_S = 1.5
-_LATE_S = 0.05
+_LATE_S, _LATE_MEMORY_S = 0.05, 2.5
 _HUNG = Phrase("the monitor is not keeping up")
 
 
@@ -166,9 +167,10 @@ class Monitor:
         while True:
             await asyncio.sleep(_TICK_S)
             now_s = clock.monotonic_s()
-            self._late_share += 0.05 * (
-                (now_s - self._ticked_s > _TICK_S + _LATE_S) - self._late_share
-            )
+            # By time, since a monitor that is held up makes few ticks.
+            tick_s = now_s - self._ticked_s
+            weight = -math.expm1(-tick_s / _LATE_MEMORY_S)
+            self._late_share += weight * ((tick_s > _TICK_S + _LATE_S) - self._late_share)
             self._ticks, self._ticked_s = self._ticks + 1, now_s
             rivals = functools.cache(self.upkeep.rivals)
             for number, (press_id, runner) in enumerate(self.runners.items()):

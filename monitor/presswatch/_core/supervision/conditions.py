@@ -128,6 +128,11 @@ def _signal_fault(facts: Facts) -> Found:
         yield code, details | {"step": "mend_signal"}
 
 
+def _falling_behind(facts: Facts) -> Found:
+    if "falling_behind" in facts.faults:
+        yield "falling_behind", facts.faults["falling_behind"]
+
+
 def _stops_unmeasured(facts: Facts) -> Found:
     if facts.state.unmeasured_stops >= _UNMEASURED_STOPS:
         yield "stops_unmeasured", {"cause": facts.state.unmeasured_cause}
@@ -183,7 +188,7 @@ def _file_differs(facts: Facts) -> Found:
 
 
 def _high_alarm(facts: Facts) -> Found:
-    yield from _alarms(facts, "high")
+    yield from (found for found in _alarms(facts, "high") if found[0] != "falling_behind")
     if facts.link.state == "up":
         yield from _alarms(facts, "high", "link")
 
@@ -206,6 +211,7 @@ TABLE = (
     Condition("distance_short", "unsafe", "in_test_mode", _distance_short),
     Condition("out_of_service", "out_of_service", "never", _out_of_service),
     Condition("no_link", "not_monitored", "never", _no_link),
+    Condition("falling_behind", "not_verified", "never", _falling_behind),
     Condition("signal_fault", "not_verified", "in_test_mode", _signal_fault),
     Condition("stops_unmeasured", "not_verified", "in_test_mode", _stops_unmeasured),
     Condition("margin_lost", "not_verified", "in_test_mode", _margin_lost),

@@ -2,16 +2,23 @@
 
 from presswatch._model.events import Covered, Event
 from presswatch._model.samples import Samples
+from presswatch._model.settings.press import Press
 
 _LONGEST_GAP_S = 0.6
+_SHORTEST_STOP_S = 0.25
+"""With its restart. A longer gap in the samples of a running press can hide one."""
 _REPORT_EVERY_S = 5.0
 _MARGIN_S = 0.3
 """For the doubt in dating a sample."""
 
 
 class Coverage:
-    def __init__(self, press_id: str) -> None:
-        self._press_id = press_id
+    """Follows the period in which every stop of one press has its record."""
+
+    def __init__(self, press: Press) -> None:
+        self._press_id, self._braked = press.id, True
+        poll_s = press.source.poll_ms / 1000 if press.source else 0.0
+        self._running_gap_s = min(max(_SHORTEST_STOP_S, 1.5 * poll_s), _LONGEST_GAP_S)
         self._from_s: float | None = None
         self._last_s = self._settled_s = self._reported_s = 0.0
 
@@ -22,7 +29,10 @@ class Coverage:
         time_ms = samples.columns["time_ms"]
         first_s, last_s = (samples.epoch_s + float(time_ms[row]) / 1000 for row in (0, -1))
         # This also parts the time before a step of the host's clock from the time after it.
-        events = self.end() if abs(first_s - self._last_s) > _LONGEST_GAP_S else []
+        brake = samples.columns["brake"]
+        unbroken = samples.timing == "buffer" or (self._braked and brake[0])
+        longest_s, self._braked = _LONGEST_GAP_S if unbroken else self._running_gap_s, brake[-1]
+        events = self.end() if abs(first_s - self._last_s) > longest_s else []
         if self._from_s is None:
             self._from_s = self._settled_s = self._reported_s = first_s + _MARGIN_S
         self._last_s = last_s
