@@ -16,13 +16,13 @@ from tests.support.sampling import Collector
 
 
 class Ring:
-    def __init__(self, written=0, boot=1):
-        self.words = [0x5701, 256, 1000, boot, *divmod(written, 65536)] + [0] * 512
-        self.written = written
+    def __init__(self, written=0, boot=1, slots=256):
+        self.words = [0x5701, slots, 1000, boot, *divmod(written, 65536)] + [0] * 2 * slots
+        self.written, self._slots = written, slots
 
     def write(self, position, flags=1):
-        at = 6 + 2 * (self.written % 256)
-        mark = self.written // 256 % 16 * 4096 + ((position + flags) % 15 + 1) * 256 + flags
+        lap, slot = divmod(self.written, self._slots)
+        at, mark = 6 + 2 * slot, lap % 16 * 4096 + ((position + flags) % 15 + 1) * 256 + flags
         self.words[at : at + 2] = mark, position
         self.written = (self.written + 1) % 2**32
         self.words[4:6] = divmod(self.written, 65536)

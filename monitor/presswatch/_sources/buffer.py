@@ -30,6 +30,7 @@ _LATE = re.compile(rb"[\x80-\xff]")
 _HEADER_EVERY_S = 1.0
 _OVERRUN_NOTED_S = 10.0
 _LONGEST_HELD_MS = 250.0
+_FASTEST_PACE = 0.8
 _LONGEST_MISS_MS = 100.0
 """A task that pauses for longer has been stopped, and the run of samples ends."""
 _OVERRUN = Phrase("The buffer has overrun. Poll faster, or make it larger.")
@@ -137,7 +138,12 @@ class BufferReader:
         """True if all of them were new, so that more may be waiting."""
         assert self._header
         period_ms = self._header.period_ms
-        count = count_sound(slots, self._next // self._header.capacity)
+        lap = self._next // self._header.capacity
+        count = count_sound(slots, lap)
+        if not count and count_sound(slots[:SLOT_BYTES], lap + 1):
+            # The PLC has overtaken us, so the held slots are old. The header will say by how far.
+            self._header_s = -math.inf
+            return False
         more = count * SLOT_BYTES == len(slots)
         if count:
             self._slots_s = now_s
@@ -150,7 +156,8 @@ class BufferReader:
         if self._held and not more:
             self._deliver((now_s - trip_s) * 1000 - period_ms, now_s, others)
         elif len(self._held) // SLOT_BYTES * period_ms > _LONGEST_HELD_MS:
-            self._deliver(now_s * 1000 - self._header.capacity * period_ms, now_s, others)
+            ring_ms = self._header.capacity * period_ms
+            self._deliver((now_s - trip_s) * 1000 - ring_ms, now_s, others)
         if not count:
             self.gatherer.flush()
         return more
@@ -187,8 +194,9 @@ class BufferReader:
             missed_ms = rate.missed_cycles(last_ms, earliest_ms)
             self._missed_ms += missed_ms
         misplaced_ms = missed_ms if len(late) > 1 else 0.0
-        rate.read(last_ms + missed_ms, earliest_ms, now_s * 1000, misplaced_ms)
-        newest_ms = rate.corrected_ms(last_ms + missed_ms) + max(0, self._ahead) * period_ms
+        # The samples that the header has shown to follow these were written before now too.
+        latest_ms = max(earliest_ms, now_s * 1000 - _FASTEST_PACE * max(0, self._ahead) * period_ms)
+        rate.read(last_ms + missed_ms, earliest_ms, latest_ms, misplaced_ms)
         start_ms, step_ms = last_ms - (count - 1) * period_ms, period_ms * rate.rate
         if step_ms != self._step_ms:
             self.gatherer.flush()
@@ -203,7 +211,7 @@ class BufferReader:
             if first < end:
                 first_ms = rate.corrected_ms(start_ms + first * period_ms)
                 data = slots[SLOT_BYTES * first : SLOT_BYTES * end]
-                new = Slots(data, others, first_ms, step_ms, self._slots_s - newest_ms / 1000)
+                new = Slots(data, others, first_ms, step_ms, rate.zero_s)
                 end_ms = first_ms + (end - first - 1) * step_ms
                 self.gatherer.add(new, self._decoder.newest(new), end_ms, self._slots_s)
 

@@ -73,7 +73,7 @@ class ClockRate:
         self._estimates = deque([1.0], maxlen=3)
         self._recent: deque[float] = deque(maxlen=_BACKLOG_READINGS)
         self._due_ms = self._age_ms = 0.0
-        self._uneven_for = 0
+        self._uneven_for, self._lag_ms = 0, math.inf
         self._drift_ms, self._spread = UNKNOWN_DRIFT_MS, FASTEST_DRIFT
 
     def corrected_ms(self, plc_ms: float) -> float:
@@ -125,6 +125,13 @@ class ClockRate:
                 self.suspect()
             low_ms = min(low_ms, least_high_ms - self._age_ms)
         self._lags.append((time_ms, low_ms, high_ms, misplaced_ms))
+        # It moves only as far as it must, so a reply that was read late dates nothing late.
+        self._lag_ms = min(max(self._lag_ms, low_ms), high_ms)
+
+    @property
+    def zero_s(self) -> float:
+        """The host's monotonic time at which the corrected time was 0, once there is a reading."""
+        return self._lag_ms / 1000
 
     @property
     def last_lag(self) -> tuple[float, float, float]:

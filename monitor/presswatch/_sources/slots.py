@@ -39,7 +39,7 @@ class Slots(NamedTuple):
     """The signals that were polled beside them."""
     first_ms: float
     period_ms: float
-    host_s: float
+    zero_s: float
     """The monotonic time at which the PLC's time was 0."""
 
 
@@ -75,4 +75,4 @@ class SlotDecoder:
         columns["time_ms"] = first.first_ms + first.period_ms * np.arange(float(len(flags)))
         columns["position"] = np.frombuffer(data, _WORD)[1::2].astype(float)
         columns |= self._rate.columns(columns["time_ms"])
-        return Samples(columns, "buffer", unix_time_s(parts[-1].host_s))
+        return Samples(columns, "buffer", unix_time_s(parts[-1].zero_s))

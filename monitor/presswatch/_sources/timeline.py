@@ -27,7 +27,7 @@ _TIME_COLUMNS = (
 )
 
 _Poll = tuple[Reading, tuple[float, ...], float]
-"""A reading, as many of `_TIME_COLUMNS` as it has, and the host's time."""
+"""A reading, as many of `_TIME_COLUMNS` as it has, and the host's time at a `time_ms` of 0."""
 
 
 def unix_time_s(monotonic_s: float) -> float:
@@ -111,6 +111,7 @@ class Timeline:
         times: tuple[float, ...]
         if (clock := self._clock) and self._follow(clock, reading, asked_s, answered_s):
             time_ms = self._rate.corrected_ms(clock.time_ms)
+            zero_s = self._rate.zero_s
             paused = stood and self._step_ms > 1.5 * self._step_before_ms
             times = (time_ms, _TICK_SD_MS, skew_ms, *self._rate.last_lag)
             if "brake_clock" in reading:
@@ -124,9 +125,10 @@ class Timeline:
             return
         else:
             time_ms = self._last_host_ms = host_s * 1000
+            zero_s = 0.0
             jitter_ms = math.hypot(trip_ms, self._scan_ms, self._resolution_ms) * _TICK_SD_MS
             times = (time_ms, jitter_ms, skew_ms + self._resolution_ms)
-        self.gatherer.add((reading, times, host_s), reading, time_ms, alive_s)
+        self.gatherer.add((reading, times, zero_s), reading, time_ms, alive_s)
 
     def _follow(self, clock: PlcClock, reading: Reading, asked_s: float, answered_s: float) -> bool:
         """Advances the PLC's clock to this reading, and says whether it can be trusted."""
@@ -143,13 +145,13 @@ class Timeline:
         return clock.trusted
 
     def _join(self, polls: list[_Poll]) -> Samples:
-        readings, times, hosts_s = zip(*polls, strict=True)
+        readings, times, zeros_s = zip(*polls, strict=True)
         columns: Columns = dict(zip(_TIME_COLUMNS, np.array(times).T, strict=False))
         for name in _SAMPLED.intersection(readings[0]):
             values = [reading[name] for reading in readings]
             columns[name] = np.array(values, bool if name in FLAGS else float)
         # Durations come from one clock, and dates from the host's.
-        epoch_s = unix_time_s(hosts_s[-1]) - times[-1][0] / 1000
+        epoch_s = unix_time_s(zeros_s[-1])
         return Samples(columns, "plc_clock" if "drift_ms" in columns else "host", epoch_s)
 
     def _alive_s(self, reading: Reading, now_s: float) -> float | None:

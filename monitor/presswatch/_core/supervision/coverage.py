@@ -6,7 +6,9 @@ from presswatch._model.settings.press import Press
 
 _LONGEST_GAP_S = 0.6
 _SHORTEST_STOP_S = 0.25
-"""With its restart. A longer gap in the samples of a running press can hide one."""
+"""With its restart. A longer gap between polls can hide one."""
+_UNSURE_MS = 60.0
+"""A poll whose time is this uncertain may have been made that long before the next."""
 _REPORT_EVERY_S = 5.0
 _MARGIN_S = 0.3
 """For the doubt in dating a sample."""
@@ -16,9 +18,9 @@ class Coverage:
     """Follows the period in which every stop of one press has its record."""
 
     def __init__(self, press: Press) -> None:
-        self._press_id, self._braked = press.id, True
+        self._press_id = press.id
         poll_s = press.source.poll_ms / 1000 if press.source else 0.0
-        self._running_gap_s = min(max(_SHORTEST_STOP_S, 1.5 * poll_s), _LONGEST_GAP_S)
+        self._polled_gap_s = min(max(_SHORTEST_STOP_S, 1.5 * poll_s), _LONGEST_GAP_S)
         self._from_s: float | None = None
         self._last_s = self._settled_s = self._reported_s = 0.0
 
@@ -29,10 +31,11 @@ class Coverage:
         time_ms = samples.columns["time_ms"]
         first_s, last_s = (samples.epoch_s + float(time_ms[row]) / 1000 for row in (0, -1))
         # This also parts the time before a step of the host's clock from the time after it.
-        brake = samples.columns["brake"]
-        unbroken = samples.timing == "buffer" or (self._braked and brake[0])
-        longest_s, self._braked = _LONGEST_GAP_S if unbroken else self._running_gap_s, brake[-1]
-        events = self.end() if abs(first_s - self._last_s) > longest_s else []
+        longest_s = _LONGEST_GAP_S if samples.timing == "buffer" else self._polled_gap_s
+        unsure = "jitter_ms" in samples.columns and samples.columns["jitter_ms"].max() > _UNSURE_MS
+        events = self.end() if unsure or abs(first_s - self._last_s) > longest_s else []
+        if unsure:
+            return events
         if self._from_s is None:
             self._from_s = self._settled_s = self._reported_s = first_s + _MARGIN_S
         self._last_s = last_s
