@@ -1,6 +1,7 @@
 """Who is asking, and whether they may."""
 
 import threading
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Annotated, Literal, TypeVar
@@ -10,6 +11,7 @@ from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 
 from presswatch._app.service.plant import Plant
 from presswatch._app.setup.tools import SetupTools
+from presswatch._app.web.listing import Listing
 from presswatch._model.commands import Role, may
 from presswatch._store.accounts import Accounts, User
 from presswatch._util import clock
@@ -55,7 +57,9 @@ class Site:
     setup: SetupTools | None
     """None where the settings come from no file, as in the demo."""
     listings: dict[str, tuple[float, bytes]] = field(default_factory=dict)
-    """The statuses in each language, and the count of alarms, as last sent, and when."""
+    """The count of alarms as last sent, and when."""
+    statuses: dict[str, Listing] = field(default_factory=lambda: defaultdict(Listing))
+    """By language."""
     attempts: Attempts = field(default_factory=Attempts)
 
     @property

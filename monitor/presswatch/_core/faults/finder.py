@@ -62,7 +62,8 @@ class FaultFinder:
 
     def _begin(self, standing: Iterable[str]) -> None:
         press, self.log = self._press, FaultLog(standing)
-        self._checks = (Valve(press, self.log), Air(press, self.log), Force(press, self.log))
+        self._checks: list[Valve | Air | Force] = [c(press, self.log) for c in (Valve, Air, Force)]
+        self._first_row = True
         self._stillness = Stillness(press, self._axis, self.log)
         self._jumps_ms: deque[float] = deque()
         self._motion = self._mechanism.checks(self.log)
@@ -79,6 +80,9 @@ class FaultFinder:
             self._stroke()
         for check in self._checks:
             check.step(row)
+        if self._first_row:
+            # A check with no signal has now ended any old alarm of its own, and has no more to do.
+            self._first_row, self._checks = False, [c for c in self._checks if c.applies(row)]
 
     def _longest_step(self, row: Row) -> float:
         axis = self._axis

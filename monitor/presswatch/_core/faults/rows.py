@@ -46,7 +46,7 @@ class Row(NamedTuple):
 
     def beyond_noise(self, length: float) -> float:
         """This length, or the furthest that noise can part two readings if that is more."""
-        return max(length, _NOISE_WIDTH * self.noise)
+        return max(length, _NOISE_WIDTH * self.noise) if self.noise else length
 
 
 class Thinner:

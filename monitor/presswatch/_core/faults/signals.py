@@ -90,6 +90,9 @@ class Valve:
         self._age_ms = age_ms(press, "valve_1"), age_ms(press, "valve_2")
         self._wrong: list[Row | None] = [None, None]
 
+    def applies(self, row: Row) -> bool:
+        return row.valve_1 is not None or row.valve_2 is not None
+
     def due_ms(self, now_ms: float) -> float:
         return min(since.time_ms if since else math.inf for since in self._wrong) + self._limit_ms
 
@@ -120,9 +123,10 @@ class Air:
         self._log, self._limits = log, press.limits
         self._low_ms: float | None = None
 
+    def applies(self, row: Row) -> bool:
+        return row.air_bar is not None and self._limits.air_bar is not None
+
     def due_ms(self, now_ms: float) -> float:
-        if self._limits.air_bar is None:
-            return math.inf
         return (now_ms if self._low_ms is None else self._low_ms) + self._limits.air_delay_ms
 
     def step(self, row: Row) -> None:
@@ -147,8 +151,11 @@ class Force:
         self._log, self._rated_kn = log, press.rated_force_kn
         self._read_ms: float | None = None
 
+    def applies(self, row: Row) -> bool:
+        return row.force_kn is not None and self._rated_kn is not None
+
     def due_ms(self, now_ms: float) -> float:
-        return math.inf if self._rated_kn is None else now_ms
+        return now_ms
 
     def step(self, row: Row) -> None:
         log, rated_kn = self._log, self._rated_kn

@@ -147,7 +147,7 @@ class Limits(Table):
 
     def is_setting(self, mode: float | None) -> bool:
         """Whether this is a mode in which a setter inches the crank."""
-        return mode in self.inch_modes or self.is_micro_inch(mode)
+        return mode is not None and (mode in self.inch_modes or self.is_micro_inch(mode))
 
 
 def _one_or_many(value: Any) -> Any:

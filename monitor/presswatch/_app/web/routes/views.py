@@ -30,11 +30,8 @@ from presswatch._model.records import (
     StopTest,
 )
 from presswatch._model.records.delivery import DeliveryStatus
-from presswatch._util import clock
 
 router = APIRouter(dependencies=[Depends(may_view)])
-
-_SHARED_S = 0.1
 
 
 class SampledCurve(Record):
@@ -56,14 +53,7 @@ def delivery(site: Here, tr: Translation) -> Items[DeliveryStatus]:
 
 @router.get("/api/v1/presses", response_model=Items[PressStatus])
 def presses(site: Here, tr: Translation) -> Response:
-    # Every open page asks for this, so those that ask together share the work.
-    made_s, body = site.listings.get(tr.language, (0.0, b""))
-    if clock.monotonic_s() - made_s > _SHARED_S:
-        statuses = Items[PressStatus](
-            items=[translated_status(tr, s) for s in site.plant.statuses()]
-        )
-        body = statuses.model_dump_json().encode()
-        site.listings[tr.language] = clock.monotonic_s(), body
+    body = site.statuses[tr.language].json(tr, site.plant.statuses)
     return Response(body, media_type="application/json")
 
 

@@ -5,6 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from presswatch._core.kinds.crank.small_moves import (
+    creep_speed,
+    direction,
+    jolt_deg,
+    without_rebound,
+)
 from presswatch._core.kinds.crank.standstill import (
     Scale,
     Standstill,
@@ -21,7 +27,7 @@ from presswatch._core.measure.onset import (
     slowed_before,
     slows_straight_through,
 )
-from presswatch._core.measure.open_stop import APPROACH_MS, OpenStop, StopCommand
+from presswatch._core.measure.open_stop import OpenStop, StopCommand
 from presswatch._core.measure.plausible import is_too_fast, slows_too_gently
 from presswatch._core.measure.rest import LOOK_MS, Rest, end_of_slip, find_rest, smoothed
 from presswatch._core.measure.ringing import Ringing, find_ringing
@@ -32,8 +38,6 @@ from presswatch._model.settings.press import Press
 _FIRST_LOOK_MS = 900.0
 _HOLD_MS = (120.0, 500.0)
 _PAUSE_MS = 12.0
-_JOLT_MM, _JOLT_DEG = 0.5, (0.35, 0.5)
-"""A jolt moves the ram by no more than this at mid-stroke, within these limits of crank angle."""
 _UNSEEN_SWING_DEG, _UNSEEN_SWING_MS = 1.2, 50.0
 """Samples this far apart can miss this much of the furthest point."""
 _STARTING_MS = 250.0
@@ -66,6 +70,8 @@ class Braking(OpenStop):
 
     def __init__(self, press: Press, seen: StopCommand) -> None:
         super().__init__(press, seen, press.encoder.count_deg)
+        overdue_ms = self._command.time_ms + (press.permitted_time_ms or math.inf)
+        self.due_ms = min(self.seen_ms + LOOK_MS, overdue_ms)
 
     def _begin(self, noise: float) -> None:
         super()._begin(noise)
@@ -73,11 +79,12 @@ class Braking(OpenStop):
         self._turn = 360 / self._scale.count_deg
         self._full_speed = self._press.strokes_per_minute * self._turn / 60_000
         counts = self._history["count"][self._lead_rows] / self._flicker
-        self._sign = _direction(counts[::-1], backwards=True)
-        lead_ms = self._history["time_ms"][self._lead_rows]
-        self._creep_speed = _creep_speed(lead_ms, counts * self._flicker, noise) / self._flicker
-        time_ms, counts = self._read_approach(counts * (self._sign or 1))
-        self._lead = measure_lead(time_ms, counts)
+        self._sign = direction(counts[::-1], backwards=True)
+        self._lead = measure_lead(*self._read_approach(counts * (self._sign or 1)))
+        self._creep_speed = 0.0
+        if self._approach.speed < _FASTEST_CRAWL * self._full_speed:
+            lead_ms = self._history["time_ms"][self._lead_rows]
+            self._creep_speed = creep_speed(lead_ms, counts * self._flicker, noise) / self._flicker
         if not self._approach.speed:
             self._sign = 0
         unseen = min(1.0, self._approach.period_ms / _UNSEEN_SWING_MS) ** 2
@@ -107,7 +114,7 @@ class Braking(OpenStop):
         """These rows' whole counts, made to count upwards."""
         time_ms, counts = self._history["time_ms"][rows], self._history["count"][rows]
         if not self._sign:
-            self._sign = _direction(counts / self._flicker, backwards=False)
+            self._sign = direction(counts / self._flicker, backwards=False)
         counts = counts * (self._sign or 1)
         turn = self._press.encoder.counts_per_rev
         steps = counts[1:] - counts[:-1]
@@ -129,7 +136,7 @@ class Braking(OpenStop):
         ):
             rows, counts = slice(rows.start, rows.start + row + 1), counts[: row + 1]
         jitter_ms, fresh = history.jitter_ms(rows, self._approach.jitter_ms), fresh_rows(counts)
-        counts = _without_rebound(counts[fresh], 1 + self._jolt_deg / self._scale.count_deg)
+        counts = without_rebound(counts[fresh], 1 + self._jolt_deg / self._scale.count_deg)
         time_ms = history["time_ms"][rows][fresh]
         return _Run(time_ms, counts, jitter_ms[fresh], np.maximum.accumulate(counts))
 
@@ -427,39 +434,3 @@ class Braking(OpenStop):
             (run.counts - run.counts[0] > (1.03 if starting else 1.1) * coasted + slack).any()
         )
         return self._approach.accelerating or gained
-
-
-def jolt_deg(press: Press) -> float:
-    """The most that a crank may gain after its standstill, without that being part of the stop."""
-    least_deg, most_deg = _JOLT_DEG
-    if press.stroke_mm is None:
-        return most_deg
-    return min(max(math.degrees(_JOLT_MM / (press.stroke_mm / 2)), least_deg), most_deg)
-
-
-def _creep_speed(time_ms: Floats, counts: Floats, noise: float) -> float:
-    """The speed of whole counts that were still moving evenly, as no frozen ones are; or else 0.
-
-    It compares the means of three spans, which show a motion that is well within the noise.
-    """
-    moments_ms = time_ms[-1] - np.arange(APPROACH_MS)
-    means = np.interp(moments_ms, time_ms, counts).reshape(3, -1).mean(axis=1)
-    last, earlier = np.diff(means) * np.sign(means[1] - means[0])
-    error = 3 * noise * math.sqrt(6 / len(time_ms))
-    even = last > 0.5 + error and last + earlier > 1.5 + error and earlier < 1.5 * last + 1 + error
-    return float(max(last, earlier)) / (APPROACH_MS / 3) if even else 0.0
-
-
-def _direction(counts: Floats, *, backwards: bool) -> int:
-    """The sign of the first real move away from the first count; 0 when there is none."""
-    away = counts - counts[0]
-    first = int((np.abs(away) > MOTION_COUNTS).argmax())
-    return int(math.copysign(1, -away[first] if backwards else away[first])) if first else 0
-
-
-def _without_rebound(counts: Floats, most: float) -> Floats:
-    """The counts up to the first turn back, at which the speed has been zero."""
-    highest = np.maximum.accumulate(counts)
-    back = int((highest - counts > 1.5).argmax())
-    swung = back and highest[-1] - highest[back] < most
-    return np.minimum(counts, highest[back]) if swung else counts
