@@ -54,7 +54,9 @@ def analyse(table: Sequence[Series], buffer: Series | None = None) -> Report:
     extras.find_heartbeat(crank, table, bits, clock, report)
     if buffer:
         _add_buffer(report, buffer, _matches(buffer, crank.best))
-    _doubt_if_slow(report, float(np.median(np.diff(crank.best.motion.time_ms))))
+    # The gap into which an edge falls, on average. Stalls count for much, as they hide its order.
+    gaps_ms = np.diff(crank.best.motion.time_ms)
+    _doubt_if_slow(report, float(np.average(gaps_ms, weights=gaps_ms)))
     return report
 
 

@@ -147,7 +147,14 @@ def _is_misread(one: Rotation, other: Rotation) -> bool:
         return len(mine.columns) < len(theirs.columns)
     # A large integer is as smooth when it is read as a float, so the float has to be smoother.
     favour = 1.001 if theirs.wrap and not mine.wrap else 0.999
+    if not mine.wrap and not theirs.wrap:
+        # A float with a constant for its low word is only a little rougher than the true one.
+        favour = 1.05 ** (_changing_words(theirs) - _changing_words(mine))
     return _roughness(one.motion) * favour > _roughness(other.motion)
+
+
+def _changing_words(number: Number) -> int:
+    return sum(column in number.series.changing for column in number.columns)
 
 
 def _roughness(motion: Motion) -> float:

@@ -170,7 +170,8 @@ def _read_like(clock: Number) -> list[Number]:
 def _is_flag(bit: Bit) -> bool:
     """Whether it is no part of a count, whose next lower bit changes whenever it does."""
     if bit.weight == 1:
-        return True
+        # The lowest bit of a fast count can beat evenly against the reads.
+        return bool((np.diff(bit.series.values[:, bit.column]) != 0).mean() < 0.5)
     lower = bit.series.values[:, bit.column] // (bit.weight // 2) % 2
     return bool(np.diff(lower)[np.diff(bit.values)].astype(bool).mean() < 0.4)
 
