@@ -137,7 +137,7 @@ def _lines(content: "Certificate") -> Iterator[str]:
                 f"{content.number(stop):5} {start:>9} {words.stop_time(tr, stop):>9} ms  "
                 f"{tr(words.VERDICTS[stop.verdict]):13} {conclusion.outcome(content, given)}"
             )
-        yield from (f"  note: {note}" for note in file.notes)
+    yield from (f"note: {note}" for note in conclusion.file_notes(content))
     yield f"\n{tr('Stop test')}, {words.press_name(content.press)}: {conclusion.headline(content)}"
     if result:
         yield f"  {tr('Statistic')}: {words.ms(tr, result.statistic_ms)}"

@@ -136,4 +136,5 @@ def test_a_draw_wire_that_was_timed_from_the_curtain(tmp_path):
     assert result["required_distance_mm"] == math.ceil(2 * (result["upper_ms"] + 12))
     text = text_of(tmp_path, *arguments)
     wanted = ["PASSED", "A ram speed of 10.0 mm/s", "The curtain's output", "control 0.00 ms"]
+    wanted += ["taken to be closing"]
     assert ([part for part in wanted if part not in text], "ncoder" in text) == ([], False)

@@ -20,6 +20,7 @@ const ROLES = {
   b: later("Encoder pulse B"),
   index: later("Encoder index pulse"),
 };
+const SHAPE_THE_COLUMNS = ["sheet", "decimal", "period_ms", "bit", "threshold", "ram_standstill_mm_s"];
 const signalOf = (role) => role.replace(/^!|_m?s$/g, "");
 
 function plot({ name, x, values, unit }) {
@@ -34,7 +35,7 @@ function plot({ name, x, values, unit }) {
 // `changed` is told when the files change, which is no input event. `timing()` gives further options.
 export default function recordings(changed, timing) {
   const [list, columns, settings] = [el("ul.files"), el("div.stack.columns", { "aria-live": "polite" }), readingOptions()];
-  let [files, shown, looks] = [[], null, 0];
+  let [files, shown, looking] = [[], null, null];
   // By a column's name, only where the user has chosen.
   const roles = new Map();
 
@@ -60,18 +61,20 @@ export default function recordings(changed, timing) {
   }
 
   async function look(focused) {
-    const mine = looks += 1;
+    looking?.abort();
+    looking = new AbortController();
+    const { signal } = looking;
     show(columns, shown && el("p", t("Reading {name}…", { name: shown.name })));
     if (!shown) return;
     try {
-      const found = await (await send("certify/columns", { file: shown, options: JSON.stringify(options()) })).json();
-      if (mine !== looks) return;
+      const found = await (await send("certify/columns", { file: shown, options: JSON.stringify(options()) }, {}, signal)).json();
+      if (signal.aborted) return;
       columns.replaceChildren(el("h3", t("The columns of {name}", { name: shown.name })),
         el(found.problem ? "p.problem" : "p", found.problem ?? t("Check that each column is what it is taken for. Your choices hold for every file.")),
         ...found.columns.map(row));
       if (focused) columns.querySelector(`[name="${CSS.escape(`role ${focused}`)}"]`)?.focus();
     } catch (error) {
-      if (mine === looks) show(columns, el("p.problem", error instanceof FieldProblem ? error.message : explain(error)));
+      if (!signal.aborted) show(columns, el("p.problem", error instanceof FieldProblem ? error.message : explain(error)));
     }
   }
 
@@ -93,7 +96,7 @@ export default function recordings(changed, timing) {
     event.preventDefault();
     setFiles([...files, ...event.dataTransfer.files]);
   };
-  settings.node.addEventListener("change", () => look());
+  settings.node.addEventListener("change", ({ target }) => SHAPE_THE_COLUMNS.includes(target.name) && look());
   const node = el("div.stack",
     el("label.drop", { ondragover: (event) => event.preventDefault(), ondrop }, el("span", t("Recordings")),
       t("Drop the files here, or choose them. Give every stop of the test, up to {limit} MB in all.", { limit: LIMIT_MB }), picker),

@@ -5,8 +5,11 @@ import { t } from "../locale.js";
 
 export const LIMIT_MB = 100;
 
-// `fields` maps each name to a text, a file, or a list of files.
-export async function send(path, fields, query) {
+// The server reads one form at a time, and refuses a crowd of them.
+let turn = Promise.resolve();
+
+// `fields` maps each name to a text, a file, or a list of files. `signal` can abandon the request.
+export async function send(path, fields, query, signal) {
   const body = new FormData();
   let bytes = 0;
   for (const [name, given] of Object.entries(fields)) {
@@ -18,7 +21,9 @@ export async function send(path, fields, query) {
   if (bytes > LIMIT_MB * 1e6) {
     throw new Refusal(413, { detail: t("The files are larger than the limit of {limit} MB. The command presswatch certify takes any size.", { limit: LIMIT_MB }) });
   }
-  const reply = await fetch(address(path, query), { method: "POST", body });
+  const sent = turn.then(() => fetch(address(path, query), { method: "POST", body, signal }));
+  turn = sent.catch(() => {});
+  const reply = await sent;
   if (!reply.ok) throw await refusalOf(reply);
   return reply;
 }

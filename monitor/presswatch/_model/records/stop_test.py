@@ -82,6 +82,9 @@ class SourceFile(Record):
     sha256: str
     faults: list[str] = Field(default=[], description="The alarm codes that its signals call for")
     notes: list[str] = []
+    closing_assumed: bool = Field(
+        default=False, description="Its sensor is on the ram, and did not show which way is down"
+    )
 
 
 class GivenStop(Record):

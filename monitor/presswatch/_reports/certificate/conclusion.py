@@ -134,12 +134,22 @@ def _of_the_files(content: Certificate) -> Iterator[str]:
         yield tr("A new stop test fell due on {when}.", when=day(tr, due_on))
     if unmeasured := sum(given.passed_over == "not_measured" for given in from_files.stops):
         yield tr("Stops that could not be measured, and may have been longer: {n}.", n=unmeasured)
+    if any(file.closing_assumed for file in from_files.files):
+        yield tr("The recordings do not show which way the ram moved. It was taken to be closing.")
     with_stops = {given.file for given in from_files.stops}
     if empty := len(from_files.files) - len(with_stops):
         yield tr("Files in which no stop was found: {n}.", n=empty)
     faults = {code for file in from_files.files for code in file.faults}
     if lesser := sorted(code for code in faults if not CODES[code].latches):
         yield tr("The recordings show these faults: {codes}.", codes=", ".join(lesser))
+
+
+def file_notes(content: Certificate) -> Iterator[str]:
+    """The readers' notes, each once, with the names of its files unless it is about them all."""
+    files = content.from_files.files if content.from_files else []
+    for note in dict.fromkeys(note for file in files for note in file.notes):
+        names = [file.name for file in files if note in file.notes]
+        yield (f"{', '.join(names)}: " if len(names) < len(files) else "") + content.tr(note)
 
 
 def next_test_on(content: Certificate) -> date | None:

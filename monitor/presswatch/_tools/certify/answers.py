@@ -90,5 +90,5 @@ def _result(content: Certificate) -> dict[str, Any]:
         "findings": list(conclusion.findings(content)),
         "reservations": list(conclusion.reservations(content)),
         "outcomes": [conclusion.outcome(content, given) for given in test.stops],
-        "notes": [f"{file.name}: {content.tr(note)}" for file in test.files for note in file.notes],
+        "notes": list(conclusion.file_notes(content)),
     }

@@ -59,9 +59,7 @@ def from_recordings(
             curves[str(own_id)] = stop.curve
             if len(curves) > MOST_STOPS:
                 raise too_many(path)
-        notes = recording.notes
-        faults = [code for note in notes if (code := note.partition(": ")[0]) in CODES]
-        files.append((source.model_copy(update={"notes": notes, "faults": faults}), stops))
+        files.append((_noted(source, recording.notes), stops))
     return Evidence(recording.press, file_test(recording.press, wanted, "", files, now_s), curves)
 
 
@@ -131,3 +129,10 @@ def _source(path: Path) -> SourceFile:
         digest = hashlib.file_digest(file, "sha256").hexdigest()
         name = path.name.encode(errors="replace").decode()
         return SourceFile(name=name, size_bytes=file.tell(), sha256=digest)
+
+
+def _noted(source: SourceFile, notes: list[str]) -> SourceFile:
+    """The file with its reader's notes, and with those of them that bear on the test."""
+    faults = [code for note in notes if (code := note.partition(": ")[0]) in CODES]
+    assumed = any("--ram-closing" in note for note in notes)
+    return source.model_copy(update={"notes": notes, "faults": faults, "closing_assumed": assumed})
