@@ -143,7 +143,7 @@ def _files(content: Certificate) -> list[Flowable]:
 
 def _logo(content: Certificate) -> Flowable | None:
     logo = content.particulars.logo
-    return logo and picture(logo.name, logo.content, *_LOGO_BOX)
+    return picture(logo.name, logo.content, *_LOGO_BOX) if logo else None
 
 
 def _photos(content: Certificate) -> list[Flowable]:

@@ -50,7 +50,7 @@ def from_recordings(
     files: list[FileStops] = []
     curves: dict[str, Curve] = {}
     for number, path in enumerate(paths, 1):
-        recording, stops = Recording(path, press, options), []
+        recording, stops = Recording(path, press, options), list[Stop]()
         source = _source(path)
         for stop in recording.stops():
             # An instrument that triggers on the brake gives every file's stop the same time.
