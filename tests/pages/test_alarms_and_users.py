@@ -183,6 +183,11 @@ def test_the_page_of_users(site, accounts, page):
         assert accounts.owner(token) is None
     assert page.problems == []
 
+    accounts.change("Ana", "test", "viewer", None)
+    page.get_by_role("button", name="Change role").click()
+    page.get_by_role("button", name="Confirm").click()
+    expect(page.locator("main")).to_contain_text("Log in as an engineer")
+
 
 def test_the_page_of_the_audit_log(site, accounts, page):
     for number in range(51):

@@ -23,6 +23,11 @@ export async function refusalOf(reply) {
 
 async function ask(url, options, limitMs = 8000) {
   const reply = await fetch(url, { signal: AbortSignal.timeout(limitMs), ...options });
+  // Where anyone may view, only a refused change shows that the session has ended.
+  if (reply.status === 401 && session.user && !url.startsWith("api/v1/login")) {
+    session.user = null;
+    dispatchEvent(new Event("loggedout"));
+  }
   if (!reply.ok) throw await refusalOf(reply);
   return reply.json();
 }

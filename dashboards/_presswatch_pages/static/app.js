@@ -138,6 +138,7 @@ addEventListener("hashchange", () => {
   main.focus({ preventScroll: true });
   scrollTo(0, 0);
 });
+addEventListener("loggedout", start);
 document.addEventListener("visibilitychange", markStale);
 handleDownloads();
 await start();

@@ -94,7 +94,8 @@ export function newPassword() {
     if (first.control.value !== repeated.control.value) throw new FieldProblem(repeated.control, t("The two passwords differ."));
     return first.control.value;
   }
-  return { fields: [first, el("p.small", t("Ten characters or more.")), repeated], value };
+  first.control.setAttribute("aria-describedby", "password-hint");
+  return { fields: [first, el("p.small", { id: "password-hint" }, t("Ten characters or more.")), repeated], value };
 }
 
 export const reasonField = () => field(t("Reason"), "reason", { rows: 2, maxlength: 2000 });

@@ -3,11 +3,12 @@ import { may, ofPress, post, pressName } from "./api.js";
 import { el, link } from "./dom.js";
 import { button, dialog, numberField, pressDialog, reasonField } from "./forms.js";
 import { later, number, t, when } from "./locale.js";
-import { alarmName, mark } from "./marks.js";
+import { ALARMS, alarmName, mark } from "./marks.js";
 
 const ACTIONS = { reset: later("Reset"), shelve: later("Shelve"), unshelve: later("Unshelve") };
 const INCIDENTS = { stopping: later("Stopping performance"), position: later("Position signal"), unmeasured: later("Stops not measured") };
 const SEVERITIES = ["critical", "high", "warning"];
+const CODES = Object.keys(ALARMS);
 // The incidents that the reader has unfolded, since the list is drawn anew as it changes.
 const unfolded = new Set();
 
@@ -92,7 +93,9 @@ function section(alarms, named) {
 // Those that are active, or that came and went unacknowledged. `named` heads each press's with its name.
 export function alarmList(alarms, named = false) {
   const rank = (alarm) => (alarm.active ? SEVERITIES.indexOf(alarm.severity) : SEVERITIES.length);
-  const open = alarms.filter((alarm) => alarm.active || !alarm.acknowledged).toSorted((a, b) => rank(a) - rank(b));
+  // Then by code, so that an update moves no button from under the pointer.
+  const order = (a, b) => rank(a) - rank(b) || CODES.indexOf(a.code) - CODES.indexOf(b.code) || a.press.localeCompare(b.press, "en", { numeric: true });
+  const open = alarms.filter((alarm) => alarm.active || !alarm.acknowledged).toSorted(order);
   if (!open.length) return el("p.current", t("No alarm needs attention."));
   return [
     groups(open, (alarm) => (named && alarm.plant_wide ? "" : alarm.press)).map((own) => section(own, named)),

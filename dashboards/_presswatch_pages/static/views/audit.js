@@ -16,7 +16,11 @@ const ACTIONS = {
   user_added: later("User added"), user_changed: later("User changed"), user_removed: later("User removed"),
   token_created: later("Token created"), token_revoked: later("Token revoked"),
 };
-const LABELS = { code: later("Alarm"), reason: later("Reason"), role: later("Role"), name: later("Name"), minutes: later("Minutes"), new_password: later("New password") };
+const LABELS = {
+  code: later("Alarm"), reason: later("Reason"), minutes: later("Minutes"), date: later("Date"), system: later("System"), state: later("State"),
+  role: later("Role"), name: later("Name"), new_password: later("New password"), label: later("What it is for"),
+  work: later("Work done"), parts: later("Parts"), safety_condition: later("Safety condition"), conclusion: later("Conclusion"), responsible: later("Responsible"),
+};
 const BRIEF_LETTERS = 80;
 
 function worded(key, value) {
