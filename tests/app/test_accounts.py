@@ -129,6 +129,9 @@ def test_schemathesis_finds_no_server_error(site, tmp_path):
     command = [sys.executable, "-m", "schemathesis.cli", "run", f"{site.url}/openapi.json"]
     command += ["--checks", "not_a_server_error,response_schema_conformance", "--seed", "1"]
     command += ["--phases", "fuzzing", "--mode", "all"]
+    # These connect to the address in their body, and tests talk only to loopback. The same body
+    # is still tried on setup/review.
+    command += ["--exclude-path-regex", "/setup/(searches|trials|save)$"]
     command += ["-H", f"Authorization: {site.headers['engineer']['Authorization']}"]
     result = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert result.returncode == 0, result.stdout
