@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from _presswatch_sim import HydraulicSettings, PlantSettings, PressSettings, TrueRamStop, TrueStop
 from _presswatch_sim.injector import Injector
 from _presswatch_sim.serve import Rig
-from presswatch._model.records import StopTest
+from presswatch._model.records import StopRecord, StopTest
 from presswatch._tools.demo.stories import FEATURED, Story
 
 HEADER = "# Written by `presswatch demo`, anew at each start.\n"
@@ -118,13 +118,18 @@ async def start_shift(rig: Rig) -> None:
     await asyncio.sleep(_FIRST_STROKE_S)
     for press_id, press in rig.presses.items():
         if press_id not in FEATURED:
-            press.change(operator={"automatic": True, "dwell_ms": 8000})
+            press.change(operator={"automatic": True, "dwell_ms": 3000})
             await asyncio.sleep(_STROKES_APART_S)
 
 
-def settle(rig: Rig, press_id: str, story: Story) -> None:
-    """Slows a press down once the monitor has seen it stop well, and starts its trouble."""
-    rig.presses[press_id].change(operator={"dwell_ms": _SLOW_DWELL_MS, "dwell_scatter_ms": 5000})
+def pace(rig: Rig, stop: StopRecord) -> None:
+    """Rests a press after a stop. One that a busy computer left in doubt is soon made again."""
+    if not stop.stop_test:
+        dwell_ms = 3000 if stop.doubt else _SLOW_DWELL_MS
+        rig.presses[stop.press].change(operator={"dwell_ms": dwell_ms})
+
+
+def start_trouble(rig: Rig, press_id: str, story: Story) -> None:
     if story.trouble == "low_air":
         Injector(rig.plcs[press_id]).inject("low_air")
     if story.trouble == "plc_stopped":
@@ -141,7 +146,7 @@ def play_operator(rig: Rig, test: StopTest) -> None:
     operator = {"trip_from_deg": angle_deg - 5, "trip_to_deg": angle_deg + 5}
     every = int(wanted[0] is not None) if wanted else 3
     if test.press not in FEATURED:
-        operator |= {"dwell_ms": 1000 if wanted else _SLOW_DWELL_MS, "dwell_scatter_ms": 50}
+        operator |= {"dwell_ms": 1000 if wanted else _SLOW_DWELL_MS}
     rig.presses[test.press].change(
         operator=operator | {"trip_every": every}, plc={"muting": not wanted}
     )

@@ -24,10 +24,11 @@ from presswatch._tools.demo.plant import (
     HEADER,
     hold_wear,
     monitor_toml,
+    pace,
     play_operator,
-    settle,
     simulated_plant,
     start_shift,
+    start_trouble,
 )
 from presswatch._tools.demo.stories import FEATURED, Story, stories_of
 from presswatch._util.advisory import ADVISORY
@@ -73,11 +74,13 @@ async def run_demo(port: int | None, folder: Path, presses: int) -> None:
         clock.start()
 
         def on_event(event: Event) -> None:
-            if not (isinstance(event, Stop) and event.record.press in others):
+            if isinstance(event, Stop) and (press_id := event.record.press) in others:
+                pace(rig, event.record)
+                if press_id in unseen and event.record.verdict == "ok":
+                    unseen.remove(press_id)
+                    start_trouble(rig, press_id, stories[press_id])
+            else:
                 _narrate(event)
-            elif (press_id := event.record.press) in unseen and event.record.verdict == "ok":
-                unseen.remove(press_id)
-                settle(rig, press_id, stories[press_id])
             if isinstance(event, StopTest):
                 play_operator(rig, event)
 
