@@ -37,6 +37,8 @@ def test_no_period_hides_its_worst_stop(engine, first, count):
     assert max(point.time_ms for point in exact) == inside_ms.max()
     assert sum(point.stops for point in exact) == len(inside_ms)
     assert sum(point.unsafe for point in exact) == (inside_ms > 285).sum()
+    for point in exact:
+        assert ((point.from_s <= TIMES_S) & (point.to_s > TIMES_S)).sum() == point.stops
     quick = read_trend(engine, "p1", from_s, to_s)
     assert max(point.time_ms for point in quick) >= inside_ms.max()
     assert sum(point.unsafe for point in quick) >= (inside_ms > 285).sum()

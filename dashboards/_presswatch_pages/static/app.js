@@ -18,6 +18,7 @@ import plant from "./views/plant.js";
 import press from "./views/press.js";
 import setup, { maySetUp, welcome } from "./views/setup.js";
 import stop from "./views/stop.js";
+import stops from "./views/stops.js";
 import test from "./views/test.js";
 import users from "./views/users.js";
 
@@ -25,7 +26,7 @@ const POLL_MS = 600;
 const DELIVERY_POLL_MS = 2000;
 const STALE_MS = 2300;
 const LANGUAGES = { en: "English", "pt-BR": "Português" };
-const VIEWS = { "": plant, press, stop, alarms, test, calculator, certify, kiosk, login, setup, welcome, users, audit, faults };
+const VIEWS = { "": plant, press, stop, stops, alarms, test, calculator, certify, kiosk, login, setup, welcome, users, audit, faults };
 const main = document.getElementById("view");
 
 let presses = null;
@@ -139,6 +140,7 @@ addEventListener("hashchange", () => {
   scrollTo(0, 0);
 });
 addEventListener("loggedout", start);
+addEventListener("resize", () => presses && current?.update?.(presses));
 document.addEventListener("visibilitychange", markStale);
 handleDownloads();
 await start();

@@ -1,21 +1,23 @@
 // Line charts in SVG, drawn at their real size so that text stays legible on any screen.
 import { el, svg } from "./dom.js";
 import { number } from "./locale.js";
-import { SHAPES } from "./marks.js";
+import { SHAPES as MARKS } from "./marks.js";
 
-function ticks(low, high, most, steps) {
+const SHAPES = { ...MARKS, test: "M3 0h2v1h10l-3 4 3 4H5v7H3z", maintenance: "M6 1h4v5h5v4h-5v5H6v-5H1V6h5z" };
+
+function ticks(low, high, most, steps, offset = 0) {
   const rough = (high - low) / most;
   const decade = 10 ** Math.floor(Math.log10(rough));
   const step = steps?.find((size) => size >= rough) ?? decade * [1, 2, 5, 10].find((n) => n * decade >= rough);
   const found = [];
-  for (let n = Math.ceil(low / step); n * step <= high; n += 1) found.push(n * step + 0);
+  for (let n = Math.ceil((low + offset) / step); n * step <= high + offset; n += 1) found.push(n * step - offset + 0);
   return found;
 }
 
 const round = (value) => Math.round(value * 10) / 10;
 
-// `draw` gets a pen that takes the data's own units, and returns what it drew.
-export function chart({ width, height = 260, label, x, y, xText = number, xSteps, xTitle, yTitle, legend }, draw) {
+// `draw` gets a pen that takes the data's own units, and returns what it drew. The figure's `xAt` turns pixels into x.
+export function chart({ width, height = 260, label, x, y, xText = number, xSteps, xOffset, xTitle, yTitle, legend }, draw) {
   const [left, right, top, bottom] = [48, width - 14, xTitle ? 38 : 26, height - (xTitle ? 42 : 26)];
   const across = (value) => round(left + (value - x[0]) / (x[1] - x[0]) * (right - left));
   const up = (value) => round(bottom - (value - y[0]) / (y[1] - y[0]) * (bottom - top));
@@ -25,18 +27,20 @@ export function chart({ width, height = 260, label, x, y, xText = number, xSteps
     line: (kind, points) => svg(`polyline.${kind}`, { points: path(points) }),
     area: (kind, points) => svg(`polygon.${kind}`, { points: path(points) }),
     dot: (a, b) => svg("circle.dot", { cx: across(a), cy: up(b), r: 2.5 }),
-    sign: (shape, a, b) => svg(`path.sign.${shape}`, { d: SHAPES[shape], transform: `translate(${across(a) - 6} ${up(b) - 6}) scale(.75)` }),
-    level: (kind, b, words) => [pen.line(kind, [[x[0], b], [x[1], b]]), text("halo", left + 6, up(b) - 5, words)],
+    sign: (shape, a, b, tone = shape) => svg(`path.sign.${tone}`, { d: SHAPES[shape], transform: `translate(${across(a) - 6} ${up(b) - 6}) scale(.75)` }),
+    ring: (a, b) => svg("circle.ring", { cx: across(a), cy: up(b), r: 9 }),
+    level: (kind, b, words, below) => [pen.line(kind, [[x[0], b], [x[1], b]]), text("halo", left + 6, up(b) + (below ? 15 : -5), words)],
     moment: (kind, a, words) => [pen.line(kind, [[a, y[0]], [a, y[1]]]), words && text("halo.end", across(a) + 10, top - 5, words)],
   };
-  const xTicks = ticks(...x, Math.max(2, width / 130), xSteps).filter((a) => across(a) < width - 24);
-  return el("figure",
+  const xTicks = ticks(...x, Math.max(2, width / 130), xSteps, xOffset).filter((a) => across(a) < width - 24);
+  const figure = el("figure",
     svg("svg.chart", { viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": label },
       ticks(...y, 6).map((b) => [pen.line("grid", [[x[0], b], [x[1], b]]), text("end", left - 6, up(b) + 4, number(b, y[1] - y[0] < 6 ? 1 : 0))]),
       xTicks.map((a) => text("middle", across(a), bottom + 18, xText(a))),
       text("title", 2, 13, yTitle), xTitle && text("title.middle", (left + right) / 2, height - 4, xTitle),
       draw(pen)),
     el("figcaption", legend.map(([kind, words]) => el("span", swatch(kind), words))));
+  return Object.assign(figure, { xAt: (px) => x[0] + (px - left) / (right - left) * (x[1] - x[0]) });
 }
 
 function swatch(kind) {

@@ -36,5 +36,15 @@ export function when(at, options = { ...DATE, hour: "2-digit", minute: "2-digit"
   return date.toLocaleString(locale.language, { timeZone: locale.zone, hourCycle: "h23", ...options });
 }
 
+// A moment as a datetime-local field holds it, and back.
+export const localTime = (atS) => new Date(atS * 1000).toLocaleString("sv", { timeZone: locale.zone }).replace(" ", "T");
+export const zoneOffsetS = (atS) => Date.parse(`${localTime(atS)}Z`) / 1000 - Math.floor(atS);
+
+export function unixTime(text) {
+  const asUtcS = Math.max(0, Date.parse(`${text}Z`) / 1000);
+  // Twice, since the offset may change between the first guess and the moment.
+  return asUtcS - zoneOffsetS(asUtcS - zoneOffsetS(asUtcS));
+}
+
 export const localDay = (daysAgo = 0) =>
   new Date(Date.now() - daysAgo * 864e5).toLocaleDateString("sv", { timeZone: locale.zone });

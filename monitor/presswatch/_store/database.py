@@ -11,7 +11,7 @@ from presswatch._model.settings.storage import Storage
 from presswatch._util import clock
 from presswatch._util.errors import InputError
 
-_REVISIONS = ["0001"]
+_REVISIONS = ["0002", "0001"]
 """The newest first."""
 _LOCK = 0x70_72_65_73_73
 # Without these, a cable that is pulled would hold a call for a quarter of an hour.

@@ -21,6 +21,11 @@ def _time(name: str = "at_s") -> sa.Column[float]:
     return sa.Column(name, sa.Double, nullable=False)
 
 
+def has_trigger(trigger: str) -> sa.TextClause:
+    """Which stops an index holds. A query must say the same, word for word, to use it."""
+    return sa.text(f"""body LIKE '%"trigger":"{trigger}"%'""")
+
+
 settings = sa.Table("settings", metadata, _text("id", key=True), _text("press"), _text("body"))
 stops = _table(
     "stops",
@@ -31,6 +36,15 @@ stops = _table(
     _text("body"),
     sa.Index("stops_by_press", "press", "seq"),
     sa.Index("stops_by_time", "press", "at_s"),
+    *(
+        sa.Index(
+            f"stops_by_{trigger}_verdict",
+            *("press", "verdict", "at_s", "seq"),
+            sqlite_where=has_trigger(trigger),
+            postgresql_where=has_trigger(trigger),
+        )
+        for trigger in ("top", "guard", "emergency", "other")
+    ),
 )
 trend = sa.Table(
     "trend",

@@ -16,6 +16,8 @@ from presswatch._store import schema
 
 _WIDTHS_S = [60 * 4**level for level in range(9)]
 _POINTS = 200
+_INSTANT_S = 0.0005
+"""Stops are dated to the millisecond."""
 _SUMS = ("stops", "warning", "inconclusive", "unsafe", "timed", "sum_ms")
 _LONGEST = ("at_s", "stop_id", "time_ms", "low_ms", "high_ms", "bound_ms")
 _COLUMNS = ("press", "width_s", "bucket", *_SUMS, *_LONGEST)
@@ -36,6 +38,9 @@ _ADD = sa.text(
 class TrendPoint(Record):
     """Some stops that are neighbours in time. The times are those of the longest."""
 
+    from_s: float
+    to_s: float
+    """The period holds all of these stops, and no others."""
     at_s: float
     stop_id: str
     time_ms: float | None
@@ -96,7 +101,8 @@ def _rows(
         stops = schema.stops.c
         within = (stops.press == press_id, stops.at_s >= from_s, stops.at_s < to_s)
         bodies = connection.scalars(sa.select(stops.body).where(*within))
-        return [_row(StopRecord.model_validate_json(body)) for body in bodies]
+        rows = (_row(StopRecord.model_validate_json(body)) for body in bodies)
+        return [row | {"from_s": row["at_s"], "to_s": row["at_s"] + _INSTANT_S} for row in rows]
     *narrower, width_s = widths_s
     first, end = math.ceil(from_s / width_s), math.floor(to_s / width_s)
     return [
@@ -116,7 +122,14 @@ def _buckets(
     )
     result = connection.execute(query)
     names = list(result.keys())
-    return [dict(zip(names, row, strict=True)) for row in result]
+    return [
+        dict(
+            zip(names, row, strict=True),
+            from_s=row.bucket * width_s,
+            to_s=(row.bucket + 1) * width_s,
+        )
+        for row in result
+    ]
 
 
 def _row(stop: StopRecord) -> dict[str, Any]:
@@ -141,4 +154,5 @@ def _row(stop: StopRecord) -> dict[str, Any]:
 def _merged(rows: list[dict[str, Any]]) -> TrendPoint:
     sums = {name: sum(row[name] for row in rows) for name in _SUMS}
     mean_ms = round(sums["sum_ms"] / sums["timed"], 2) if sums["timed"] else None
-    return TrendPoint(**max(rows, key=lambda row: row["bound_ms"]) | sums, mean_ms=mean_ms)
+    period = {"from_s": rows[0]["from_s"], "to_s": rows[-1]["to_s"]}
+    return TrendPoint(**max(rows, key=lambda row: row["bound_ms"]) | sums | period, mean_ms=mean_ms)

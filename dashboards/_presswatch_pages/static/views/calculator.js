@@ -29,20 +29,34 @@ export default function calculator() {
     const unit = name.endsWith("_ms") ? "ms" : locale.unit;
     return numberField(`${label}, ${unit}`, name, { max: unit === "in" ? Math.floor(LARGEST / 25.4) : LARGEST }, { required: false });
   }
-  const fields = [
+  const always = [
     choice(t("Standard"), "standard", STANDARDS), choice(t("Guard"), "kind", KINDS),
-    figure(t("Whole response time"), "time_ms"), figure(t("Installed distance"), "distance_mm"),
-    figure(t("Resolution"), "resolution_mm"), choice(t("Approach"), "approach", APPROACHES),
-    figure(t("Height of a parallel field"), "height_mm"), figure(t("Supplement Z"), "supplement_mm"),
-    figure(t("Height of the hazard"), "hazard_height_mm"), figure(t("Top of the curtain"), "top_height_mm"),
-    figure(t("Brake monitor's allowance"), "allowance_ms"), choice(t("Reach (ANSI)"), "reach", REACHES),
+    figure(t("Whole response time"), "time_ms"), figure(t("Installed distance"), "distance_mm"), figure(t("Brake monitor's allowance"), "allowance_ms"),
   ];
+  const layout = [
+    choice(t("Approach"), "approach", APPROACHES), figure(t("Resolution"), "resolution_mm"),
+    figure(t("Height of a parallel field"), "height_mm"), figure(t("Supplement Z"), "supplement_mm"),
+    figure(t("Height of the hazard"), "hazard_height_mm"), figure(t("Top of the curtain"), "top_height_mm"), choice(t("Reach (ANSI)"), "reach", REACHES),
+  ];
+  const fields = [...always, ...layout];
+
+  // The rules say which fields they use. The others keep what was typed, but are not sent.
+  let fitting = null;
+  function fitLayout() {
+    const asked = Object.fromEntries([always[0], always[1], layout[0]].map(({ control }) => [control.name, control.value]));
+    const mine = get("distance/fields", asked).catch(() => null).then((used) => {
+      if (fitting !== mine) return;
+      for (const label of layout) label.hidden = label.control.disabled = used?.items.includes(label.control.name) === false;
+    });
+    fitting = mine;
+  }
   const hint = () => el("p", t("Give a time for the distance that it needs, or a distance for the time that it permits. The time is the guard's, the control's and the stop's together."));
   const result = el("div", { "aria-live": "polite" }, hint());
 
   // A result must never stand beside figures that it was not worked out from.
   let edits = 0;
-  function oninput() {
+  function oninput({ target }) {
+    if (target.matches("select")) fitLayout();
     edits += 1;
     show(result, hint());
   }
@@ -50,8 +64,10 @@ export default function calculator() {
   async function calculate(values) {
     const editsWhenAsked = edits;
     show(result, hint());
+    await fitting;
+    const sent = ([key]) => !node.querySelector(`[name="${key}"]`).disabled;
     const inMm = ([key, value]) => [key, value && key.endsWith("_mm") && locale.unit === "in" ? (value * 25.4).toFixed(4) : value];
-    const asked = Object.fromEntries(Object.entries(values).map(inMm));
+    const asked = Object.fromEntries(Object.entries(values).filter(sent).map(inMm));
     const answer = await get("distance", asked).catch((error) => {
       const input = error.key && node.querySelector(`[name="${CSS.escape(error.key)}"]`);
       throw input ? new FieldProblem(input, error.message) : error;
@@ -66,5 +82,6 @@ export default function calculator() {
   }
   const node = el("div.stack", el("h1", t("Safety distance calculator")),
     el("div.two.even", el("section.card.paired", { oninput }, el("h2", t("Guard")), form(fields, t("Calculate"), calculate)), card(t("Result"), result)));
+  fitLayout();
   return { title: t("Calculator"), node };
 }

@@ -1,19 +1,19 @@
 import { get, ofPress } from "../api.js";
-import { card, el, facts, link, show, table } from "../dom.js";
+import { card, el, facts, link, show } from "../dom.js";
 import { distanceDrawing } from "../drawings.js";
-import { choice, valuesOf } from "../forms.js";
 import { kindOf } from "../kinds.js";
-import { DATE, later, length, ms, number, t, when } from "../locale.js";
+import { DATE, later, ms, number, t, when } from "../locale.js";
 import { margin } from "../margin.js";
-import { TIMINGS, TRIGGERS, mark, stateMark, tone } from "../marks.js";
+import { TIMINGS, mark, stateMark, tone } from "../marks.js";
 import { dueSoon } from "../plant/due.js";
 import { permitLine, reasonList } from "../reasons.js";
 import { every, refresher } from "../refresh.js";
 import { alarmList } from "./alarms.js";
-import { outlookFacts, trendChart } from "./trend.js";
+import { stopsTable } from "./stops.js";
+import { outlookFacts } from "./trend.js";
+import { trendCard } from "./trend_card.js";
 import { maintenance, reports, switches } from "./upkeep.js";
 
-const PERIODS = { "0.042": later("Last hour"), "1.0": later("Last day"), "30.0": later("Last 30 days"), "36500.0": later("All") };
 const REMEDIES = {
   ringing: later("The encoder's drive is soft, and its ringing widens the bounds. Tighten the belt or chain, or couple the encoder directly to the shaft."),
   slip: later("The press stood and then moved on, and the end of that motion is hard to time. Have the brake or the valve inspected."),
@@ -22,14 +22,6 @@ const REMEDIES = {
   noise: later("Noise in the position limits the accuracy. Check the sensor's shield, earth and mounting."),
   counts: later("The size of a count limits the accuracy. If the bounds are too wide, fit a finer encoder or scale."),
 };
-
-export function stopsTable(label, stops, { unit, start, travel }) {
-  if (!stops.length) return el("p", t("No stop has been recorded yet."));
-  return table(label,
-    [t("Time"), `>${t("Stop time")}`, t("Verdict"), t("Trigger"), `>${t(start.label)}`, `>${t(travel.label)}`, `>${t("Needs")}`],
-    stops.map((stop) => [link(`#/stop/${stop.id}`, when(stop.at)), ms(stop.stop_time_ms, 1), mark(stop.verdict), t(TRIGGERS[stop.trigger]),
-      unit(stop[start.field]), unit(stop[travel.field], 1), length(stop.required_distance_mm, Math.ceil)]));
-}
 
 function linkHealth({ link: health, last_stop: stop, strokes, stops, standing }) {
   return [
@@ -54,22 +46,21 @@ const validUntil = ({ standing }) => (standing.test_superseded ? el("p", t("The 
   : standing.test_valid_until && el("p", t("The stop test runs out on {date}", { date: when(standing.test_valid_until, DATE) })));
 
 export default function press({ id, signal }) {
-  const [summary, alarms, drawing, health, trend, outlook, stops] = Array.from({ length: 7 }, () => el("div"));
-  const period = el("form.fields.row", choice(t("Period"), "days", PERIODS, "30.0"));
+  const [summary, alarms, drawing, health, outlook, stops] = Array.from({ length: 6 }, () => el("div"));
+  const trend = trendCard(id, signal);
   const kind = () => kindOf(status);
   const [moverName, moverPlace, log, here] = [el("span"), el("div"), maintenance(id, kind), encodeURIComponent(id)];
   let [status, mover] = [];
   const refreshAlarms = refresher(() => get("alarms"), ({ items }) => show(alarms, alarmList(items.filter((alarm) => alarm.press === id))));
   const refreshStops = refresher(() => get(`${ofPress(id)}/stops`, { limit: 8 }), ({ items }) => show(stops, stopsTable(t("Last stops"), items, kind())));
-  const refreshTrend = refresher(() => get(`${ofPress(id)}/trend`, valuesOf(period)), ({ items }) => show(trend, trendChart(items, status, trend.clientWidth || 600)));
   const refreshDrawing = refresher(() => get(`${ofPress(id)}/settings`), ({ guard }) => {
     const { required_distance_mm: required, installed_distance_mm: installed } = status.standing;
     show(drawing, guard.length > 0 && distanceDrawing(required, installed ?? Math.min(...guard.map((one) => one.distance_mm)), drawing.clientWidth || 400));
   });
   drawing.className = outlook.className = "figures";
   const stopCards = el("div.two",
-    el("section.card", el("div.heading", el("h2", t("Stop time")), period), trend, outlook),
-    card(t("Last stops"), stops));
+    el("section.card", trend.parts, outlook),
+    el("section.card", el("div.heading", el("h2", t("Last stops")), link(`#/stops/${here}`, t("All stops"))), stops));
   const node = el("div.stack", summary,
     el("div.three", card(moverName, moverPlace), card(t("Safety distance"), drawing), card(t("Link and timing"), health)),
     stopCards,
@@ -100,7 +91,7 @@ export default function press({ id, signal }) {
     show(outlook, el("div.wide", facts(outlookFacts(status))));
     refreshAlarms(performance.now());
     refreshStops(`${status.last_stop?.id} ${every(2)}`);
-    refreshTrend(`${valuesOf(period).days} ${every(3)}`);
+    if (kind().hasStops) trend.update(status);
     refreshDrawing(every(30));
     return log.update();
   }

@@ -1,10 +1,13 @@
-import { explain, get } from "../api.js";
+import { explain, get, ofPress } from "../api.js";
 import { chart } from "../chart.js";
 import { card, el, facts, link, show } from "../dom.js";
 import { kindOf } from "../kinds.js";
-import { length, ms, number, t, when } from "../locale.js";
+import { DATE, length, ms, number, t, when } from "../locale.js";
 import { TIMINGS, TRIGGERS, alarmName, mark } from "../marks.js";
+import { chartFrame, nearest } from "../pointing.js";
 import { workingTable } from "./calculator.js";
+
+const STEP_MS = 5;
 
 const travels = (curve, { field }) => curve.time_ms.map((time, n) => [time, curve[field][n]]);
 
@@ -18,29 +21,48 @@ function speeds(curve, { field, speedFactor }) {
   return points;
 }
 
-function curveChart(stop, kind, curves, pointsOf, yTitle, width) {
-  const [own, baseline] = curves.map((curve) => curve && pointsOf(curve, kind.curve));
+// A stop's curve over the stop test's, with both figures at the moment that is pointed at.
+function curveChart(stop, kind, [curve, test], pointsOf, yTitle) {
+  const [own, baseline] = [curve, test?.curve].map((one) => one && pointsOf(one, kind.curve));
   const values = [...own, ...baseline ?? []].map(([, value]) => value);
   const [low, high] = [Math.min(0, ...values), Math.max(1, ...values)];
   const y = [low - (high - low) * 0.04, high * 1.08];
-  const x = [-65, 1.05 * Math.max(stop.permitted_time_ms, own.at(-1)?.[0] ?? 1)];
+  const x = [-65, 1.05 * Math.max(stop.permitted_time_ms, ...[own, baseline].map((points) => points?.at(-1)?.[0] ?? 1))];
   const { stop_time_low_ms: earliest, stop_time_high_ms: latest } = stop;
-  return chart({
-    width, x, y, yTitle, label: yTitle, xTitle: t(kind.curve.time),
-    legend: [["data", t("This stop")], baseline && ["baseline", t(kind.curve.baseline)], latest && ["band", t("Standstill, in its bounds")]].filter(Boolean),
-  }, (pen) => [
-    latest && pen.area("range", [[earliest, y[0]], [earliest, y[1]], [latest, y[1]], [latest, y[0]]]),
-    pen.moment("guide", 0), pen.moment("limit", stop.permitted_time_ms, t("Permitted")),
-    baseline && pen.line("baseline", baseline.filter(([time]) => time < x[1])), pen.line("data", own),
-  ]);
+  const legend = [["data", t("This stop")], baseline && ["baseline", `${t(kind.curve.baseline)}, ${when(test.at, DATE)}`], latest && ["band", t("Standstill, in its bounds")]];
+  const readout = el("div.line.readout", { role: "status" });
+  let atMs = null;
+  const valueOf = (points) => number(atMs >= points[0]?.[0] && atMs <= points.at(-1)[0] ? nearest(points, ([time]) => Math.abs(time - atMs))[1] : null, 1);
+
+  function draw() {
+    frame.draw(chart({ width: frame.width(), x, y, yTitle, label: yTitle, xTitle: t(kind.curve.time), legend: legend.filter(Boolean) }, (pen) => [
+      latest && pen.area("range", [[earliest, y[0]], [earliest, y[1]], [latest, y[1]], [latest, y[0]]]),
+      pen.moment("guide", 0), pen.moment("limit", stop.permitted_time_ms, t("Permitted")),
+      [["baseline", baseline], ["data", own]].map(([line, points]) => points && pen.line(line, points.filter(([time]) => time >= x[0]))),
+      atMs != null && pen.moment("bounds", atMs),
+    ]));
+    show(readout, atMs != null && [el("b", ms(atMs)), el("span", `${t("This stop")}: ${valueOf(own)}`), baseline && el("span", `${t("Stop test")}: ${valueOf(baseline)}`)]);
+  }
+  function onPoint(time) {
+    atMs = Math.round(Math.max(x[0], Math.min(x[1], time)));
+    draw();
+  }
+  const frame = chartFrame(yTitle, { onPoint, keys: { ArrowLeft: () => onPoint(atMs - STEP_MS), ArrowRight: () => onPoint(atMs + STEP_MS) } });
+  return { parts: [frame.node, readout], draw };
 }
 
-// The middle stop of the last test that had passed by then.
+// The middle stop of the last test that had passed by then. For an earlier stop, that of the first to pass.
 async function baselineOf(stop) {
-  const { items } = await get(`presses/${encodeURIComponent(stop.press)}/stop-tests`);
-  const passed = items.filter((test) => test.state === "passed");
-  const stops = (passed.find((test) => test.started_at < stop.at) ?? passed.at(-1))?.stations[0].stops;
-  return stops && get(`stops/${stops.toSorted((a, b) => a.stop_time_ms - b.stop_time_ms)[stops.length >> 1].id}/curve`);
+  let [test, cursor] = [];
+  do {
+    const page = await get(`${ofPress(stop.press)}/stop-tests`, { cursor });
+    const passed = page.items.filter((one) => one.state === "passed");
+    test = passed.find((one) => one.started_at < stop.at) ?? passed.at(-1) ?? test;
+    cursor = page.next;
+  } while (cursor && !(test?.started_at < stop.at));
+  if (!test) return null;
+  const { stops } = test.stations[0];
+  return { at: test.started_at, curve: await get(`stops/${stops.toSorted((a, b) => a.stop_time_ms - b.stop_time_ms)[stops.length >> 1].id}/curve`) };
 }
 
 function details(stop, kind) {
@@ -58,31 +80,29 @@ function details(stop, kind) {
 }
 
 export default function stopView({ id }) {
-  const [node, speed, travel, name] = [el("div.stack", el("h1", t("Stop"))), el("div"), el("div"), el("span")];
-  let [stop, curves, names, kind] = [];
+  const [node, name] = [el("div.stack", el("h1", t("Stop"))), el("span")];
+  let [stop, charts, names] = [];
   function update(presses) {
     names = presses ?? names;
-    if (!curves) return;
+    if (!charts) return;
     show(name, names?.find((press) => press.id === stop.press)?.name ?? stop.press);
-    if (!curves[0]) return show(speed, el("p", t("Its samples are no longer kept.")));
-    show(speed, curveChart(stop, kind, curves, speeds, t(kind.curve.speed), speed.clientWidth));
-    show(travel, curveChart(stop, kind, curves, travels, t(kind.curve.travel), travel.clientWidth));
+    for (const one of charts) one.draw();
   }
   (async () => {
     const path = `stops/${encodeURIComponent(id)}`;
     stop = await get(path);
-    kind = kindOf(await get(`settings/${stop.settings}`));
+    const kind = kindOf(await get(`settings/${stop.settings}`));
     const optional = (promise) => promise?.catch(() => null);
-    const [working, ...both] = await Promise.all([stop.stop_time_high_ms && get(`${path}/working`), optional(get(`${path}/curve`)), optional(baselineOf(stop))]);
+    const [working, ...curves] = await Promise.all([stop.stop_time_high_ms && get(`${path}/working`), optional(get(`${path}/curve`)), optional(baselineOf(stop))]);
+    charts = curves[0] ? [curveChart(stop, kind, curves, speeds, t(kind.curve.speed)), curveChart(stop, kind, curves, travels, t(kind.curve.travel))] : [];
     show(node,
       el("div.heading", el("h1", link(`#/press/${encodeURIComponent(stop.press)}`, name), ` · ${when(stop.at)}`),
         el("p.line", mark(stop.verdict), stop.findings.map(alarmName).join(" · "))),
       card(t("Stop"), stop.doubt && el("p", t("In doubt: {cause}.", { cause: t(kind.doubts[stop.doubt]) })), el("div.wide", details(stop, kind))),
-      el("div.two.even", card(t("Speed"), speed), card(t("Travel"), travel)),
+      curves[0] ? el("div.two.even", card(t("Speed"), charts[0].parts), card(t("Travel"), charts[1].parts)) : card(t("Speed"), el("p", t("Its samples are no longer kept."))),
       card(t("The distance that it needs"), working ? [
         el("p.small", t("For the upper bound of the stop, plus the guard's response and the control's delay.")), workingTable(working),
       ] : el("p", t("Unknown, since the stop has no upper bound."))));
-    curves = both;
     update();
   })().catch((error) => node.append(el("p.problem", explain(error))));
   return { title: t("Stop"), node, update };

@@ -8,7 +8,7 @@ import { degrees, later, length, ms, number, t, when } from "../locale.js";
 import { alarmName, mark, stateMark, tone } from "../marks.js";
 import { reasonList } from "../reasons.js";
 import { refresher } from "../refresh.js";
-import { stopsTable } from "./press.js";
+import { stopsTable } from "./stops.js";
 
 const PASSED_OVER = {
   not_measured: later("The last stop did not count: it could not be measured."),

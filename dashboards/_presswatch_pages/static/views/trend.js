@@ -2,8 +2,8 @@
 import { chart } from "../chart.js";
 import { el } from "../dom.js";
 import { kindOf } from "../kinds.js";
-import { later, ms, number, t, when } from "../locale.js";
-import { noForecast } from "../marks.js";
+import { later, ms, number, t, when, zoneOffsetS } from "../locale.js";
+import { noForecast, tone } from "../marks.js";
 
 const DAY_S = 86400;
 const STEPS_S = [10, 30, 60, 300, 900, 3600, 3 * 3600, 6 * 3600, DAY_S, 2 * DAY_S, 7 * DAY_S, 30 * DAY_S, 90 * DAY_S, 365 * DAY_S];
@@ -13,15 +13,23 @@ const CAUSES = {
   counterbalance: later("the counterbalance"),
   air_pressure: later("the air pressure"),
 };
+const OUTCOMES = { failed: "danger", inconclusive: "doubt" };
 
-export function trendChart(points, press, width) {
-  if (!points.length) return el("p", t("No stop has been recorded in this period."));
+export const worstOf = (point) => ["unsafe", "inconclusive", "warning"].find((verdict) => point[verdict] > 0) ?? "ok";
+
+// The figure also has its period as `x`, and its points and milestones in order of time as `items`.
+export function trendChart({ points, zoom, days: periodDays, milestones, pointedS }, press, width) {
+  if (!points.length && !zoom) return el("p", t("No stop has been recorded in this period."));
   const { permitted_time_ms: permitted, calculated_time_ms: calculated, outlook } = press;
-  const [first, last] = [points[0].at_s, points.at(-1).at_s];
-  const span = Math.max(last - first, 30);
-  const days = outlook.predicted_ms < permitted && outlook.days_left;
-  const end = last + span * (days ? 0.4 : 0.02);
-  const longest = Math.max(...points.map((point) => point.time_ms ?? point.low_ms));
+  const [from, to] = zoom ?? [Date.now() / 1000 - periodDays * DAY_S, Infinity];
+  const marked = milestones.filter(({ at_s: at }) => at >= from && at < to);
+  const items = [...points, ...marked].sort((a, b) => a.at_s - b.at_s);
+  const [first, last] = zoom ?? [items[0].at_s, points.at(-1).at_s];
+  const span = Math.max(last - first, zoom ? 0 : 30);
+  const days = !zoom && outlook.predicted_ms < permitted && outlook.days_left;
+  const end = Math.max(last + span * (days ? 0.4 : 0), items.at(-1)?.at_s ?? last) + span * 0.02;
+  const x = [first - span * 0.02, end];
+  const longest = Math.max(0, ...points.map((point) => point.time_ms ?? point.low_ms));
   // A brake that never stopped would flatten all the rest, so such stops sit at the top edge.
   const top = 1.1 * Math.max(permitted, calculated ?? 0, Math.min(longest, 2 * permitted));
   const bottom = 0.85 * Math.min(permitted, ...points.map((point) => point.mean_ms ?? permitted));
@@ -30,30 +38,35 @@ export function trendChart(points, press, width) {
     const share = left == null ? 0 : Math.min(1, (end - last) / (left * DAY_S || 1));
     return [left == null ? end : Math.min(end, last + left * DAY_S), outlook.predicted_ms + share * (permitted - outlook.predicted_ms)];
   };
-  const shape = (point) => (point.unsafe ? "danger" : point.inconclusive ? "doubt" : point.warning ? "caution" : null);
-  const shapes = new Set(points.map(shape));
-  const format = span > 300 * DAY_S ? { month: "short", year: "numeric" }
-    : span > 2 * DAY_S ? { day: "numeric", month: "short" } : { timeStyle: span > 600 ? "short" : "medium" };
-  return chart({
-    width, height: 300, x: [first - span * 0.02, end], y: [bottom, top], xSteps: STEPS_S, xText: (at) => when(at, format),
-    label: t("Stop time; the longest was {time}", { time: ms(longest) }), yTitle: t("Stop time, ms"),
+  const shape = (point) => worstOf(point) !== "ok" && tone(worstOf(point));
+  const shapes = new Set([...points.map(shape), ...marked.map(({ kind }) => kind)]);
+  const height = (point) => inside(point.time_ms ?? point.low_ms);
+  const pointed = items.find((item) => item.at_s === pointedS);
+  const shownS = end - first;
+  const format = shownS > 300 * DAY_S ? { month: "short", year: "numeric" }
+    : shownS > DAY_S * width / 260 ? { day: "numeric", month: "short" }
+      : shownS > DAY_S ? { weekday: "short", hour: "2-digit", minute: "2-digit" } : { timeStyle: shownS > 600 ? "short" : "medium" };
+  const figure = chart({
+    width, height: 300, x, y: [bottom, top], xSteps: STEPS_S, xOffset: zoneOffsetS(last), xText: (at) => when(at, format),
+    label: t("Stop time; the longest was {time}", { time: ms(longest || null) }), yTitle: t("Stop time, ms"),
     legend: [
       ["dot", t("Longest stop, with its bounds")], days && ["forecast", t("Forecast, with its range")],
       shapes.has("caution") && ["caution", t("Warning")], shapes.has("doubt") && ["doubt", t("Inconclusive")], shapes.has("danger") && ["danger", t("Unsafe")],
+      shapes.has("test") && ["test", t("Stop test")], shapes.has("maintenance") && ["maintenance", t("Maintenance")],
     ].filter(Boolean),
   }, (pen) => [
     days && pen.area("range", [[last, outlook.predicted_ms], towards(days.low), [towards(days.high)[0], towards(days.low)[1]], towards(days.high)]),
     days && pen.line("forecast", [[last, outlook.predicted_ms], towards(days.best)]),
-    points.map((point) => {
-      const time = inside(point.time_ms ?? point.low_ms);
-      return [
-        point.high_ms != null && pen.line("bounds", [[point.at_s, inside(point.low_ms)], [point.at_s, inside(point.high_ms)]]),
-        shape(point) ? pen.sign(shape(point), point.at_s, time) : pen.dot(point.at_s, time),
-      ];
-    }),
-    pen.level("limit", permitted, t("Permitted {time}", { time: ms(permitted, 1) })),
-    calculated > bottom && pen.level("guide", calculated, t("Calculated {time}", { time: ms(calculated, 1) })),
+    marked.map(({ at_s: at, kind, state }) => [pen.moment("milestone", at), pen.sign(kind, at, top, OUTCOMES[state])]),
+    points.map((point) => point.high_ms != null && pen.line("bounds", [[point.at_s, inside(point.low_ms)], [point.at_s, inside(point.high_ms)]])),
+    points.map((point) => !shape(point) && pen.dot(point.at_s, height(point))),
+    pen.level("limit", permitted, t("Permitted {time}", { time: ms(permitted, 1) }), calculated > permitted),
+    calculated > bottom && pen.level("guide", calculated, t("Calculated {time}", { time: ms(calculated, 1) }), calculated <= permitted && calculated > bottom + (top - bottom) / 10),
+    // The worst go last, so that nothing covers them.
+    ["caution", "doubt", "danger"].map((kind) => points.map((point) => shape(point) === kind && pen.sign(kind, point.at_s, height(point)))),
+    pointed && pen.ring(pointed.at_s, pointed.kind ? top : height(pointed)),
   ]);
+  return Object.assign(figure, { x, items });
 }
 
 export function outlookFacts({ outlook, kind }) {

@@ -13,9 +13,12 @@ from presswatch._core.judge.verdict import settings_of
 from presswatch._core.judge.working import named_guard, press_from, working
 from presswatch._model.records import Items, Record
 from presswatch._model.records.motion import Motion
+from presswatch._store.milestones import Milestone, read_milestones
+from presswatch._store.stop_list import UnixTime
 from presswatch._store.trend import TrendPoint, read_trend
 from presswatch._util import clock
 from presswatch._util.translation import Translator
+from presswatch.standards._fields import fields_that_matter
 
 router = APIRouter(prefix="/api/v1", dependencies=[Depends(may_view)])
 
@@ -49,10 +52,24 @@ class Question(BaseModel):
 
 @router.get("/presses/{press_id}/trend")
 def trend(
-    site: Here, press: PressId, days: Annotated[float, Query(gt=0, le=36_500)] = 30
+    site: Here,
+    press: PressId,
+    days: Annotated[float, Query(gt=0, le=36_500)] = 30,
+    from_s: UnixTime | None = None,
+    to_s: UnixTime | None = None,
 ) -> Items[TrendPoint]:
-    from_s = clock.unix_s() - days * 86_400
-    return Items(items=read_trend(site.plant.engine, press, from_s, clock.unix_s() + 86_400))
+    """The period ends now and is `days` long, unless `from_s` or `to_s` says otherwise."""
+    exact = from_s is not None or to_s is not None
+    if from_s is None:
+        from_s = (clock.unix_s() if to_s is None else to_s) - days * 86_400
+    if to_s is None:
+        to_s = clock.unix_s() + 86_400
+    return Items(items=read_trend(site.plant.engine, press, from_s, to_s, exact=exact))
+
+
+@router.get("/presses/{press_id}/milestones")
+def milestones(site: Here, tr: Translation, press: PressId) -> Items[Milestone]:
+    return Items(items=read_milestones(site.plant.engine, press, tr.zone))
 
 
 @router.get("/presses/{press_id}/motion")
@@ -92,6 +109,12 @@ def distance(tr: Translation, asked: Annotated[Question, Query()]) -> Working | 
     time_ms = (permitted_ms or 0) if asked.time_ms is None else asked.time_ms
     worded = _worded(standards.safety_distance(guard, time_ms, unit=tr.unit), tr)
     return worded.model_copy(update={"permitted_time_ms": permitted_ms})
+
+
+@router.get("/distance/fields")
+def distance_fields(asked: Annotated[Question, Query()]) -> Items[str]:
+    """The optional parts of a guard's layout that can change its distance."""
+    return Items(items=list(fields_that_matter(asked.standard, asked.kind, asked.approach)))
 
 
 def _worded(distance: standards.Distance, tr: Translator) -> Working:

@@ -1,6 +1,6 @@
 """What a viewer can read."""
 
-from typing import Any
+from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, Response
 from prometheus_client import CONTENT_TYPE_LATEST
@@ -30,6 +30,7 @@ from presswatch._model.records import (
     StopTest,
 )
 from presswatch._model.records.delivery import DeliveryStatus
+from presswatch._store.stop_list import StopFilter, find_stops
 
 router = APIRouter(dependencies=[Depends(may_view)])
 
@@ -63,8 +64,16 @@ def press(site: Here, tr: Translation, press: PressId) -> PressStatus:
 
 
 @router.get("/api/v1/presses/{press_id}/stops")
-def stops(site: Here, press: PressId, cursor: Cursor, limit: Limit = 50) -> Page[StopRecord]:
-    return site.plant.reader.stops(press, limit, cursor)
+def stops(
+    site: Here,
+    press: PressId,
+    cursor: Cursor,
+    wanted: Annotated[StopFilter, Depends()],
+    limit: Limit = 50,
+) -> Page[StopRecord]:
+    if wanted == StopFilter():
+        return site.plant.reader.stops(press, limit, cursor)
+    return find_stops(site.plant.engine, press, wanted, limit, cursor)
 
 
 @router.get("/api/v1/presses/{press_id}/stop-tests")
