@@ -10,8 +10,8 @@ from playwright.sync_api import expect
 
 from presswatch._model.records import unix_s
 from tests.reports.plant import DISPLAY, NOTE, PRESS, Plant
+from tests.support import presses
 from tests.support.browser import open_page
-from tests.support.presses import merged
 from tests.support.processes import Service, free_port
 from tests.support.stored import store_stops
 
@@ -22,11 +22,12 @@ BAD = 700
 def service(tmp_path_factory):
     """Maintenance and a stop test ten days ago, then 2,000 stops of which one is unsafe."""
     folder = tmp_path_factory.mktemp("trends")
-    press = merged(PRESS, {"source": {"url": f"modbus-tcp://127.0.0.1:{free_port()}"}})
+    press = presses.merged(PRESS, {"source": {"url": f"modbus-tcp://127.0.0.1:{free_port()}"}})
     plant = Plant(folder, press)
     plant.maintain()
     plant.idle_s += 86_400
     plant.stop_test()
+    plant.set_up(presses.press(), plant.now_s)
     times_ms = np.where(np.arange(2000) == BAD, 301, 150)
     store_stops(plant.engine, time.time() - 300.0 * np.arange(2000, 0, -1), times_ms)
     plant.engine.dispose()
