@@ -38,8 +38,14 @@ def log_in(page, service, name="Name", password="Password"):
 
 
 def assert_accessible(page):
-    violations = Axe().run(page).response["violations"]
-    assert [(v["id"], v["nodes"][0]["html"]) for v in violations] == []
+    # Loading axe, and fetching all that passed, would take longer than its checks.
+    if not page.evaluate("'axe' in window"):
+        page.evaluate(Axe().axe_script)
+    violations = page.evaluate(
+        """async () => (await axe.run({ resultTypes: ["violations"] }))
+            .violations.map(({ id, nodes }) => [id, nodes[0].html])"""
+    )
+    assert violations == []
 
 
 def test_a_shift(start, tmp_path):

@@ -16,7 +16,7 @@ function ticks(low, high, most, steps, offset = 0) {
 
 const round = (value) => Math.round(value * 10) / 10;
 
-// `draw` gets a pen that takes the data's own units, and returns what it drew. The figure's `xAt` turns pixels into x.
+// `draw` gets a pen that takes the data's own units, and returns what it drew. The figure's `xAt` and `yAt` turn pixels into those units.
 export function chart({ width, height = 260, label, x, y, xText = number, xSteps, xOffset, xTitle, yTitle, legend }, draw) {
   const [left, right, top, bottom] = [48, width - 14, xTitle ? 38 : 26, height - (xTitle ? 42 : 26)];
   const across = (value) => round(left + (value - x[0]) / (x[1] - x[0]) * (right - left));
@@ -40,7 +40,10 @@ export function chart({ width, height = 260, label, x, y, xText = number, xSteps
       text("title", 2, 13, yTitle), xTitle && text("title.middle", (left + right) / 2, height - 4, xTitle),
       draw(pen)),
     el("figcaption", legend.map(([kind, words]) => el("span", swatch(kind), words))));
-  return Object.assign(figure, { xAt: (px) => x[0] + (px - left) / (right - left) * (x[1] - x[0]) });
+  return Object.assign(figure, {
+    xAt: (px) => x[0] + (px - left) / (right - left) * (x[1] - x[0]),
+    yAt: (px) => y[0] + (bottom - px) / (bottom - top) * (y[1] - y[0]),
+  });
 }
 
 function swatch(kind) {

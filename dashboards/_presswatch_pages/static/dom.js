@@ -43,11 +43,20 @@ export function facts(rows) {
   return el("dl", present(rows.map((row) => row && el("div", el("dt", row[0]), el("dd", row[1])))));
 }
 
-// A heading that starts with ">" is of a column of numbers.
+const LONG_WORD = /\S{24}/;
+
+// A heading that starts with ">" is of a column of numbers. Where the table is too narrow for its
+// columns, the style sheet puts each cell under its own label.
 export function table(label, headings, rows) {
-  const cell = (tag, n) => tag + (headings[n].startsWith(">") ? ".number" : "");
+  const labels = headings.map((text) => text.replace(/^>/, ""));
+  const kind = (tag, n) => tag + (headings[n].startsWith(">") ? ".number" : "");
+  function cell(content, n) {
+    const node = el(kind("td", n), { "data-label": labels[n] }, [content]);
+    if (LONG_WORD.test(node.textContent)) node.classList.add("long");
+    return node;
+  }
   return el("div.scroll", { tabindex: 0, role: "group", "aria-label": label, "data-key": label },
     el("table",
-      el("thead", el("tr", headings.map((text, n) => el(cell("th", n), { scope: "col" }, text.replace(/^>/, ""))))),
-      el("tbody", rows.map((row) => el("tr", row.map((content, n) => el(cell("td", n), [content])))))));
+      el("thead", el("tr", labels.map((text, n) => el(kind("th", n), { scope: "col" }, text)))),
+      el("tbody", rows.map((row) => el("tr", row.map(cell))))));
 }

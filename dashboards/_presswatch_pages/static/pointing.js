@@ -3,7 +3,7 @@ import { el, show } from "./dom.js";
 
 const LEAST_DRAG_PX = 12;
 
-// `onPoint`, `onClick` and `onDrag` get x in the chart's own units. `keys` maps a key to its action.
+// `onPoint(x, y)` and `onDrag(fromX, toX)` get the chart's own units. `keys` maps a key to its action.
 // The frame outlasts the charts that are drawn in it, so neither a drag nor the focus is lost.
 export function chartFrame(label, { onPoint, onClick, onDrag, keys }) {
   const [place, band] = [el("div"), el("div.dragged", { hidden: true })];
@@ -11,6 +11,7 @@ export function chartFrame(label, { onPoint, onClick, onDrag, keys }) {
   const px = (event) => event.clientX - node.getBoundingClientRect().left;
   const onChart = (event) => figure?.xAt && event.clientY <= place.querySelector(".chart").getBoundingClientRect().bottom;
   const dragging = (event) => onDrag && startPx != null && Math.abs(px(event) - startPx) >= LEAST_DRAG_PX;
+  const point = (event) => onPoint(figure.xAt(px(event)), figure.yAt(event.clientY - node.getBoundingClientRect().top));
   function release() {
     startPx = null;
     band.hidden = true;
@@ -21,12 +22,12 @@ export function chartFrame(label, { onPoint, onClick, onDrag, keys }) {
       if (event.button !== 0 || !onChart(event)) return;
       startPx = px(event);
       node.setPointerCapture(event.pointerId);
-      onPoint(figure.xAt(startPx));
+      point(event);
     },
     onpointermove(event) {
       band.hidden = !dragging(event);
       if (!band.hidden) Object.assign(band.style, { left: `${Math.min(startPx, px(event))}px`, width: `${Math.abs(px(event) - startPx)}px` });
-      else if (onChart(event)) onPoint(figure.xAt(px(event)));
+      else if (onChart(event)) point(event);
     },
     onpointerup(event) {
       if (startPx != null && figure?.xAt) {

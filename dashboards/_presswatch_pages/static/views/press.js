@@ -58,14 +58,14 @@ export default function press({ id, signal }) {
     show(drawing, guard.length > 0 && distanceDrawing(required, installed ?? Math.min(...guard.map((one) => one.distance_mm)), drawing.clientWidth || 400));
   });
   drawing.className = outlook.className = "figures";
-  const stopCards = el("div.two",
+  const stopCards = el("div.two.roomy",
     el("section.card", trend.parts, outlook),
     el("section.card", el("div.heading", el("h2", t("Last stops")), link(`#/stops/${here}`, t("All stops"))), stops));
   const node = el("div.stack", summary,
     el("div.three", card(moverName, moverPlace), card(t("Safety distance"), drawing), card(t("Link and timing"), health)),
     stopCards,
     card(t("Alarms"), alarms),
-    el("div.two", log.node, reports(id)));
+    el("div.two.roomy", log.node, reports(id)));
 
   function update(presses) {
     status = presses.find((one) => one.id === id);

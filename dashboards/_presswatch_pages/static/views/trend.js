@@ -17,7 +17,7 @@ const OUTCOMES = { failed: "danger", inconclusive: "doubt" };
 
 export const worstOf = (point) => ["unsafe", "inconclusive", "warning"].find((verdict) => point[verdict] > 0) ?? "ok";
 
-// The figure also has its period as `x`, and its points and milestones in order of time as `items`.
+// The figure also has its period as `x`, its points and milestones in order of time as `items`, and each one's `height`.
 export function trendChart({ points, zoom, days: periodDays, milestones, pointedS }, press, width) {
   if (!points.length && !zoom) return el("p", t("No stop has been recorded in this period."));
   const { permitted_time_ms: permitted, calculated_time_ms: calculated, outlook } = press;
@@ -31,7 +31,7 @@ export function trendChart({ points, zoom, days: periodDays, milestones, pointed
   const x = [first - span * 0.02, end];
   const longest = Math.max(0, ...points.map((point) => point.time_ms ?? point.low_ms));
   // A brake that never stopped would flatten all the rest, so such stops sit at the top edge.
-  const top = 1.1 * Math.max(permitted, calculated ?? 0, Math.min(longest, 2 * permitted));
+  const top = 1.15 * Math.max(permitted, calculated ?? 0, Math.min(longest, 2 * permitted));
   const bottom = 0.85 * Math.min(permitted, ...points.map((point) => point.mean_ms ?? permitted));
   const inside = (value) => Math.max(bottom, Math.min(top, value));
   const towards = (left) => {
@@ -40,7 +40,8 @@ export function trendChart({ points, zoom, days: periodDays, milestones, pointed
   };
   const shape = (point) => worstOf(point) !== "ok" && tone(worstOf(point));
   const shapes = new Set([...points.map(shape), ...marked.map(({ kind }) => kind)]);
-  const height = (point) => inside(point.time_ms ?? point.low_ms);
+  // Maintenance goes under the tests, since a test often follows it at once.
+  const height = (item) => ({ test: top, maintenance: top - (top - bottom) / 14 }[item.kind] ?? inside(item.time_ms ?? item.low_ms));
   const pointed = items.find((item) => item.at_s === pointedS);
   const shownS = end - first;
   const format = shownS > 300 * DAY_S ? { month: "short", year: "numeric" }
@@ -57,16 +58,16 @@ export function trendChart({ points, zoom, days: periodDays, milestones, pointed
   }, (pen) => [
     days && pen.area("range", [[last, outlook.predicted_ms], towards(days.low), [towards(days.high)[0], towards(days.low)[1]], towards(days.high)]),
     days && pen.line("forecast", [[last, outlook.predicted_ms], towards(days.best)]),
-    marked.map(({ at_s: at, kind, state }) => [pen.moment("milestone", at), pen.sign(kind, at, top, OUTCOMES[state])]),
+    marked.map((one) => [pen.moment("milestone", one.at_s), pen.sign(one.kind, one.at_s, height(one), OUTCOMES[one.state])]),
     points.map((point) => point.high_ms != null && pen.line("bounds", [[point.at_s, inside(point.low_ms)], [point.at_s, inside(point.high_ms)]])),
     points.map((point) => !shape(point) && pen.dot(point.at_s, height(point))),
     pen.level("limit", permitted, t("Permitted {time}", { time: ms(permitted, 1) }), calculated > permitted),
     calculated > bottom && pen.level("guide", calculated, t("Calculated {time}", { time: ms(calculated, 1) }), calculated <= permitted && calculated > bottom + (top - bottom) / 10),
     // The worst go last, so that nothing covers them.
     ["caution", "doubt", "danger"].map((kind) => points.map((point) => shape(point) === kind && pen.sign(kind, point.at_s, height(point)))),
-    pointed && pen.ring(pointed.at_s, pointed.kind ? top : height(pointed)),
+    pointed && pen.ring(pointed.at_s, height(pointed)),
   ]);
-  return Object.assign(figure, { x, items });
+  return Object.assign(figure, { x, items, height });
 }
 
 export function outlookFacts({ outlook, kind }) {

@@ -94,9 +94,15 @@ export function trendCard(id, signal) {
   }
 
   // Points can be closer together than a hand can aim, so the worst within reach wins.
-  function pointAt(at) {
-    const away = (item) => Math.abs(item.at_s - at) / (figure.xAt(REACH_PX) - figure.xAt(0));
-    point(nearest(items(), (item) => away(item) - (away(item) < 1 ? (item.kind ? 0.5 : URGENCY[worstOf(item)]) : 0)));
+  // A milestone shares its moment with stops, so it must be pointed at in height too.
+  function pointAt(at, timeMs) {
+    const reaches = (gap, unitsAt) => Math.abs(gap / (unitsAt(REACH_PX) - unitsAt(0)));
+    function distance(item) {
+      const away = reaches(item.at_s - at, figure.xAt);
+      if (item.kind) return Math.hypot(away, reaches(figure.height(item) - timeMs, figure.yAt)) - 1.5;
+      return away < 1 ? away - URGENCY[worstOf(item)] : away;
+    }
+    point(nearest(items(), distance));
   }
 
   const after = (item) => !(item.at_s <= pointed()?.at_s);
