@@ -26,7 +26,7 @@ PAGES = [
     ("press/p2", "svg.chart", ()),
     ("stops/p1", "tbody a", ()),
     ("stop/{stop}", ".chart .baseline", ()),
-    ("test/p1", "tbody a", ()),
+    ("test/p1", "tbody a", ("Fill in the certificate",)),
     ("alarms", "tbody td", ("Acknowledge",)),
     ("calculator", "[name=height_mm]:disabled", ()),
     ("certify", "form", ()),
@@ -114,6 +114,14 @@ def test_every_page_fits(start, browser, service, language):
             expect(page.get_by_role("dialog")).to_be_visible()
             check(label)
             page.keyboard.press("Escape")
+    # A large plant has smaller tiles.
+    statuses = service.items(f"presses?lang={language}")
+    many = {"items": [status | {"id": f"p{n}"} for n, status in enumerate(statuses * 7)]}
+    page.route("**/presses?*", lambda route: route.fulfill(body=json.dumps(many)))
+    page.goto(f"{service.url}/?lang={language}#/")
+    page.reload()
+    expect(page.locator(".dense .tile")).to_have_count(14)
+    check("a large plant")
     assert not faults, "\n".join(faults)
     assert page.problems == []
 

@@ -15,6 +15,11 @@
     if (scrolls && node.scrollWidth > node.clientWidth + 1 && seen(node)) faults.add(`scrolls sideways: ${name(node)} ${quote(node)}`);
   }
 
+  for (const control of [...root.querySelectorAll("label > :is(input, select, textarea)")].filter(seen)) {
+    const [own, label] = [control, control.parentElement].map((node) => node.getBoundingClientRect());
+    if (own.right > label.right + SLACK_PX) faults.add(`spills: the field ${control.name}`);
+  }
+
   const pen = document.createElement("canvas").getContext("2d");
   for (const select of [...root.querySelectorAll("select")].filter(seen)) {
     const style = getComputedStyle(select);

@@ -11,13 +11,13 @@ function ticks(low, high, most, steps, offset = 0) {
   const step = steps?.find((size) => size >= rough) ?? decade * [1, 2, 5, 10].find((n) => n * decade >= rough);
   const found = [];
   for (let n = Math.ceil((low + offset) / step); n * step <= high + offset; n += 1) found.push(n * step - offset + 0);
-  return found;
+  return { found, step };
 }
 
 const round = (value) => Math.round(value * 10) / 10;
 
 // `draw` gets a pen that takes the data's own units, and returns what it drew. The figure's `xAt` and `yAt` turn pixels into those units.
-export function chart({ width, height = 260, label, x, y, xText = number, xSteps, xOffset, xTitle, yTitle, legend }, draw) {
+export function chart({ width, height = 260, label, x, y, xText = (value) => number(value), xSteps, xOffset, xTitle, yTitle, legend }, draw) {
   const [left, right, top, bottom] = [48, width - 14, xTitle ? 38 : 26, height - (xTitle ? 42 : 26)];
   const across = (value) => round(left + (value - x[0]) / (x[1] - x[0]) * (right - left));
   const up = (value) => round(bottom - (value - y[0]) / (y[1] - y[0]) * (bottom - top));
@@ -29,14 +29,14 @@ export function chart({ width, height = 260, label, x, y, xText = number, xSteps
     dot: (a, b) => svg("circle.dot", { cx: across(a), cy: up(b), r: 2.5 }),
     sign: (shape, a, b, tone = shape) => svg(`path.sign.${tone}`, { d: SHAPES[shape], transform: `translate(${across(a) - 6} ${up(b) - 6}) scale(.75)` }),
     ring: (a, b) => svg("circle.ring", { cx: across(a), cy: up(b), r: 9 }),
-    level: (kind, b, words, below) => [pen.line(kind, [[x[0], b], [x[1], b]]), text("halo", left + 6, up(b) + (below ? 15 : -5), words)],
+    level: (kind, b, words) => [pen.line(kind, [[x[0], b], [x[1], b]]), text("halo", left + 6, up(b) - 5, words)],
     moment: (kind, a, words) => [pen.line(kind, [[a, y[0]], [a, y[1]]]), words && text("halo.end", across(a) + 10, top - 5, words)],
   };
-  const xTicks = ticks(...x, Math.max(2, width / 130), xSteps, xOffset).filter((a) => across(a) < width - 24);
+  const xTicks = ticks(...x, Math.max(3, width / 130), xSteps, xOffset);
   const figure = el("figure",
     svg("svg.chart", { viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": label },
-      ticks(...y, 6).map((b) => [pen.line("grid", [[x[0], b], [x[1], b]]), text("end", left - 6, up(b) + 4, number(b, y[1] - y[0] < 6 ? 1 : 0))]),
-      xTicks.map((a) => text("middle", across(a), bottom + 18, xText(a))),
+      ticks(...y, 6).found.map((b) => [pen.line("grid", [[x[0], b], [x[1], b]]), text("end", left - 6, up(b) + 4, number(b, y[1] - y[0] < 6 ? 1 : 0))]),
+      xTicks.found.map((a) => across(a) < width - 40 && text("middle", across(a), bottom + 18, xText(a, xTicks.step))),
       text("title", 2, 13, yTitle), xTitle && text("title.middle", (left + right) / 2, height - 4, xTitle),
       draw(pen)),
     el("figcaption", legend.map(([kind, words]) => el("span", swatch(kind), words))));

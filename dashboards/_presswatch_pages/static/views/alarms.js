@@ -19,7 +19,7 @@ export default function alarms() {
   const chosen = (alarm) => Object.entries(valuesOf(filters)).every(([key, value]) => !value || alarm[key] === value);
   const refreshActive = refresher(() => get("alarms", { attention: true }), ({ items }) => show(active, alarmList(items.filter(chosen), true)));
   const refreshHistory = refresher(() => get("alarms/history", { ...valuesOf(filters), limit }), ({ items, next }) => show(history,
-    items.length ? table(t("History"), [t("Time"), t("Press"), t("Alarm"), t("Change"), t("By"), t("Reason")],
+    items.length ? table(t("History"), [t("Time"), t("Press"), t("Alarm"), t("Event"), t("By"), t("Reason")],
       items.map((alarm) => [when(alarm.at), pressName(alarm.press), alarmName(alarm.code), t(CHANGES[alarm.change]), alarm.by, alarm.reason]))
       : el("p", t("Nothing has been recorded.")),
     next && limit < 1000 && button(t("Show more"), () => { limit = Math.min(1000, limit * 4); })));

@@ -6,7 +6,7 @@ import { later, ms, number, t, when, zoneOffsetS } from "../locale.js";
 import { noForecast, tone } from "../marks.js";
 
 const DAY_S = 86400;
-const STEPS_S = [10, 30, 60, 300, 900, 3600, 3 * 3600, 6 * 3600, DAY_S, 2 * DAY_S, 7 * DAY_S, 30 * DAY_S, 90 * DAY_S, 365 * DAY_S];
+const STEPS_S = [5, 10, 30, 60, 300, 900, 3600, 3 * 3600, 6 * 3600, 12 * 3600, DAY_S, 2 * DAY_S, 7 * DAY_S, 30 * DAY_S, 90 * DAY_S, 365 * DAY_S];
 const CAUSES = {
   valve_or_exhaust: later("a slow valve or a clogged exhaust"),
   lining_or_oil: later("a worn or oily lining"),
@@ -14,6 +14,12 @@ const CAUSES = {
   air_pressure: later("the air pressure"),
 };
 const OUTCOMES = { failed: "danger", inconclusive: "doubt" };
+
+function tickFormat(stepS) {
+  if (stepS > 30 * DAY_S) return { month: "2-digit", year: "numeric" };
+  if (stepS >= DAY_S) return { day: "numeric", month: "short" };
+  return stepS >= 6 * 3600 ? { weekday: "short", hour: "2-digit", minute: "2-digit" } : { timeStyle: stepS >= 60 ? "short" : "medium" };
+}
 
 export const worstOf = (point) => ["unsafe", "inconclusive", "warning"].find((verdict) => point[verdict] > 0) ?? "ok";
 
@@ -43,15 +49,12 @@ export function trendChart({ points, zoom, days: periodDays, milestones, pointed
   // Maintenance goes under the tests, since a test often follows it at once.
   const height = (item) => ({ test: top, maintenance: top - (top - bottom) / 14 }[item.kind] ?? inside(item.time_ms ?? item.low_ms));
   const pointed = items.find((item) => item.at_s === pointedS);
-  const shownS = end - first;
-  const format = shownS > 300 * DAY_S ? { month: "short", year: "numeric" }
-    : shownS > DAY_S * width / 260 ? { day: "numeric", month: "short" }
-      : shownS > DAY_S ? { weekday: "short", hour: "2-digit", minute: "2-digit" } : { timeStyle: shownS > 600 ? "short" : "medium" };
   const figure = chart({
-    width, height: 300, x, y: [bottom, top], xSteps: STEPS_S, xOffset: zoneOffsetS(last), xText: (at) => when(at, format),
+    width, height: 300, x, y: [bottom, top], xSteps: STEPS_S, xOffset: zoneOffsetS(last), xText: (at, step) => when(at, tickFormat(step)),
     label: t("Stop time; the longest was {time}", { time: ms(longest || null) }), yTitle: t("Stop time, ms"),
     legend: [
       ["dot", t("Longest stop, with its bounds")], days && ["forecast", t("Forecast, with its range")],
+      calculated > bottom && ["guide", t("Calculated {time}", { time: ms(calculated, 1) })],
       shapes.has("caution") && ["caution", t("Warning")], shapes.has("doubt") && ["doubt", t("Inconclusive")], shapes.has("danger") && ["danger", t("Unsafe")],
       shapes.has("test") && ["test", t("Stop test")], shapes.has("maintenance") && ["maintenance", t("Maintenance")],
     ].filter(Boolean),
@@ -61,8 +64,8 @@ export function trendChart({ points, zoom, days: periodDays, milestones, pointed
     marked.map((one) => [pen.moment("milestone", one.at_s), pen.sign(one.kind, one.at_s, height(one), OUTCOMES[one.state])]),
     points.map((point) => point.high_ms != null && pen.line("bounds", [[point.at_s, inside(point.low_ms)], [point.at_s, inside(point.high_ms)]])),
     points.map((point) => !shape(point) && pen.dot(point.at_s, height(point))),
-    pen.level("limit", permitted, t("Permitted {time}", { time: ms(permitted, 1) }), calculated > permitted),
-    calculated > bottom && pen.level("guide", calculated, t("Calculated {time}", { time: ms(calculated, 1) }), calculated <= permitted && calculated > bottom + (top - bottom) / 10),
+    pen.level("limit", permitted, t("Permitted {time}", { time: ms(permitted, 1) })),
+    calculated > bottom && pen.line("guide", x.map((at) => [at, calculated])),
     // The worst go last, so that nothing covers them.
     ["caution", "doubt", "danger"].map((kind) => points.map((point) => shape(point) === kind && pen.sign(kind, point.at_s, height(point)))),
     pointed && pen.ring(pointed.at_s, height(pointed)),
