@@ -7,7 +7,8 @@ from tests.support.processes import wait_for
 WIDTHS_PX = (1920, 1366, 360)
 _FAULTS = Path(__file__).with_suffix(".js").read_text()
 # Charts are drawn at their real size, so they are drawn again after a change of width.
-_REDRAWN = """() => [...document.querySelectorAll("svg.chart")].every((chart) =>
+# That of set-up is only scaled.
+_REDRAWN = """() => [...document.querySelectorAll(".chart:not(.setup *)")].every((chart) =>
     !chart.clientWidth || Math.abs(chart.viewBox.baseVal.width - chart.clientWidth) < 2)"""
 
 
