@@ -18,8 +18,6 @@ from presswatch._tools.recordings.recording import Recording
 from tests.support.presses import press
 
 _FINE_COUNTS = 2**24
-_NEAR_DEG = 25
-"""To refuse a stop that ends further from a dead centre is a miss."""
 
 
 @dataclass(frozen=True)
@@ -84,38 +82,40 @@ def measured(setup, run, rng, path):
 
 
 def errors(setup, runs, seed):
-    """The share of stops that were rightly refused, and a row for each of the others."""
-    rng, rows = np.random.default_rng(seed), []
+    """How far from a dead centre each refused stop ended, and a row for each of the others."""
+    rng, rows, refused_deg = np.random.default_rng(seed), [], []
     with tempfile.TemporaryDirectory() as folder:
         for run in runs:
             (record, time_ms), truth = measured(setup, run, rng, Path(folder, "wire.csv")), run[-1]
-            end_deg = (truth.start_angle_deg + truth.stop_angle_deg + 90) % 180 - 90
             if record.measured:
                 holds = record.stop_time_low_ms <= time_ms <= record.stop_time_high_ms
                 off_deg = (record.start_angle_deg - truth.start_angle_deg + 180) % 360 - 180
                 off_speed = 100 * (record.speed_spm / truth.speed_spm - 1)
                 rows.append((record.stop_time_ms - time_ms, off_deg, off_speed, holds))
-            elif record.doubt != "dead_centre" or abs(end_deg) > _NEAR_DEG:
-                rows.append((1e9, 1e9, 1e9, False))
-    return 1 - len(rows) / len(runs), np.abs(rows)
+            else:
+                end_deg = (truth.start_angle_deg + truth.stop_angle_deg + 90) % 180 - 90
+                refused_deg.append(abs(end_deg))
+    return refused_deg, np.abs(rows)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--stops", type=int, default=500)
     parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--setups", type=int, help="only the first so many")
     options = parser.parse_args()
     rng = np.random.default_rng(options.seed)
     runs = [simulated(rng) for _ in range(options.stops)]
-    print("| Sensor | Refused | Time error, 95 % | Within 3 ms | Bounds hold | Angle | Speed |")
-    print("|---" * 7 + "|")
-    for setup in SETUPS:
-        refused, rows = errors(setup, runs, options.seed)
+    print("| Sensor | Within 3 ms | Refused | Furthest | Time error | Bounds | Angle | Speed |")
+    print("|---" * 8 + "|")
+    for setup in SETUPS[: options.setups]:
+        refused_deg, rows = errors(setup, runs, options.seed)
         time_ms, angle_deg, speed = np.quantile(rows[:, :3], 0.95, axis=0)
-        within, holds = 100 * (rows[:, 0] <= 3).mean(), 100 * rows[:, 3].mean()
+        within, holds = 100 * (rows[:, 0] <= 3).sum() / len(runs), 100 * rows[:, 3].mean()
         print(
-            f"| {setup.name} | {100 * refused:.0f} % | {time_ms:.1f} ms | {within:.1f} % | "
-            f"{holds:.1f} % | {angle_deg:.1f}° | {speed:.1f} % |",
+            f"| {setup.name} | {within:.0f} % | {100 * len(refused_deg) / len(runs):.0f} % | "
+            f"{max(refused_deg, default=0):.0f}° | {time_ms:.1f} ms | {holds:.1f} % | "
+            f"{angle_deg:.1f}° | {speed:.1f} % |",
             flush=True,
         )
 

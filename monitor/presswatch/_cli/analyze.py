@@ -40,7 +40,7 @@ def analyze(
     from presswatch._model.settings.monitor import load_config
     from presswatch._tools.recordings.recording import Recording
 
-    settings = load_config(config)
+    settings = load_config(config, needs_encoder=reading.ram_standstill_mm_s is None)
     with blaming(config):
         press = settings.pick(press_id)
     recording = Recording(trace, press, reading)

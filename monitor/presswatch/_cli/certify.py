@@ -83,7 +83,8 @@ def certify(
     checks = {"counterbalance": counterbalance, "osha_angles": osha_angles}
     wanted = from_flags(StartStopTest, stops=stops, wear_allowance=wear_allowance, **checks)
     particulars = from_flags(type(particulars), **dict(particulars) | {"tested_on": tested_on})
-    settings, now_s = load_config(config), clock.unix_s()
+    needs_encoder = not readings and reading.ram_standstill_mm_s is None
+    settings, now_s = load_config(config, needs_encoder=needs_encoder), clock.unix_s()
     with blaming(config):
         press = settings.pick(press_id)
     if readings and uncertainty_ms is not None:

@@ -48,8 +48,9 @@ def test_simulated_stops_on_the_ram():
     rng = np.random.default_rng(3)
     runs = [ram_sensor.simulated(rng) for _ in range(12)]
     for setup in ram_sensor.SETUPS[0], ram_sensor.SETUPS[2]:
-        refused, rows = ram_sensor.errors(setup, runs, 3)
-        assert refused < 0.5
+        refused_deg, rows = ram_sensor.errors(setup, runs, 3)
+        assert len(refused_deg) < 6
+        assert max(refused_deg, default=0) < 25
         assert rows[:, 0].max() < 3
         assert rows[:, 3].all()
 

@@ -4,6 +4,7 @@ A live test ends with the last stop that it needs. Here the user chooses the fil
 so every stop that qualifies counts, and every other one is still held against the test.
 """
 
+import math
 import sys
 import uuid
 from collections.abc import Sequence
@@ -13,11 +14,14 @@ from presswatch._core.judge.verdict import Judge
 from presswatch._core.supervision import stop_test
 from presswatch._model.commands import StartStopTest
 from presswatch._model.events import Stop
-from presswatch._model.records import StopTest, rfc3339
+from presswatch._model.records import StopRecord, StopTest, rfc3339
 from presswatch._model.records.stop_test import FileTest, GivenStop, SourceFile
 from presswatch._model.settings.press import Press
 
 FileStops = tuple[SourceFile, Sequence[Stop]]
+
+_SAME_REST = 0.1
+"""In a crank's degrees, or a ram's mm."""
 
 
 def file_test(
@@ -49,6 +53,9 @@ def file_test(
         test = test.model_copy(update={"state": "failed" if test.critical_alarm else undecided})
     else:
         test = stop_test.concluded(press, test, now_s)
+        given = [g.model_copy(update={"open_ended": _is_open_ended(test, g.stop)}) for g in given]
+        if test.state == "passed" and any(one.open_ended for one in given):
+            test = test.model_copy(update={"state": "inconclusive"})
 
     dates = sorted(record.at for record in records if record.at) or [rfc3339(now_s)]
     evidence = " ".join([test.settings, wanted.model_dump_json(), *(f.sha256 for f, _ in files)])
@@ -58,6 +65,15 @@ def file_test(
         "ended_at": dates[-1],
     }
     return FileTest(**dict(test) | identity, files=[file for file, _ in files], stops=given)
+
+
+def _is_open_ended(test: StopTest, stop: StopRecord) -> bool:
+    """Whether an unmeasured stop is known to be unlike the rest, and not known to be safe."""
+    assert test.result
+    usual_ms = test.result.statistic_ms + stop_test.usual_uncertainty_ms(test)
+    if stop.measured or stop.verdict == "unsafe" or (stop.stop_time_low_ms or 0) <= usual_ms:
+        return False
+    return (stop.stop_time_high_ms or math.inf) > test.result.permitted_time_ms
 
 
 def _needing(test: StopTest, counts: Sequence[int]) -> StopTest:
@@ -75,13 +91,26 @@ def _collected(
         for stop in stops:
             record, twins = stop.record, seen.setdefault(_shape(stop), [])
             # One file's stops at different times are different stops, however alike they are.
-            if any(file != number or at_ms == record.command_ms for file, at_ms in twins):
+            is_copy = any(file != number or at_ms == record.command_ms for file, at_ms in twins)
+            if is_copy or any(_is_resampled(record, g.stop) for g in given if g.file != number):
                 given.append(GivenStop(file=number, stop=record, passed_over="repeat"))
                 continue
             twins.append((number, record.command_ms))
             test = stop_test.collected(press, test, record, after_break=False)
             given.append(GivenStop(file=number, stop=record, passed_over=test.passed_over))
     return test, given
+
+
+def _is_resampled(one: StopRecord, other: StopRecord) -> bool:
+    """Whether two records at different sample rates agree as only those of one stop would."""
+    period_ms = max(one.sample_period_ms, other.sample_period_ms)
+    if min(one.sample_period_ms, other.sample_period_ms) > 0.98 * period_ms:
+        return False
+    if one.stop_time_ms is None or other.stop_time_ms is None:
+        return False
+    rest, other_rest = ((r.motion[0] or 0) + (r.motion[2] or 0) for r in (one, other))
+    is_as_long = abs(one.stop_time_ms - other.stop_time_ms) <= period_ms + 1
+    return is_as_long and abs(rest - other_rest) <= _SAME_REST
 
 
 def _shape(stop: Stop) -> bytes:

@@ -95,6 +95,10 @@ class GivenStop(Record):
     passed_over: PassedOver | Literal["repeat"] | None = Field(
         description="Why it did not count; null if it did"
     )
+    open_ended: bool = Field(
+        default=False,
+        description="It outlasted those that count, and may have ended after the permitted time",
+    )
 
 
 class FileTest(StopTest):

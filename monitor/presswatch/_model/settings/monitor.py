@@ -148,9 +148,24 @@ class OpenConfig(Config):
     press: list[Press]
 
 
+class SensorlessConfig(Config):
+    """A file whose crank presses need no [press.encoder], since none of theirs will be read."""
+
+    @field_validator("press", mode="before")
+    @classmethod
+    def _any_encoder_will_do(cls, presses: Any) -> Any:
+        if not isinstance(presses, list):
+            return presses
+        unread = {"encoder": {"counts_per_rev": 360}}
+        return [
+            unread | one if isinstance(one, dict) and one.get("kind") != "hydraulic" else one
+            for one in presses
+        ]
+
+
 def load_open_config(path: Path) -> Config:
     return load_toml(path, OpenConfig, origin_of)
 
 
-def load_config(path: Path) -> Config:
-    return load_toml(path, Config, origin_of)
+def load_config(path: Path, *, needs_encoder: bool = True) -> Config:
+    return load_toml(path, Config if needs_encoder else SensorlessConfig, origin_of)

@@ -61,6 +61,12 @@ def _troubles(content: Certificate) -> Iterator[str]:
     if unsafe := [str(content.number(s)) for s in content.stops if s.verdict == "unsafe"]:
         numbers = ", ".join(unsafe[:20]) + "…" * (len(unsafe) > 20)
         yield tr("Unsafe stops, by their numbers: {numbers}.", numbers=numbers)
+    if unended := [str(content.number(g.stop)) for g in from_files.stops if g.open_ended]:
+        yield tr(
+            "Stops that outlasted the others, and whose end was not measured: {numbers}. They may "
+            "have been unsafe. Find out why, and test again.",
+            numbers=", ".join(unended[:20]) + "…" * (len(unended) > 20),
+        )
     faults = {code for file in from_files.files for code in file.faults}
     if critical := sorted(code for code in faults if CODES[code].latches):
         yield tr("The recordings show a critical fault: {codes}.", codes=", ".join(critical))
@@ -83,7 +89,7 @@ def _figures(content: Certificate) -> Iterator[str]:
         yield tr("A stop that needed longer than the statistic governs.")
     if result.statistic_ms > result.permitted_time_ms:
         yield tr("The press takes longer to stop than the guard's distance permits.")
-    elif test.state == "inconclusive":
+    elif test.state == "inconclusive" and result.required_distance_mm > result.installed_distance_mm:
         yield tr("The statistic is within the permitted time, but its bound is not.")
     for check in result.checks:
         if not check.passed:

@@ -8,7 +8,6 @@ from pathlib import Path
 
 import numpy as np
 
-from presswatch._core.alarms.codes import CODES
 from presswatch._core.judge.timed_from import INCLUDED, timed_press
 from presswatch._core.judge.verdict import Judge
 from presswatch._core.kinds import kind_of
@@ -59,7 +58,12 @@ def from_recordings(
             curves[str(own_id)] = stop.curve
             if len(curves) > MOST_STOPS:
                 raise too_many(path)
-        files.append((_noted(source, recording.notes), stops))
+        found = {
+            "notes": recording.notes,
+            "faults": recording.faults,
+            "closing_assumed": recording.closing_assumed,
+        }
+        files.append((source.model_copy(update=found), stops))
     return Evidence(recording.press, file_test(recording.press, wanted, "", files, now_s), curves)
 
 
@@ -129,10 +133,3 @@ def _source(path: Path) -> SourceFile:
         digest = hashlib.file_digest(file, "sha256").hexdigest()
         name = path.name.encode(errors="replace").decode()
         return SourceFile(name=name, size_bytes=file.tell(), sha256=digest)
-
-
-def _noted(source: SourceFile, notes: list[str]) -> SourceFile:
-    """The file with its reader's notes, and with those of them that bear on the test."""
-    faults = [code for note in notes if (code := note.partition(": ")[0]) in CODES]
-    assumed = any("--ram-closing" in note for note in notes)
-    return source.model_copy(update={"notes": notes, "faults": faults, "closing_assumed": assumed})

@@ -1,4 +1,4 @@
-"""A stop-time meter's readings, one a row. No row is ever skipped, since it may be the slow one."""
+"""A stop-time meter's readings, one a row. None is ever skipped, since it may be the slow one."""
 
 import itertools
 import math
@@ -24,6 +24,10 @@ _HEADING_WORDS = (
     set(_UNITS_MS),
 )
 """Each set marks the column of stop times more surely than the one before."""
+_SUMMARY = re.compile(
+    r"mean|average|avg|median|m(ax|in)(imum|imo|ima)?|range|total|sum|count|sd|st(an)?d(ard)?(_?dev\w*)?"
+    r"|media|mediana|desvio(_padrao)?|soma|mittelwert"
+)
 _FIGURE = re.compile(r"['<>≤≥~+−-]*\s*[.,]?\d(?!.*\s[^\W\d]{4})")
 """The start of a number, even of a mistyped one, but not of a title such as "2026 survey"."""
 _WITH_UNIT = re.compile(r"(.*\d)\s*(ms|s)", re.IGNORECASE)
@@ -51,10 +55,18 @@ def read_readings(
         header = header and _joined(header, " ")
     at = _column(table, header, rows, column)
     units = [word for word in words(header.cell(at) if header else "") if word in _UNITS_MS]
-    times_ms = [_time_ms(table, row, at, _UNITS_MS[units[-1]] if units else 1) for row in rows]
+    timed = [(row, _time_ms(table, row, at, _UNITS_MS[units[-1]] if units else 1)) for row in rows]
     table.check_numbers()
-    for row, time_ms in zip(rows, times_ms, strict=True):
-        _check_range(table, row, at, time_ms, max(least_ms, SHORTEST_MS))
+    times_ms = [time_ms for row, time_ms in timed if not _is_summary(row)]
+    for row, time_ms in timed:
+        if not _is_summary(row):
+            _check_range(table, row, at, time_ms, max(least_ms, SHORTEST_MS))
+        elif time_ms > max(times_ms, default=0):
+            problem = Phrase(
+                "this summary is greater than every reading. Add the stop that is missing, or "
+                "remove the row if it is a total"
+            )
+            raise _error(table, row, problem)
     if not times_ms:
         raise InputError(Phrase("{file}: has no readings; write one a row", file=path))
     return times_ms
@@ -76,6 +88,11 @@ def _rank(heading: str) -> int:
     if _FIGURE.match(heading) or found & {"mm", "deg", "no", "sem"}:
         return 0
     return max((n for n, known in enumerate(_HEADING_WORDS, 1) if found & known), default=0)
+
+
+def _is_summary(row: Row) -> bool:
+    """Whether its label makes it the mean or the like of other rows, and so no further stop."""
+    return bool(_SUMMARY.fullmatch(plain(row.lead[:40])))
 
 
 def _is_unit(cell: str) -> bool:

@@ -42,6 +42,9 @@ class Position:
         self.sensor: RamSensor | None = None
         self._has_angle = kind_of(press).has_angle
         self._on_ram = options.ram_standstill_mm_s is not None
+        # A scope changes between V and mV with its range, so the options are always in volts.
+        self._unit_size = ELECTRIC.get(field.unit or "", 1.0)
+        self._unit = "V" if field.unit == "mV" else field.unit
         self._scale = self._stated_scale()
         if self._scale is None:
             if options.zero is not None:
@@ -67,8 +70,9 @@ class Position:
             return
         # Which way a ram's sensor counts is told apart from its scale.
         scale = abs(self._scale) if self._on_ram else self._scale
+        zero = (self._options.zero or 0) / self._unit_size
         for block in blocks:
-            yield block | {"position": (block["position"] - (self._options.zero or 0)) * scale}
+            yield block | {"position": (block["position"] - zero) * scale}
 
     def _stated_scale(self) -> float | None:
         """Degrees or mm for each of the column's units; None if the settings describe them."""
@@ -76,10 +80,10 @@ class Position:
         if self._on_ram and not self._has_angle:
             raise self._error("is read by [press.scale] on this press; leave the ram's options out")
         if self._options.scale:
-            return self._options.scale
+            return self._options.scale * self._unit_size
         if self._on_ram:
             if unit and unit not in LENGTH_MM:
-                raise self._error(f"is not in mm; add --scale with the mm for each {unit}")
+                raise self._error(f"is not in mm; add --scale with the mm for each {self._unit}")
             return LENGTH_MM.get(unit, 1.0)
         sizes, own = (ANGLE_DEG, press.encoder) if self._has_angle else (LENGTH_MM, press.scale)
         size = sizes.get(unit)
@@ -112,7 +116,7 @@ class Position:
         if span_mm > _LONGEST_STROKE * stroke_mm + 1:
             raise self._error(
                 f"spans {span_mm:.4g} mm, and stroke_mm is {stroke_mm:g}; check that, and give "
-                "--scale the mm for each of the column's units"
+                "--scale the mm for each volt or count"
             )
 
     def _plausible(self, blocks: Iterable[Columns]) -> Iterator[Columns]:
@@ -127,7 +131,8 @@ class Position:
                 checked, row = True, int(fractional.argmax())
                 if unit in ELECTRIC:
                     raise self._error(
-                        f"is in {unit}; add --scale with the {terms.fine_unit} for each {unit}{ram}"
+                        f"is in {unit}; add --scale with the {terms.fine_unit} for each "
+                        f"{self._unit}{ram}"
                     )
                 if np.abs(position[fractional]).max() <= most:
                     raise self._table.error(

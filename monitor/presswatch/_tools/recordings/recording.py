@@ -58,6 +58,8 @@ class Recording:
         self._pulses: Pulses | None = None
         self._position: Position | None = None
         self.rows = self.turns = 0
+        self.closing_assumed = False
+        """A sensor on the ram did not show which way is down."""
         self._measured = False
         self._slowest_spm: float | None = None
         self._check_options(press)
@@ -106,13 +108,17 @@ class Recording:
     def notes(self) -> list[str]:
         """The remarks for the user, complete once the file has been read."""
         notes = [self._units.note] if self._units.note else []
+        return [*notes, *self._notes.values(), *(self._faults[code] for code in self.faults)]
+
+    @property
+    def faults(self) -> list[str]:
+        """The codes of the alarms that its signals call for."""
         # In the wrong unit, any motion looks like a fault of the press.
-        faults = {} if self._units.is_wrong else self._faults
-        return [*notes, *self._notes.values(), *faults.values()]
+        return [] if self._units.is_wrong else list(self._faults)
 
     @property
     def critical_fault(self) -> bool:
-        return not self._units.is_wrong and any(CODES[code].latches for code in self._faults)
+        return any(CODES[code].latches for code in self.faults)
 
     @property
     def slowest_turn(self) -> tuple[float, Standing] | None:
@@ -135,6 +141,7 @@ class Recording:
                 "and the sensor's mounting."
             )
         if on_ram and on_ram.took_as_closing:
+            self.closing_assumed = True
             self._notes["closing"] = (
                 "The file shows no rest at the top, so the ram was taken to be closing at the "
                 "command. To have that checked, add --ram-closing."

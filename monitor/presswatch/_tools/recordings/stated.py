@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from presswatch._sources.tables import cells
+from presswatch._sources.tables.numbers import AMBIGUOUS
 from presswatch._sources.tables.table import Row
 from presswatch._tools.recordings.unit_names import TIME_MS, unit_of
 
@@ -22,6 +23,7 @@ _KEY = re.compile(r"[#;\s]*([^:=\[(]{1,40})(?:[\[(]([^\])]{1,12})[\])])?\s*(?:[:
 _VALUE = re.compile(r"(?:\w+: ?)?\+?(\d[\d.,]{0,30}(?:[eE][-+]?\d{1,3})?) ?([^\s\d]*)(?:\s.*)?")
 _RATE_UNIT = re.compile(r"([kKMG]?)(?i:hz|s(?:a|amples?)?/s(?:ec)?|sps)")
 _PREFIXES = {"": 1.0, "k": 1e3, "K": 1e3, "M": 1e6, "G": 1e9}
+_LEAST_RATE_HZ = 50
 
 
 @dataclass(frozen=True, slots=True)
@@ -79,11 +81,13 @@ def _period_ms(text: str, unit: str, usual_ms: float | None, is_rate: bool) -> f
     if not 1e-15 < value < 1e15:
         return None
     if rate := _RATE_UNIT.fullmatch(unit):
-        return 1000 / (value * _PREFIXES[rate[1]])
+        rate_hz = value * _PREFIXES[rate[1]]
+        # "1.000 Hz" has a thousands separator, or else is too slow to time a stop.
+        return None if rate_hz < _LEAST_RATE_HZ and AMBIGUOUS.fullmatch(text) else 1000 / rate_hz
     if unit:
         return value * TIME_MS.get(unit_of(unit) or "", 0.0) or None
     if is_rate:
         # A small number may be in kHz, or be a period.
-        return 1000 / value if value >= 50 else None
+        return 1000 / value if value >= _LEAST_RATE_HZ else None
     # Only in seconds is a period so small a number.
     return value * usual_ms if usual_ms else 1000 * value if value < 0.05 else None

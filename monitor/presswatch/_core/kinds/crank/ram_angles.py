@@ -14,13 +14,18 @@ from presswatch._core.kinds.crank.linkage import Linkage
 from presswatch._model.samples import Floats
 
 START_ZONE_DEG, END_ZONE_DEG = 30.0, 20.0
-"""No stop is measured that starts, or ends, this near to a dead centre."""
+"""No stop is measured that starts, or ends, this near to a dead centre. Where the ram would
+turn is only worked out, and the end's zone leaves room for an error of 3 % in the stroke."""
+SEEN_ZONE_DEG = 15.0
+"""The end's zone where the ram was seen to turn at that dead centre."""
 
 _LEAD_FROM_DEG = 15.0
 _BRIDGED_DEG, _BRIDGE_FROM_DEG = 14.0, 35.0
 """Near a dead centre the ram shows little of the crank, so its angle is bridged from both sides."""
 _REVERSAL, _NEAR_REST, _MISMATCH = 0.015, 0.05, 0.12
 """As shares of the stroke: more than a rebound; a rest that is at the top; a wrong scale."""
+_RETURN, _WRONG_SCALE = 0.002, 0.07
+"""As shares of the stroke: a return that may be from a dead centre, and how far short of one."""
 _DWELL_DEG = 60.0
 _FITTED_DEG, _FITTED_ROWS = 45.0, 120
 _GRID_DEG = np.arange(2.0, 178.1, 0.5)[:, None]
@@ -80,6 +85,8 @@ class RamAngles:
         least_mm, start_mm, most_mm = self._fitted_start(
             time_ms[before], travel_mm[: row + 1 - leg.first], down, noise_mm
         )
+        # The first leg begins with the samples, so only a later one is surely a whole stroke.
+        is_seen = passes_on or (at > 1 and abs(lengths_mm[at - 1] / stroke_mm - 1) < _MISMATCH)
         if passes_on:
             start_mm = max(0.0, stroke_mm - lengths_mm[at])
             if at:
@@ -88,6 +95,8 @@ class RamAngles:
                 return "wrong_stroke"
         elif at:
             start_mm = 0.0
+            if is_seen:
+                travel_mm = travel_mm * stroke_mm / lengths_mm[at - 1]
         elif start_mm < _NEAR_REST * stroke_mm and self._dwells(time_ms, ram_mm, leg, reversal_mm):
             # The press may have stood somewhat past its top, which would hide a dead centre.
             if linkage.angle_deg(start_mm + travel_mm[-1], down) > 180 - _FIT_ZONE_DEG:
@@ -95,22 +104,25 @@ class RamAngles:
             self.closing_sign, start_mm = self.closing_sign or leg.sign, 0.0
         elif linkage.angle_deg(most_mm + lengths_mm[at], down) > 180 - END_ZONE_DEG:
             return "dead_centre"
+        if not is_seen and _may_have_turned(start_mm + travel_mm, stroke_mm, noise_mm):
+            return "dead_centre"
         halves = [linkage.angle_deg(start_mm + travel_mm, down)]
         for number, later in enumerate(legs[at + 1 :], 1):
             travel_mm = later.sign * (
                 ram_mm[later.first + 1 : later.last + 1] - ram_mm[later.first]
             )
             halves.append(180 * number + linkage.angle_deg(travel_mm, down != bool(number % 2)))
-        return self._joined(time_ms[leg.first :], halves, leg.first, row, down)
+        zone_deg = SEEN_ZONE_DEG if is_seen else END_ZONE_DEG
+        return self._joined(time_ms[leg.first :], halves, leg.first, row, down, zone_deg)
 
     def _joined(
-        self, time_ms: Floats, halves: list[Floats], first: int, row: int, down: bool
+        self, time_ms: Floats, halves: list[Floats], first: int, row: int, down: bool, zone_deg: float
     ) -> Angles | Refusal:
         angle_deg = np.concatenate(halves)
         end_deg = halves[-1].max() - 180 * (len(halves) - 1)
         if abs(angle_deg[row - first] - 90) > 90 - START_ZONE_DEG:
             return "dead_centre"
-        if abs(end_deg - 90) > 90 - END_ZONE_DEG:
+        if abs(end_deg - 90) > 90 - zone_deg:
             return "dead_centre"
         for number in range(1, len(halves)):
             _bridge(time_ms, angle_deg, 180.0 * number)
@@ -158,6 +170,14 @@ class RamAngles:
         angles_deg = np.array([likely[0], _GRID_DEG[misfits.argmin(), 0], likely[-1]])
         least, best, most = (linkage.travel_mm(angles_deg, down) - seen_mm).clip(0).tolist()
         return least, best, most
+
+
+def _may_have_turned(travel_mm: Floats, stroke_mm: float, noise_mm: float) -> bool:
+    """Whether the ram came back a little, as from a dead centre that a wrong scale hides."""
+    furthest = int(travel_mm.argmax())
+    return_mm = travel_mm[furthest] - np.median(travel_mm[furthest:])
+    is_near = travel_mm[furthest] > (1 - _WRONG_SCALE) * stroke_mm
+    return bool(is_near and return_mm > _RETURN * stroke_mm + 4 * noise_mm)
 
 
 def _centred(values: Floats) -> Floats:
