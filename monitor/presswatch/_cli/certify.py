@@ -6,7 +6,16 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from presswatch._cli.common import AsJson, PressOption, blaming, from_flags, print_json
+from presswatch._cli.common import (
+    AsJson,
+    Counterbalance,
+    OshaAngles,
+    PressOption,
+    WearAllowance,
+    blaming,
+    from_flags,
+    print_json,
+)
 from presswatch._cli.files import refuse_to_replace, whole_pdf
 from presswatch._cli.particulars import takes_particulars
 from presswatch._cli.reading import reads_recordings
@@ -48,13 +57,9 @@ def certify(
     page: Annotated[bool, typer.Option("--page", help="Do it all in a browser instead.")] = False,
     port: Annotated[int, typer.Option(min=0, max=65535, help="For --page; 0 is any free one.")] = 0,
     stops: Annotated[int, typer.Option(help="How many must count; at least 10.")] = 10,
-    counterbalance: Annotated[bool, typer.Option(help="Compare with stops at 270°.")] = False,
-    osha_angles: Annotated[
-        bool, typer.Option(help="Compare 45°, 60° and 90° with the top.")
-    ] = False,
-    wear_allowance: Annotated[
-        bool, typer.Option(help="Check limits.stop_time_ms by OSHA.")
-    ] = False,
+    counterbalance: Counterbalance = False,
+    osha_angles: OshaAngles = False,
+    wear_allowance: WearAllowance = False,
     tested_on: Annotated[
         str, typer.Option(metavar="YYYY-MM-DD", help="The day of the test. Default: the files'.")
     ] = "",

@@ -21,6 +21,9 @@ if TYPE_CHECKING:
 ConfigPath = Annotated[Path, typer.Argument(metavar="CONFIG", help="The monitor's TOML file.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 PressOption = Annotated[str | None, typer.Option("--press", help="Its id, if there are several.")]
+Counterbalance = Annotated[bool, typer.Option(help="Compare with stops at 270°.")]
+OshaAngles = Annotated[bool, typer.Option(help="Compare 45°, 60° and 90° with the top.")]
+WearAllowance = Annotated[bool, typer.Option(help="Check limits.stop_time_ms by OSHA.")]
 By = Annotated[str, typer.Option("--by", help="Your name, for the record.")]
 Why = Annotated[str, typer.Option("--reason", help="Why, for the record.")]
 

@@ -6,7 +6,17 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from presswatch._cli.common import AsJson, By, ConfigPath, Why, opened, print_json
+from presswatch._cli.common import (
+    AsJson,
+    By,
+    ConfigPath,
+    Counterbalance,
+    OshaAngles,
+    WearAllowance,
+    Why,
+    opened,
+    print_json,
+)
 from presswatch._cli.sending import PressId, send
 from presswatch._util import clock
 from presswatch._util.advisory import ADVISORY
@@ -32,13 +42,9 @@ def start(
     press: PressId,
     by: By,
     stops: Annotated[int, typer.Option(help="How many at 90°, or of a ram; at least 10.")] = 10,
-    counterbalance: Annotated[bool, typer.Option(help="Compare with stops at 270°.")] = False,
-    osha_angles: Annotated[
-        bool, typer.Option(help="Compare 45°, 60° and 90° with the top.")
-    ] = False,
-    wear_allowance: Annotated[
-        bool, typer.Option(help="Check limits.stop_time_ms by OSHA.")
-    ] = False,
+    counterbalance: Counterbalance = False,
+    osha_angles: OshaAngles = False,
+    wear_allowance: WearAllowance = False,
     wait: Annotated[bool, typer.Option(help="Guide the test to its end.")] = True,
     as_json: AsJson = False,
 ) -> None:

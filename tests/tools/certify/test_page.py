@@ -8,6 +8,10 @@ import httpx2
 import pytest
 from playwright.sync_api import expect
 
+from presswatch._model.settings.outputs import Display
+from presswatch._reports.request import FormRequest
+from presswatch._tools.certify.answers import answer
+from presswatch._util.errors import InputError
 from tests.pages.test_dashboard import assert_accessible
 from tests.reports.plant import PRESS, Plant, pdf_text
 from tests.support.browser import new_page
@@ -122,12 +126,19 @@ def test_an_upload_past_the_limit_is_refused_before_it_is_sent(address):
     connection.close()
 
 
-def test_a_form_may_not_name_a_source_and_errors_name_files_as_they_were_sent(address):
-    def refusal(job, **form):
-        files = {"file": ("../form", b"%PDF")}
-        reply = httpx2.post(f"{address}api/v1/certify/{job}", data=form, files=files, timeout=90)
-        assert reply.status_code == 400
-        return reply.json()["detail"]
-
-    assert "leave out source" in refusal("test", press=json.dumps({"source": {}}))
-    assert re.match(r"\(2\).form: a PDF", refusal("columns"))
+@pytest.mark.parametrize(
+    ("job", "form", "message"),
+    [
+        ("test", {"press": json.dumps({"source": {}})}, "leave out source"),
+        ("columns", {}, r"^\(2\).form: a PDF"),
+    ],
+)
+def test_a_form_may_not_name_a_source_and_errors_name_files_as_they_were_sent(
+    tmp_path, monkeypatch, job, form, message
+):
+    sent = httpx2.Request("POST", "/", data=form, files={"file": ("../form", b"%PDF")})
+    (body := tmp_path / "form").write_bytes(sent.read())
+    monkeypatch.chdir(tmp_path)
+    request = FormRequest(Display().translator(), job, body, sent.headers["Content-Type"], 0)
+    with pytest.raises(InputError, match=message):
+        answer(request, None)

@@ -11,6 +11,7 @@ from presswatch._model.commands import Command, StartStopTest
 from presswatch._model.records import StopTest
 from presswatch._model.samples import Samples
 from presswatch._model.settings.monitor import load_config
+from presswatch._model.settings.outputs import Display
 from presswatch._util.errors import InputError
 from tests.support.traces import Stroke, rows
 from tests.tools.certify.files import (
@@ -18,6 +19,7 @@ from tests.tools.certify.files import (
     PRESS,
     STOPS,
     certify,
+    draw_wire_files,
     reasons,
     run,
     saved,
@@ -133,3 +135,50 @@ def test_the_command_says_why_each_stop_did_or_did_not_count(tmp_path):
 def test_wrong_arguments(arguments, message):
     with pytest.raises(InputError, match=message):
         run(*arguments)
+
+
+@pytest.mark.parametrize(("seen_ms", "state"), [(100, "passed"), (230, "inconclusive")])
+def test_a_stop_that_outlasts_the_others_needs_a_measured_end(tmp_path, seen_ms, state):
+    cut = stroke_file(tmp_path, "cut", stop_ms=600, rest_ms=seen_ms - 600)
+    test = certify(STOPS, cut)
+    assert (test["state"], test["stops"][-1]["open_ended"]) == (state, state != "passed")
+    assert ("end was not measured: 11" in run(STOPS, cut).stdout) == (state != "passed")
+
+
+def test_a_copy_at_another_sample_rate_counts_once(tmp_path):
+    columns = Stroke().columns()
+    copies = [saved(tmp_path / f"{n}.csv", rows(columns, slice(0, None, n))) for n in (1, 2, 3)]
+    other = saved(tmp_path / "other.csv", rows(Stroke(start_deg=91).columns(), slice(0, None, 2)))
+    assert reasons(certify(*copies, other)) == [None, "repeat", "repeat", None]
+
+
+def test_a_draw_wire_needs_no_encoder_and_its_notes_are_translated(tmp_path):
+    config = tmp_path / "press.toml"
+    config.write_text(PRESS.read_text().partition("[press.encoder]")[0])
+    wire = [draw_wire_files(tmp_path)[0], "--ram-standstill-mm-s", 10, "--timed-from", "curtain"]
+    printed = run(*wire, "--lang", "pt-BR", config=config).stdout
+    assert "Válida" in printed
+    assert "Os tempos contam desde a saída da cortina" in printed
+    with pytest.raises(InputError, match="encoder: missing"):
+        run(STOPS, config=config)
+
+
+def test_a_reader_s_refusal_can_be_translated(tmp_path):
+    path = saved(
+        tmp_path / "odd.csv", {"time_ms": np.arange(9), "x1": np.ones(9), "x2": np.ones(9)}
+    )
+    with pytest.raises(InputError) as refusal:
+        run(path)
+    words = Display(language="pt-BR").translator()(str(refusal.value))
+    assert "a coluna de position ou brake; acrescente" in words
+
+
+def test_a_meter_s_summary_is_no_further_stop(tmp_path):
+    lines = ["n;ms", *(f"{n};{150 + n}" for n in range(1, 9)), "Média;154,5", "Desvio padrão;2,4"]
+    meter = ["--readings", path := tmp_path / "meter.csv", "--uncertainty-ms", 2]
+    path.write_text("\n".join([*lines, "Max;158"]), encoding="utf-8")
+    test = certify(*meter)
+    assert (test["state"], len(test["stops"])) == ("inconclusive", 8)
+    path.write_text("\n".join([*lines, "Max;300"]), encoding="utf-8")
+    with pytest.raises(InputError, match="line 12: this summary is greater"):
+        run(*meter)

@@ -88,6 +88,36 @@ def test_a_stop_near_a_dead_centre_is_not_measured(tmp_path, end_deg, from_ms):
     assert "dead centre" in notes
 
 
+@pytest.mark.parametrize("end_deg", [186, 188, 191])
+def test_a_scale_that_reads_low_hides_no_dead_centre(tmp_path, end_deg):
+    stroke = replace(STROKE, stop_ms=280).ending_at(end_deg)
+    assert only(wire(tmp_path, stroke, per_mm=0.95, from_ms=600), **WIRE).doubt == "dead_centre"
+
+
+@pytest.mark.parametrize("per_mm", [1, 0.96])
+def test_a_whole_stroke_before_the_stop_shows_where_the_bottom_is(tmp_path, per_mm):
+    stroke = replace(STROKE, command_ms=1800.4).ending_at(163)
+    assert_true(only(wire(tmp_path, stroke, per_mm=per_mm), **WIRE), stroke)
+
+
+def test_a_scale_is_for_each_volt_whatever_the_scope_s_range(tmp_path):
+    assert_true(only(wire(tmp_path, name="position (mV)", per_mm=40), scale=25, **WIRE), STROKE)
+
+
+def test_minutes_and_turns(tmp_path):
+    time_ms, _, brake = STROKE.columns().values()
+    turns = STROKE.angle_deg(time_ms) / 360
+    path = saved(tmp_path, "Time (min),position (rev),brake", time_ms / 60_000, turns, brake)
+    assert only(path).stop_time_ms == pytest.approx(STROKE.stop_ms, abs=1.5)
+
+
+def test_a_rate_with_a_thousands_separator_is_not_one_hertz(tmp_path):
+    _, position, brake = STROKE.columns().values()
+    path = saved(tmp_path, "Sample rate: 1.000 Hz\nposition,brake", position, brake)
+    with pytest.raises(InputError, match="add --period-ms"):
+        read(path)
+
+
 def test_a_ram_that_runs_on_is_unsafe_wherever_it_ends(tmp_path):
     stroke = replace(STROKE, stop_ms=600).ending_at(180)
     assert only(wire(tmp_path, stroke), **WIRE).verdict == "unsafe"

@@ -4,6 +4,7 @@ import numpy as np
 
 from presswatch._model.samples import Floats
 from presswatch._model.settings.position_code import PositionCode, decoded, encoded
+from presswatch._util.translation import Phrase
 
 _NAMES = {"gray": "Gray code", "bcd": "BCD"}
 _LEAST_VALUES = 20
@@ -32,8 +33,15 @@ def wrong_code(position: Floats, code: PositionCode | None, table: str) -> str |
         if _roughness(position, best) >= share * _roughness(position, code):
             return None
     if best is None:
-        return f"The position is a plain number. Remove code under [press.{table}]."
-    return f'The position is in {_NAMES[best]}. Set code = "{best}" under [press.{table}].'
+        return Phrase(
+            "The position is a plain number. Remove code under [press.{table}].", table=table
+        )
+    return Phrase(
+        'The position is in {name}. Set code = "{best}" under [press.{table}].',
+        name=_NAMES[best],
+        best=best,
+        table=table,
+    )
 
 
 def _in_motion(position: Floats) -> Floats:

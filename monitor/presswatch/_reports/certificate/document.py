@@ -46,7 +46,7 @@ def write_certificate(out: IO[bytes], content: Certificate) -> None:
         *(part for point in test.stations for part in stops.stop_point(content, point)),
         *stops.not_counted(content),
         *stops.earlier_attempts(content),
-        *(stops.statistic(tr, result) if result else ()),
+        *(stops.statistic(tr, result, from_files=bool(content.from_files)) if result else ()),
         *stops.charts(content),
         *_files(content),
         blocks.on_one_page(*closing),

@@ -142,7 +142,7 @@ def earlier_attempts(content: Certificate) -> list[Flowable]:
     return section(tr("Earlier attempts"), table(columns, rows, numeric=(3,), tones=tones))
 
 
-def statistic(tr: Translator, result: StopTestResult) -> list[Flowable]:
+def statistic(tr: Translator, result: StopTestResult, *, from_files: bool) -> list[Flowable]:
     pairs = [
         (tr("Mean"), ms(tr, result.mean_ms)),
         (tr("Standard deviation, σ"), ms(tr, result.sd_ms)),
@@ -156,6 +156,12 @@ def statistic(tr: Translator, result: StopTestResult) -> list[Flowable]:
         "(common practice). Its upper bound adds the measurement's doubt, or is any longer stop "
         "made since the last recorded repair. The distance is taken for that bound."
     )
+    if from_files:
+        meaning = tr(
+            "The statistic is the greater of the longest stop and the mean + 3σ of the sample "
+            "(common practice). Its upper bound adds the measurement's doubt, or is any longer "
+            "stop among those given. The distance is taken for that bound."
+        )
     heading = tr("Statistic") if result.speed_mm_s else tr("Statistic at 90°")
     parts = section(heading, facts(pairs), note(meaning), room=115)
     if result.checks:

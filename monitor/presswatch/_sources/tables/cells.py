@@ -6,6 +6,8 @@ import re
 import unicodedata
 from datetime import date
 
+from presswatch._util.translation import Phrase
+
 _MISSING = {"", "nan", "na", "n/a", "#n/a", "#n/d", "#nv", "null", "none", "-"}
 _TRUE = "true verdadeiro verdadero wahr vrai vero on yes sim si ja high t y"
 _FALSE = "false falso falsch faux off no nao nein low f n"
@@ -52,7 +54,7 @@ def number(text: str) -> float:
         try:
             value = float(text.replace(",", "."))
         except ValueError:
-            raise ValueError("should be a number, without a unit") from None
+            raise ValueError(Phrase("should be a number, without a unit")) from None
     if math.isinf(value):
         raise ValueError("should be a finite number")
     return value
@@ -115,7 +117,7 @@ class Calendar:
         if not found:
             if text.strip().casefold() in _MISSING:
                 return math.nan
-            raise ValueError("should be a time such as 14:30:05.250")
+            raise ValueError(Phrase("should be a time such as 14:30:05.250"))
         day, hour, minute, second, mark, fraction, half, zone, sign, zone_h, zone_min = (
             found.groups()
         )

@@ -9,6 +9,7 @@ import re
 from collections import Counter
 
 from presswatch._sources.tables.cells import number
+from presswatch._util.translation import Phrase
 
 AMBIGUOUS = re.compile(r"([-+−]?[1-9]\d{0,2})([.,])(\d{3})")
 _DECIMALS = re.compile(r"([.,])\d+(?:[eE][-+]?\d+)?$")
@@ -39,7 +40,9 @@ class NumberReader:
                 self.with_whole_numbers.add(column)
         elif not AMBIGUOUS.fullmatch(text):
             if self._given not in (None, found[1]):
-                raise ValueError(f'should have "{self._given}" as its decimal mark')
+                raise ValueError(
+                    Phrase('should have "{given}" as its decimal mark', given=self._given)
+                )
             self._shown.add(found[1])
         elif self._given not in (None, found[1]):
             return number(text.replace(found[1], ""))

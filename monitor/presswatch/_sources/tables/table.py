@@ -18,6 +18,7 @@ from presswatch._sources.tables.cells import is_number_or_clock, is_value, words
 from presswatch._sources.tables.numbers import AMBIGUOUS, NumberReader
 from presswatch._sources.tables.text import MAX_LINE_CHARS, Chunk, Progress, text_chunks
 from presswatch._util.errors import InputError
+from presswatch._util.translation import Phrase
 
 HEAD_LINES = 1000
 """The header must be among these."""
@@ -73,7 +74,9 @@ class Table:
             if len(self.head_text) == HEAD_LINES or chars > _HEAD_CHARS:
                 break
         if any("\0" in line for line in self.head_text[:5]):
-            raise InputError(f"{path}: not a text file; export it as CSV or .xlsx")
+            raise InputError(
+                Phrase("{file}: not a text file; export it as CSV or .xlsx", file=path)
+            )
         self.delimiter = _delimiter(self.head_text)
         self.numbers = NumberReader(self.delimiter, options.decimal)
         self.head = list(self.split(1, self.head_text))
@@ -101,7 +104,9 @@ class Table:
                 yield from self.split(start, [text])
                 text = ""
         if text:
-            raise self.error(start, "a quotation mark is never closed; close it or remove it")
+            raise self.error(
+                start, Phrase("a quotation mark is never closed; close it or remove it")
+            )
 
     def _quoted_cells(self, text: str) -> list[str]:
         return next(csv.reader([text], delimiter=self.delimiter, skipinitialspace=True))
@@ -151,8 +156,10 @@ class Table:
         if any(row.cells[width:]):
             raise self.error(
                 row.line,
-                "more cells than headings; quote a cell that has a comma, or with decimal commas "
-                "separate the cells with semicolons",
+                Phrase(
+                    "more cells than headings; quote a cell that has a comma, or with decimal "
+                    "commas separate the cells with semicolons"
+                ),
             )
 
     def number(self, row: Row, column: int) -> float:
@@ -163,18 +170,36 @@ class Table:
         if unsettled := self.numbers.unsettled():
             line, text = unsettled
             option = self._decimal_option
-            raise self.error(
-                line,
-                f"in {shown(text)} the mark may be thousands or a decimal; write "
-                + AMBIGUOUS.sub(r"\1\3 or \g<0>0", text)
-                + (f', or give the decimal mark, "," or ".", with {option}' if option else ""),
+            whole, fraction = AMBIGUOUS.sub(r"\1\3", text), text + "0"
+            problem = Phrase(
+                "in {text} the mark may be thousands or a decimal; write {whole} or {fraction}",
+                text=shown(text),
+                whole=whole,
+                fraction=fraction,
             )
+            if option:
+                problem = Phrase(
+                    '{problem}, or give the decimal mark, "," or ".", with {option}',
+                    problem=problem,
+                    option=option,
+                )
+            raise self.error(line, problem)
 
     def cell_error(self, row: Row, column: int, name: str, problem: object) -> InputError:
-        return self.error(row.line, f"{shown(name)} is {shown(row.cell(column))}: {problem}")
+        return self.error(
+            row.line,
+            Phrase(
+                "{name} is {text}: {problem}",
+                name=shown(name),
+                text=shown(row.cell(column)),
+                problem=problem,
+            ),
+        )
 
     def error(self, line: int, problem: str) -> InputError:
-        return InputError(f"{self.path}: line {line}: {problem}")
+        return InputError(
+            Phrase("{file}: line {line}: {problem}", file=self.path, line=line, problem=problem)
+        )
 
 
 def body(rows: Iterable[Row], header: Row | None) -> Iterator[Row]:
@@ -195,17 +220,27 @@ def open_table(path: Path, options: ReadOptions | None = None) -> Table:
     options = options or ReadOptions()
     try:
         if path.exists() and not path.is_file():
-            raise InputError(f"{path}: a folder or a pipe; name a file")
+            raise InputError(Phrase("{file}: a folder or a pipe; name a file", file=path))
         with path.open("rb") as file:
             magic = file.read(4)
     except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+        raise InputError(
+            Phrase("{file}: cannot be read: {strerror}", file=path, strerror=error.strerror)
+        ) from None
     if magic in _FOREIGN:
-        raise InputError(f"{path}: {_FOREIGN[magic]}; save it as CSV or .xlsx")
+        raise InputError(
+            Phrase("{file}: {kind}; save it as CSV or .xlsx", file=path, kind=_FOREIGN[magic])
+        )
     if magic == b"PK\x03\x04":
         table = _worksheet(path, options)
     elif options.sheet is not None:
-        raise InputError(f"{path}: not a workbook; leave {options.sheet_option} out")
+        raise InputError(
+            Phrase(
+                "{file}: not a workbook; leave {sheet_option} out",
+                file=path,
+                sheet_option=options.sheet_option,
+            )
+        )
     elif magic == b"TDSm":
         from presswatch._sources.tables.tdms import tdms_chunks
 
@@ -214,7 +249,11 @@ def open_table(path: Path, options: ReadOptions | None = None) -> Table:
         table = _text(path, options)
     if not table.head:
         raise InputError(
-            f"{path}: empty, at least in its first {HEAD_LINES} lines; export it again"
+            Phrase(
+                "{file}: empty, at least in its first {head_lines} lines; export it again",
+                file=path,
+                head_lines=HEAD_LINES,
+            )
         )
     return table
 
@@ -254,7 +293,12 @@ def _worksheet(path: Path, options: ReadOptions) -> Table:
         names = [name for name, head in heads if sum(row.is_data for row in head) > 1]
     if len(names) != 1:
         raise InputError(
-            f"{path}: choose a sheet with {options.sheet_option}; it has {listed(book.sheets)}"
+            Phrase(
+                "{file}: choose a sheet with {sheet_option}; it has {names}",
+                file=path,
+                sheet_option=options.sheet_option,
+                names=listed(book.sheets),
+            )
         )
     return Table(path, partial(book.chunks, names[0]), options)
 

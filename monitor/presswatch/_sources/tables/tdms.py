@@ -10,6 +10,7 @@ import numpy as np
 
 from presswatch._sources.tables.text import Chunk, Progress
 from presswatch._util.errors import InputError
+from presswatch._util.translation import Phrase
 
 _ROWS = 20_000
 _MAX_CHANNELS = 256
@@ -22,7 +23,7 @@ def tdms_chunks(path: Path, progress: Progress | None = None) -> Iterator[Chunk]
         from nptdms.log import log_manager
     except ImportError:
         raise InputError(
-            f'{path}: to read .tdms files, run: pip install "presswatch[tdms]"'
+            Phrase('{file}: to read .tdms files, run: pip install "presswatch[tdms]"', file=path)
         ) from None
     log_manager.set_level(logging.ERROR)
     try:
@@ -31,14 +32,22 @@ def tdms_chunks(path: Path, progress: Progress | None = None) -> Iterator[Chunk]
     except InputError:
         raise
     except Exception as error:  # The library raises all kinds, and Exception itself.
-        raise InputError(f"{path}: the .tdms file is damaged; save it again") from error
+        raise InputError(
+            Phrase("{file}: the .tdms file is damaged; save it again", file=path)
+        ) from error
 
 
 def _chunks(path: Path, file: Any, progress: Progress | None) -> Iterator[Chunk]:
     every = (channel for group in file.groups() for channel in group.channels())
     channels = [channel for channel in every if len(channel) and channel.dtype.kind in "biufM"]
     if not 0 < len(channels) <= _MAX_CHANNELS:
-        raise InputError(f"{path}: should have from 1 to {_MAX_CHANNELS} channels of numbers")
+        raise InputError(
+            Phrase(
+                "{file}: should have from 1 to {max_channels} channels of numbers",
+                file=path,
+                max_channels=_MAX_CHANNELS,
+            )
+        )
     names = [channel.name for channel in channels]
     starts = [s for c in channels if (s := c.properties.get("wf_start_time")) is not None]
     columns: list[tuple[str, str, Any, tuple[float, float] | None]] = []

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from presswatch._util.errors import InputError
 from presswatch._util.toml import sniff_encoding
+from presswatch._util.translation import Phrase
 
 MAX_LINE_CHARS = 100_000
 MAX_PACKING = 100
@@ -49,8 +50,13 @@ def _check_lengths(path: Path, text: str, line: int) -> None:
         if end < 0:
             line += text.count("\n", 0, start)
             raise InputError(
-                f"{path}: line {line}: longer than the limit of {MAX_LINE_CHARS:,} characters; "
-                "export it as CSV, with a line per row"
+                Phrase(
+                    "{file}: line {line}: longer than the limit of {max_line_chars:,} "
+                    "characters; export it as CSV, with a line per row",
+                    file=path,
+                    line=line,
+                    max_line_chars=MAX_LINE_CHARS,
+                )
             )
         start = end + 1
 
@@ -64,13 +70,21 @@ def _bytes(path: Path, progress: Progress | None) -> Iterator[bytes]:
                 unpacked += len(raw)
                 if unpacked > FREE_BYTES + MAX_PACKING * file.tell():
                     raise InputError(
-                        f"{path}: unpacks to over {MAX_PACKING} times its size, which is the "
-                        "limit; if it is a real recording, unpack it first"
+                        Phrase(
+                            "{file}: unpacks to over {max_packing} times its size, which is the "
+                            "limit; if it is a real recording, unpack it first",
+                            file=path,
+                            max_packing=MAX_PACKING,
+                        )
                     )
                 if progress:
                     progress(file.tell() / size)
                 yield raw
     except (gzip.BadGzipFile, EOFError, zlib.error):
-        raise InputError(f"{path}: the gzip file is damaged or cut short; copy it again") from None
+        raise InputError(
+            Phrase("{file}: the gzip file is damaged or cut short; copy it again", file=path)
+        ) from None
     except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+        raise InputError(
+            Phrase("{file}: cannot be read: {strerror}", file=path, strerror=error.strerror)
+        ) from None

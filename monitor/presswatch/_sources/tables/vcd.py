@@ -6,6 +6,7 @@ from pathlib import Path
 
 from presswatch._sources.tables.text import Chunk
 from presswatch._util.errors import InputError
+from presswatch._util.translation import Phrase
 
 _MAX_VARIABLES = 256
 _UNITS_NS = {"s": 1e9, "ms": 1e6, "us": 1e3, "ns": 1.0, "ps": 1e-3, "fs": 1e-6}
@@ -24,10 +25,16 @@ class Dump:
         text, ended, _ = " ".join(head).partition("$enddefinitions")
         variables = re.findall(r"\$var\s+\S+\s+\d+\s+(\S+)\s+(.{1,200}?)\s+\$end", text)
         if not (ended and 0 < len(variables) <= _MAX_VARIABLES):
-            raise InputError(f"{path}: should declare from 1 to {_MAX_VARIABLES} variables")
+            raise InputError(
+                Phrase(
+                    "{file}: should declare from 1 to {max_variables} variables",
+                    file=path,
+                    max_variables=_MAX_VARIABLES,
+                )
+            )
         scale = re.search(r"\$timescale\s+([1-9]\d{0,8})\s*([munpf]?s)\s", text)
         if not scale:
-            raise InputError(f"{path}: states no $timescale; export it again")
+            raise InputError(Phrase("{file}: states no $timescale; export it again", file=path))
         self.tick_ns = int(scale[1]) * _UNITS_NS[scale[2]]
         self._codes = [code for code, _ in variables]
         self.names = ["time_ns", *(re.sub(r"\s*\[\d+:\d+\]$", "", name) for _, name in variables)]
@@ -63,12 +70,24 @@ class Dump:
 
     def _time(self, word: str, line: int) -> str:
         if not re.fullmatch(r"#[0-9]{1,20}", word):
-            raise InputError(f"{self._path}: line {line}: a time should be a whole number")
+            raise InputError(
+                Phrase(
+                    "{file}: line {line}: a time should be a whole number",
+                    file=self._path,
+                    line=line,
+                )
+            )
         return f"{int(word[1:]) * self.tick_ns:.0f}"
 
     def _known(self, code: str, values: dict[str, str], line: int) -> str:
         if code not in values:
-            raise InputError(f"{self._path}: line {line}: changes a variable that has no $var")
+            raise InputError(
+                Phrase(
+                    "{file}: line {line}: changes a variable that has no $var",
+                    file=self._path,
+                    line=line,
+                )
+            )
         return code
 
 

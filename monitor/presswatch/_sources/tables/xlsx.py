@@ -21,6 +21,7 @@ from openpyxl.utils import column_index_from_string
 from presswatch._sources.tables.numbers import AMBIGUOUS
 from presswatch._sources.tables.text import FREE_BYTES, MAX_LINE_CHARS, MAX_PACKING, Chunk, Progress
 from presswatch._util.errors import InputError
+from presswatch._util.translation import Phrase
 
 MAX_PART_BYTES = 16_000_000
 """For the parts that are held in memory, such as the table of texts."""
@@ -50,11 +51,19 @@ class Workbook:
         with self._opened() as book:
             parts = {part.filename: part.file_size for part in book.infolist()}
             if "xl/workbook.xml" not in parts:
-                raise InputError(f"{path}: a zip file, but not .xlsx; unpack it, or save it as CSV")
+                raise InputError(
+                    Phrase(
+                        "{file}: a zip file, but not .xlsx; unpack it, or save it as CSV", file=path
+                    )
+                )
             if sum(parts.values()) > FREE_BYTES + MAX_PACKING * path.stat().st_size:
                 raise InputError(
-                    f"{path}: unpacks to over {MAX_PACKING} times its size, which is the limit; "
-                    "save it as CSV"
+                    Phrase(
+                        "{file}: unpacks to over {max_packing} times its size, which is the "
+                        "limit; save it as CSV",
+                        file=path,
+                        max_packing=MAX_PACKING,
+                    )
                 )
             for name in (
                 "_rels/workbook.xml.rels",
@@ -64,8 +73,13 @@ class Workbook:
             ):
                 if parts.get(f"xl/{name}", 0) > MAX_PART_BYTES:
                     raise InputError(
-                        f"{path}: {name} is past the limit of {MAX_PART_BYTES:,} bytes; "
-                        "save it as CSV"
+                        Phrase(
+                            "{file}: {name} is past the limit of {max_part_bytes:,} bytes; "
+                            "save it as CSV",
+                            file=path,
+                            name=name,
+                            max_part_bytes=MAX_PART_BYTES,
+                        )
                     )
                 if f"xl/{name}" in parts:
                     for _ in _parse(book, f"xl/{name}", self._learn):
@@ -125,7 +139,11 @@ class Workbook:
             raise
         except (*broken, LookupError, ValueError, OverflowError) as error:
             raise InputError(
-                f"{self._path}: not readable as .xlsx ({str(error)[:100]}); save it as CSV"
+                Phrase(
+                    "{file}: not readable as .xlsx ({cause}); save it as CSV",
+                    file=self._path,
+                    cause=str(error)[:100],
+                )
             ) from None
 
 

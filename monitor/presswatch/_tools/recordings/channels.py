@@ -18,6 +18,7 @@ from presswatch._tools.recordings.levels import Levels
 from presswatch._tools.recordings.options import Options
 from presswatch._tools.recordings.timeline import Notes, merged, timed
 from presswatch._util.errors import InputError
+from presswatch._util.translation import Phrase
 
 
 class Channels:
@@ -35,10 +36,17 @@ class Channels:
         for option, names in named.items():
             if absent := sorted(set(names) - self.signals.keys()):
                 raise InputError(
-                    f"{path}: --{option} {absent[0]}: no such column; add --column too"
+                    Phrase(
+                        "{file}: --{option} {signal}: no such column; add --column too",
+                        file=path,
+                        option=option,
+                        signal=absent[0],
+                    )
                 )
         if self.on_change and len(groups) > 1:
-            raise InputError(f"{path}: --on-change needs one time column for all the signals")
+            raise InputError(
+                Phrase("{file}: --on-change needs one time column for all the signals", file=path)
+            )
         notes |= {note: note for note in layout.notes}
         for name, note in kind.recorded_signals().items():
             if note and name not in self.signals:

@@ -9,6 +9,7 @@ from presswatch._sources.tables.cells import is_value, plain
 from presswatch._sources.tables.table import Row, Table
 from presswatch._tools.recordings.names import is_known, is_time
 from presswatch._tools.recordings.unit_names import TIME_MS, split_unit, unit_of
+from presswatch._util.translation import Phrase
 
 MAX_COLUMNS = 2000
 _RUN_ROWS = 5
@@ -41,11 +42,14 @@ def read_heading(table: Table, chosen: dict[str, str]) -> Heading:
     data = [row for row in head if row.is_data]
     if not (last := data[-40:]):
         raise table.error(
-            table.head[-1].line, "no samples follow; export a table with a row per sample"
+            table.head[-1].line, Phrase("no samples follow; export a table with a row per sample")
         )
     width = max(len(row.cells) for row in last + data[30:50])
     if width > MAX_COLUMNS:
-        raise table.error(last[0].line, f"over {MAX_COLUMNS} columns; export fewer")
+        raise table.error(
+            last[0].line,
+            Phrase("over {max_columns} columns; export fewer", max_columns=MAX_COLUMNS),
+        )
     # A slower channel's column ends before the others do.
     parts = last, data[30:50]
     numeric = [at for at in range(width) if any(_holds_values(part, at) for part in parts)]
@@ -62,9 +66,13 @@ def read_heading(table: Table, chosen: dict[str, str]) -> Heading:
     if not header.line and start < len(head):
         rows = head[start:]
     if not rows:
-        raise table.error(header.line, "no samples follow; export a table with a row per sample")
+        raise table.error(
+            header.line, Phrase("no samples follow; export a table with a row per sample")
+        )
     if len(header.cells) > MAX_COLUMNS:
-        raise table.error(header.line, f"over {MAX_COLUMNS} columns; export fewer")
+        raise table.error(
+            header.line, Phrase("over {max_columns} columns; export fewer", max_columns=MAX_COLUMNS)
+        )
     labels = [row for row in aligned if row.line < rows[0].line and row.line != header.line]
     unit_rows = [row for row in labels if _is_units(row, numeric)]
     name_rows = [r for r in labels if _is_keyed(r, _NAME_KEY) or _is_names(r, numeric)]

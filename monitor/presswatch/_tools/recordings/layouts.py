@@ -15,6 +15,7 @@ from presswatch._tools.recordings.options import Options
 from presswatch._tools.recordings.time_base import TimeBase, TimeFinder
 from presswatch._tools.recordings.unit_names import split_unit
 from presswatch._util.errors import InputError
+from presswatch._util.translation import Phrase
 
 _FILETIME_1970_MS = 11_644_473_600_000
 _VARIABLE = re.compile(r"\d+\.Variable")
@@ -68,7 +69,9 @@ def find_layout(
             return _twincat(table, named[-1], options, pick)
         return _columns(table, options, pick, timed=timed)
     except InputError as error:
-        raise InputError(f"{table.path}: {str(error).removeprefix(f'{table.path}: ')}") from None
+        if str(error).startswith(f"{table.path}: "):
+            raise
+        raise InputError(Phrase("{file}: {problem}", file=table.path, problem=error)) from None
 
 
 def _names(names: list[str], options: Options, others: Sequence[list[str]] = ()) -> Names:
@@ -127,7 +130,9 @@ def _repeats(heading: Heading, pulses_at: int, times: set[int | None]) -> bool:
 def _own_times(names: list[str], options: Options) -> Names:
     if options.columns.keys() & TIME_KEYS or options.period_ms:
         raise InputError(
-            "each channel has its own times; leave the time out of --column, and --period-ms"
+            Phrase(
+                "each channel has its own times; leave the time out of --column, and --period-ms"
+            )
         )
     return _names(names, options)
 
@@ -137,9 +142,11 @@ def _twincat(table: Table, header: Row, options: Options, pick: Pick) -> Layout:
     below = [row for row in table.head if row.line > header.line]
     first = next((row for row in below if cells.is_value(row.cells[0])), None)
     if first is None:
-        raise table.error(header.line, "no samples follow; export the recording again")
+        raise table.error(header.line, Phrase("no samples follow; export the recording again"))
     if table.delimiter == " " and len(first.cells) != len(header.cells):
-        raise table.error(header.line, "a channel's name has a space; export with tabs instead")
+        raise table.error(
+            header.line, Phrase("a channel's name has a space; export with tabs instead")
+        )
     signals = pick(_own_times(["" if name == "Name" else name for name in header.cells], options))
     grouped: dict[int, dict[str, Field]] = {}
     for signal, at in signals.items():
@@ -175,14 +182,22 @@ def _codesys(table: Table, options: Options, pick: Pick) -> Layout:
             elif re.fullmatch(r"\d+\.Data", row.cells[0]):
                 data_at[len(names) - 1] = line
             if len(names) > MAX_COLUMNS:
-                raise table.error(line, f"over {MAX_COLUMNS} variables; export fewer")
+                raise table.error(
+                    line,
+                    Phrase("over {max_columns} variables; export fewer", max_columns=MAX_COLUMNS),
+                )
     flags = next((row.cell(1) for row in table.head if row.cells[0] == "Flags"), "")
     bits = int(flags) & 48 if re.fullmatch(r"[0-9]{1,10}", flags) else 0
-    notes = [] if bits else ["The file's Flags state no unit of time, so it was taken as ms."]
+    notes = (
+        [] if bits else [Phrase("The file's Flags state no unit of time, so it was taken as ms.")]
+    )
     groups, time = [], TimeBase({"time": Field(1, "time", cells.number)}, 1e-3 if bits & 32 else 1)
     for signal, at in pick(_own_times(names, options)).items():
         if at not in data_at:
-            raise table.error(named_at[at], f"{shown(names[at])} has no data; save the trace again")
+            raise table.error(
+                named_at[at],
+                Phrase("{name} has no data; save the trace again", name=shown(names[at])),
+            )
         end_line = named_at[at + 1] if at + 1 < len(names) else None
         fields = {signal: _field(signal, 2, names[at])}
         groups.append(Group(Extent(data_at[at] + 1, 3, end_line), fields, time))

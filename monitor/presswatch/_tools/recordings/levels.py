@@ -14,6 +14,7 @@ from presswatch._tools.recordings.options import Options
 from presswatch._tools.recordings.timeline import Notes, joined, take
 from presswatch._tools.recordings.unit_names import ELECTRIC
 from presswatch._util.errors import InputError
+from presswatch._util.translation import Phrase
 
 _LEAST_SWING_V, _LEAST_SWING_SHARE = 0.85, 0.4
 """Two levels that are closer than either are one level and its noise."""
@@ -126,7 +127,7 @@ class Levels:
     def _bit(self, block: Columns, name: str) -> Floats:
         values = block[name]
         if (broken := values != values.round()).any():
-            raise self._error(block, name, broken, "--bit needs a whole number")
+            raise self._error(block, name, broken, Phrase("--bit needs a whole number"))
         return (values.astype(np.int64) >> self._bits[name] & 1).astype(float)
 
     def _as_digital(
@@ -148,10 +149,21 @@ class Levels:
         if survey.whole and unit not in ELECTRIC and (len(values) > 2 or values.all()):
             changing = survey.ever_set & ~survey.always_set
             bits = ", ".join(str(bit) for bit in range(32) if changing >> bit & 1) or "none"
-            mend = f"If it is a word, add --bit {name}=N (the bits that change: {bits})"
+            problem = Phrase(
+                "should be 0 or 1. If it is a word, add --bit {signal}=N (the bits that "
+                "change: {bits})",
+                signal=name,
+                bits=bits,
+            )
             if len(values) > 3 and (levels := _two_levels(values, counts, 1)):
-                mend += f"; if it is a voltage, add --threshold {name}={sum(levels) / 2:g}"
-            raise self._error(block, name, other, f"should be 0 or 1. {mend}")
+                level = sum(levels) / 2
+                problem = Phrase(
+                    "{problem}; if it is a voltage, add --threshold {signal}={level:g}",
+                    problem=problem,
+                    signal=name,
+                    level=level,
+                )
+            raise self._error(block, name, other, problem)
         self._thresholds[name] = self._found(name, values, counts)
 
     def _found(self, name: str, values: Floats, counts: Floats) -> _Thresholds:
@@ -163,24 +175,51 @@ class Levels:
             # With the probe reversed, a signal that is on is far below zero.
             return _Thresholds(low + band, high - band, on_is_low=-low > 2 * abs(high))
         least, usual, most = (_quantile(values, counts, share) for share in (0.01, 0.5, 0.99))
-        column, unit = f"{shown(field.name)}, the column of {name},", field.unit or ""
+        column = Phrase("{name}, the column of {signal},", name=shown(field.name), signal=name)
+        unit = field.unit or ""
         if most - least > max(2 * _LEAST_ON_V * volt, _LEAST_SWING_SHARE * abs(usual)):
             raise InputError(
-                f"{self._table.path}: {column} does not keep to two levels: it ranges from "
-                f"{least:g} to {f'{most:g} {unit}'.strip()}. Check the column; for a valve on AC, "
-                "record a relay's contact or a DC signal"
+                Phrase(
+                    "{file}: {column} does not keep to two levels: it ranges from {least:g} "
+                    "to {most}. Check the column; for a valve on AC, record a relay's contact "
+                    "or a DC signal",
+                    file=self._table.path,
+                    column=column,
+                    least=least,
+                    most=f"{most:g} {unit}".strip(),
+                )
             )
-        stays = f"{column} never switches: it stays near {f'{usual:.3g} {unit}'.strip()}"
+        stays = Phrase(
+            "{column} never switches: it stays near {usual}",
+            column=column,
+            usual=f"{usual:.3g} {unit}".strip(),
+        )
         if name in ("brake", "a", "b"):
-            raise InputError(f"{self._table.path}: {stays}. Check the column and the probe")
+            raise InputError(
+                Phrase(
+                    "{file}: {stays}. Check the column and the probe",
+                    file=self._table.path,
+                    stays=stays,
+                )
+            )
         is_on = abs(usual) >= _LEAST_ON_V * volt or (values == 1).all()
-        self._notes[f"level {name}"] = f"{stays}, which was taken as {'on' if is_on else 'off'}."
+        self._notes[f"level {name}"] = (
+            Phrase("{stays}, which was taken as on.", stays=stays)
+            if is_on
+            else Phrase("{stays}, which was taken as off.", stays=stays)
+        )
         return _Thresholds(1e30, 1e30, on_is_low=bool(is_on))
 
     def _error(self, block: Columns, name: str, rows: np.ndarray, problem: str) -> InputError:
         row, column = int(rows.argmax()), shown(self._fields[name].name)
         return self._table.error(
-            int(block["line"][row]), f"{column} is {block[name][row]:g}: {problem}"
+            int(block["line"][row]),
+            Phrase(
+                "{column} is {value:g}: {problem}",
+                column=column,
+                value=block[name][row],
+                problem=problem,
+            ),
         )
 
 

@@ -1,5 +1,6 @@
 """Which column is which signal."""
 
+import functools
 import re
 from collections.abc import Container, Iterable, Sequence
 
@@ -8,6 +9,7 @@ from presswatch._sources.tables.cells import plain
 from presswatch._sources.tables.table import listed, shown
 from presswatch._tools.recordings.unit_names import TIME_MS, split_unit, unit_of
 from presswatch._util.errors import InputError
+from presswatch._util.translation import Phrase
 
 PULSES = ("a", "b", "index")
 EXTRAS = ("jitter_ms", "skew_ms", "brake_clock", "lag_low_ms", "lag_high_ms", "drift_ms")
@@ -43,12 +45,18 @@ def parse_choices(pairs: Iterable[str]) -> dict[str, str]:
         key, _, name = (part.strip() for part in pair.partition("="))
         key = key.lower()
         if key not in (*TIME_KEYS, *SIGNALS) or not name:
+            signals = ", ".join((*TIME_KEYS, *SIGNALS))
             raise InputError(
-                f"--column {shown(pair)}: write SIGNAL=NAME, where SIGNAL is one of "
-                + ", ".join((*TIME_KEYS, *SIGNALS))
+                Phrase(
+                    "--column {text}: write SIGNAL=NAME, where SIGNAL is one of {signals}",
+                    text=shown(pair),
+                    signals=signals,
+                )
             )
         if key in chosen or (key in TIME_KEYS and chosen.keys() & TIME_KEYS):
-            raise InputError(f"--column {key}: this signal is given twice; keep one")
+            raise InputError(
+                Phrase("--column {key}: this signal is given twice; keep one", key=key)
+            )
         chosen[key] = name
     return chosen
 
@@ -124,7 +132,7 @@ class Names:
         self._chosen = {key: self._find(key, name) for key, name in chosen.items()}
         shared = [at for key, at in self._chosen.items() if key not in bits]
         if len(set(shared)) < len(shared):
-            raise self.error("--column gives one column to two signals")
+            raise self.error(Phrase("--column gives one column to two signals"))
 
     def chosen_time(self) -> tuple[int, float | None] | None:
         """The place of the time column that the user chose, and the unit that they gave, in ms."""
@@ -161,20 +169,34 @@ class Names:
             command = "guard_clear"
             found.pop("brake", None)
         if "position" in found and found.keys() & PULSES:
-            raise self.error("--column takes either position, or a, b and index")
+            raise self.error(Phrase("--column takes either position, or a, b and index"))
         needed = ("a", "b", command) if found.keys() & {"a", "b"} else ("position", command)
         if missing := [signal for signal in needed if signal not in found]:
             raise self._untold(missing)
         return found
 
     def error(self, problem: str) -> InputError:
-        return InputError(f"{problem}. The columns found: {listed(filter(None, self.names))}")
+        return InputError(
+            Phrase(
+                "{problem}. The columns found: {names}",
+                problem=problem,
+                names=listed(filter(None, self.names)),
+            )
+        )
 
     def _untold(self, signals: list[str]) -> InputError:
         options = " ".join(f"--column {signal}=NAME" for signal in signals)
-        pulses = " (for pulses, a=NAME and b=NAME)" if "position" in signals else ""
+        pulses = Phrase(" (for pulses, a=NAME and b=NAME)") if "position" in signals else ""
+        names = functools.reduce(
+            lambda one, other: Phrase("{one} or {other}", one=one, other=other), signals
+        )
         return self.error(
-            f"cannot tell the column of {' or '.join(signals)}; add {options}{pulses}"
+            Phrase(
+                "cannot tell the column of {names}; add {options}{pulses}",
+                names=names,
+                options=options,
+                pulses=pulses,
+            )
         )
 
     def _free(self) -> list[int]:
@@ -199,7 +221,14 @@ class Names:
                     return places[0]
                 if places:
                     raise self.error(
-                        f"--column {key}: several columns are called {shown(wanted)}; give its "
-                        f"place instead, such as {key}=#{places[0] + 1}"
+                        Phrase(
+                            "--column {key}: several columns are called {name}; give its place "
+                            "instead, such as {key}=#{place}",
+                            key=key,
+                            name=shown(wanted),
+                            place=places[0] + 1,
+                        )
                     )
-        raise self.error(f"--column {key}: no column is called {shown(wanted)}")
+        raise self.error(
+            Phrase("--column {key}: no column is called {name}", key=key, name=shown(wanted))
+        )

@@ -12,6 +12,7 @@ from presswatch._sources.tables import cells
 from presswatch._sources.tables.table import shown
 from presswatch._tools.recordings.names import PULSES, parse_choices
 from presswatch._util.errors import InputError
+from presswatch._util.translation import Phrase
 
 _SWITCHES = (*FLAGS, *PULSES)
 _FASTEST_STANDSTILL_MM_S = 20
@@ -62,22 +63,28 @@ def parse_options(
     """The options as they are typed, on the command line or in a form. Raises InputError."""
     inverted = frozenset(name.lower() for name in invert or ())
     if inverted - {*_SWITCHES}:
-        raise InputError(f"--invert takes one of {', '.join(_SWITCHES)}")
+        raise InputError(Phrase("--invert takes one of {signals}", signals=", ".join(_SWITCHES)))
     if start_angle_deg is not None and not -360 <= start_angle_deg <= 360:
-        raise InputError("--start-angle-deg should be from -360 to 360, with 0 at top dead centre")
+        raise InputError(
+            Phrase("--start-angle-deg should be from -360 to 360, with 0 at top dead centre")
+        )
     _check_range("--period-ms", period_ms, 1e-6, 1000)
     _check_range("--scale, whatever its sign,", scale and abs(scale), 1e-9, 1e6)
     _check_range("--zero", zero, -1e12, 1e12)
     _check_range("--ram-standstill-mm-s", ram_standstill_mm_s, 0, _FASTEST_STANDSTILL_MM_S)
     if ram_closing and ram_standstill_mm_s is None:
-        raise InputError("--ram-closing is for a sensor on the ram; add --ram-standstill-mm-s")
+        raise InputError(
+            Phrase("--ram-closing is for a sensor on the ram; add --ram-standstill-mm-s")
+        )
     if code and (scale or zero is not None or ram_standstill_mm_s is not None):
-        raise InputError("--code is for counts, which take no --scale, --zero or ram sensor")
+        raise InputError(
+            Phrase("--code is for counts, which take no --scale, --zero or ram sensor")
+        )
     bits, thresholds = _by_signal("--bit", bit), _by_signal("--threshold", threshold)
     if any(number not in range(32) for number in bits.values()):
-        raise InputError("--bit should be from 0 to 31, with 0 the lowest")
+        raise InputError(Phrase("--bit should be from 0 to 31, with 0 the lowest"))
     if both := sorted(bits.keys() & thresholds.keys()):
-        raise InputError(f"{both[0]} takes either --bit or --threshold")
+        raise InputError(Phrase("{signal} takes either --bit or --threshold", signal=both[0]))
     return Options(
         columns=parse_choices(column or ()),
         inverted=inverted,
@@ -99,7 +106,14 @@ def parse_options(
 
 def _check_range(option: str, value: float | None, least: float, most: float) -> None:
     if value is not None and not least <= value <= most:
-        raise InputError(f"{option} should be from {least:g} to {most:g}")
+        raise InputError(
+            Phrase(
+                "{option} should be from {least:g} to {most:g}",
+                option=option,
+                least=least,
+                most=most,
+            )
+        )
 
 
 def _by_signal(option: str, pairs: Iterable[str] | None) -> dict[str, float]:
@@ -111,9 +125,14 @@ def _by_signal(option: str, pairs: Iterable[str] | None) -> dict[str, float]:
         except ValueError:
             number = math.nan
         if signal not in _SWITCHES or signal in numbers or math.isnan(number):
+            signals = ", ".join(_SWITCHES)
             raise InputError(
-                f"{option} {shown(pair)}: write SIGNAL=NUMBER, once for any of "
-                + ", ".join(_SWITCHES)
+                Phrase(
+                    "{option} {text}: write SIGNAL=NUMBER, once for any of {signals}",
+                    option=option,
+                    text=shown(pair),
+                    signals=signals,
+                )
             )
         numbers[signal] = number
     return numbers

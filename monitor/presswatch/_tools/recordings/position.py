@@ -14,11 +14,14 @@ from presswatch._sources.tables.table import Table, shown
 from presswatch._tools.recordings.options import Options
 from presswatch._tools.recordings.unit_names import ANGLE_DEG, ELECTRIC, LENGTH_MM
 from presswatch._util.errors import InputError
+from presswatch._util.translation import Phrase
 
 _MOST_VALUES = 200_000
 _COARSER = 1.25
 _LONGEST_STROKE = 1.1
-_RAM_ADVICE = "for a sensor on the ram, add --ram-standstill-mm-s with the speed that is a stop"
+_RAM_ADVICE = Phrase(
+    "for a sensor on the ram, add --ram-standstill-mm-s with the speed that is a stop"
+)
 
 
 def with_code(press: Press, code: PositionCode | None) -> Press:
@@ -48,7 +51,7 @@ class Position:
         self._scale = self._stated_scale()
         if self._scale is None:
             if options.zero is not None:
-                raise self._error("--zero goes with --scale; for counts, set top_count")
+                raise self._error(Phrase("--zero goes with --scale; for counts, set top_count"))
             return
         step, span = (abs(self._scale) * figure for figure in _step_and_span(read()))
         if options.ram_standstill_mm_s is not None:
@@ -62,7 +65,9 @@ class Position:
     def check_kind(self) -> None:
         """Refuses lengths that would be read as a crank's angles."""
         if self._has_angle and not self._on_ram and self._field.unit in LENGTH_MM:
-            raise self._error(f"is in {self._field.unit}; {_RAM_ADVICE}")
+            raise self._error(
+                Phrase("is in {unit}; {advice}", unit=self._field.unit, advice=_RAM_ADVICE)
+            )
 
     def converted(self, blocks: Iterable[Columns]) -> Iterator[Columns]:
         if self._scale is None:
@@ -78,12 +83,16 @@ class Position:
         """Degrees or mm for each of the column's units; None if the settings describe them."""
         unit, press = self._field.unit or "", self.press
         if self._on_ram and not self._has_angle:
-            raise self._error("is read by [press.scale] on this press; leave the ram's options out")
+            raise self._error(
+                Phrase("is read by [press.scale] on this press; leave the ram's options out")
+            )
         if self._options.scale:
             return self._options.scale * self._unit_size
         if self._on_ram:
             if unit and unit not in LENGTH_MM:
-                raise self._error(f"is not in mm; add --scale with the mm for each {self._unit}")
+                raise self._error(
+                    Phrase("is not in mm; add --scale with the mm for each {each}", each=self._unit)
+                )
             return LENGTH_MM.get(unit, 1.0)
         sizes, own = (ANGLE_DEG, press.encoder) if self._has_angle else (LENGTH_MM, press.scale)
         size = sizes.get(unit)
@@ -112,11 +121,17 @@ class Position:
 
     def _check_stroke(self, span_mm: float) -> None:
         if not (stroke_mm := self.press.stroke_mm):
-            raise self._error(f"is a ram's, so add stroke_mm to the settings of {self.press.id}")
+            raise self._error(
+                Phrase("is a ram's, so add stroke_mm to the settings of {id}", id=self.press.id)
+            )
         if span_mm > _LONGEST_STROKE * stroke_mm + 1:
             raise self._error(
-                f"spans {span_mm:.4g} mm, and stroke_mm is {stroke_mm:g}; check that, and give "
-                "--scale the mm for each volt or count"
+                Phrase(
+                    "spans {span_mm:.4g} mm, and stroke_mm is {stroke_mm:g}; check that, and "
+                    "give --scale the mm for each volt or count",
+                    span_mm=span_mm,
+                    stroke_mm=stroke_mm,
+                )
             )
 
     def _plausible(self, blocks: Iterable[Columns]) -> Iterator[Columns]:
@@ -124,27 +139,45 @@ class Position:
         kind, unit = kind_of(self.press), self._field.unit
         most, terms = kind.fine_unit_range or 0, kind.terms
         checked = not most and unit not in ELECTRIC
-        ram = f"; {_RAM_ADVICE}" if self._has_angle else ""
+        ram = Phrase("; {advice}", advice=_RAM_ADVICE) if self._has_angle else ""
         for block in blocks:
             position = block["position"]
             if not checked and (fractional := position != np.floor(position)).any():
                 checked, row = True, int(fractional.argmax())
                 if unit in ELECTRIC:
                     raise self._error(
-                        f"is in {unit}; add --scale with the {terms.fine_unit} for each "
-                        f"{self._unit}{ram}"
+                        Phrase(
+                            "is in {unit}; add --scale with the {fine_unit} for each {each}{ram}",
+                            unit=unit,
+                            fine_unit=terms.fine_unit,
+                            each=self._unit,
+                            ram=ram,
+                        )
                     )
                 if np.abs(position[fractional]).max() <= most:
                     raise self._table.error(
                         int(block["line"][row]),
-                        f"the position {position[row]:g} is not a whole count. Write no thousands "
-                        f"separators; for {terms.fine_unit}, {terms.fine_unit_setting}; for volts, "
-                        f"add --scale{ram}",
+                        Phrase(
+                            "the position {value:g} is not a whole count. Write no thousands "
+                            "separators; for {fine_unit}, {fine_unit_setting}; for volts, add "
+                            "--scale{ram}",
+                            value=position[row],
+                            fine_unit=terms.fine_unit,
+                            fine_unit_setting=terms.fine_unit_setting,
+                            ram=ram,
+                        ),
                     )
             yield block
 
     def _error(self, problem: str) -> InputError:
-        return InputError(f"{self._table.path}: the position, {shown(self._field.name)}, {problem}")
+        return InputError(
+            Phrase(
+                "{file}: the position, {name}, {problem}",
+                file=self._table.path,
+                name=shown(self._field.name),
+                problem=problem,
+            )
+        )
 
 
 def _step_and_span(blocks: Iterable[Columns]) -> tuple[float, float]:

@@ -8,6 +8,7 @@ from presswatch._model.samples import Columns
 from presswatch._model.settings.press import Encoder
 from presswatch._sources.tables.table import Table
 from presswatch._tools.recordings.timeline import Notes, take
+from presswatch._util.translation import Phrase
 
 _STEPS = np.array([0, 1, 2, -1])
 _INDEX_SLACK_DEG = 0.5
@@ -45,14 +46,16 @@ class Pulses:
             zero = -sign * scale * forward * (index or 0)
         if self._gap_ms is not None:
             self.anchored, index = False, None
-            self._notes["angle"] = (
-                f"Pulses went unseen in a gap at {self._gap_ms / 1000:.3f} s, so start angles are "
-                "unknown and the top overrun was NOT checked."
+            self._notes["angle"] = Phrase(
+                "Pulses went unseen in a gap at {at_s:.3f} s, so start angles are unknown "
+                "and the top overrun was NOT checked.",
+                at_s=self._gap_ms / 1000,
             )
         elif not self.anchored:
-            self._notes["angle"] = (
-                "A and B pulses give no absolute angle, so start angles are unknown and the top "
-                "overrun was NOT checked. Add --column index=NAME or --start-angle-deg."
+            self._notes["angle"] = Phrase(
+                "A and B pulses give no absolute angle, so start angles are unknown and "
+                "the top overrun was NOT checked. Add --column index=NAME or "
+                "--start-angle-deg."
             )
         for block in self._counted(read()):
             if index is not None:
@@ -92,9 +95,13 @@ class Pulses:
         if wrong.any():
             raise self._table.error(
                 int(block["line"][rows[wrong][0]]),
-                f"this index pulse is {apart[wrong][0]:.0f} counts from the one before, but "
-                f"counts_per_rev is {turn}. Set it to four times the encoder's lines; if it is, "
-                "pulses were lost",
+                Phrase(
+                    "this index pulse is {counts:.0f} counts from the one before, but "
+                    "counts_per_rev is {turn}. Set it to four times the encoder's lines; if "
+                    "it is, pulses were lost",
+                    counts=apart[wrong][0],
+                    turn=turn,
+                ),
             )
 
     def _counted(self, blocks: Iterable[Columns]) -> Iterator[Columns]:
@@ -114,8 +121,10 @@ class Pulses:
             if leaps > 5 + moves / 100 and leapt.any():
                 raise self._table.error(
                     int(block["line"][leapt.argmax()]),
-                    "A and B often change together, so they cannot be counted; check the two "
-                    "columns, or record faster",
+                    Phrase(
+                        "A and B often change together, so they cannot be counted; check the two "
+                        "columns, or record faster"
+                    ),
                 )
             if self._sampled and len(time_ms) > 1:
                 gaps_ms = np.diff(time_ms, prepend=time_ms[0] if last_ms is None else last_ms)

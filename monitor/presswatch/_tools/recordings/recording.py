@@ -27,23 +27,36 @@ from presswatch._tools.recordings.timeline import GRID_MS, Notes, held, thinned
 from presswatch._tools.recordings.trip import tripped
 from presswatch._tools.recordings.units import UnitCheck
 from presswatch._util.errors import InputError
+from presswatch._util.translation import Phrase
 
 _TRIP_HOLD_MS = 800.0
 """Past the permitted time. No press is reset and started again so soon."""
 _DOUBT_NOTES = {
-    "command_late": "The press began to slow sooner after the brake signal than a valve can act, "
-    "so that signal is late and the stops were longer than they seem. Record the valve's own "
-    "output, or set input_delay_ms under [press.source] to the longest that the signal can lag.",
-    "dead_centre": f"A stop that starts within {START_ZONE_DEG:g} degrees of a dead centre, or may "
-    f"end within {END_ZONE_DEG:g}, is not measured on the ram, which is slow there anyway. Stop it "
-    "at another angle, record more of the stroke before the command, or use an encoder. If "
-    "it was nowhere near one, check stroke_mm and the position's unit.",
+    "command_late": Phrase(
+        "The press began to slow sooner after the brake signal than a valve can "
+        "act, so that signal is late and the stops were longer than they seem. "
+        "Record the valve's own output, or set input_delay_ms under "
+        "[press.source] to the longest that the signal can lag."
+    ),
+    "dead_centre": Phrase(
+        "A stop that starts within {start_zone_deg:g} degrees of a dead centre, "
+        "or may end within {end_zone_deg:g}, is not measured on the ram, which is "
+        "slow there anyway. Stop it at another angle, record more of the stroke "
+        "before the command, or use an encoder. If it was nowhere near one, check "
+        "stroke_mm and the position's unit.",
+        start_zone_deg=START_ZONE_DEG,
+        end_zone_deg=END_ZONE_DEG,
+    ),
 }
 _TIMED_NOTES = {
-    "curtain": "The times run from the curtain's output, so they include control_ms. Only "
-    "response_ms is added for the distance.",
-    "beam": "The times run from the breaking of the beam, so they include response_ms and "
-    "control_ms. Neither is added again for the distance.",
+    "curtain": Phrase(
+        "The times run from the curtain's output, so they include control_ms. "
+        "Only response_ms is added for the distance."
+    ),
+    "beam": Phrase(
+        "The times run from the breaking of the beam, so they include response_ms "
+        "and control_ms. Neither is added again for the distance."
+    ),
 }
 
 
@@ -88,21 +101,25 @@ class Recording:
         options, has_pulses = self._options, "a" in self._channels.signals
         problem = None
         if not kind_of(press).has_angle and (has_pulses or options.start_deg is not None):
-            problem = (
-                "A and B pulses and --start-angle-deg are for a crank; a hydraulic press needs a "
-                "position column"
+            problem = Phrase(
+                "A and B pulses and --start-angle-deg are for a crank; a hydraulic press "
+                "needs a position column"
             )
         elif options.start_deg is not None and not has_pulses:
-            problem = "--start-angle-deg is for A and B pulses; set top_count instead"
+            problem = Phrase("--start-angle-deg is for A and B pulses; set top_count instead")
         elif has_pulses and options.ram_standstill_mm_s is None:
             if options.scale or options.code or options.zero is not None:
-                problem = "--scale, --zero and --code are for a position column, not for pulses"
+                problem = Phrase(
+                    "--scale, --zero and --code are for a position column, not for pulses"
+                )
         elif has_pulses:
-            problem = "a sensor on the ram needs a position column; its pulses are not read"
+            problem = Phrase("a sensor on the ram needs a position column; its pulses are not read")
         if options.ram_standstill_mm_s is not None and not kind_of(press).has_stops:
-            problem = "a key-clutch press has no stop to measure on its ram; record its crank"
+            problem = Phrase(
+                "a key-clutch press has no stop to measure on its ram; record its crank"
+            )
         if problem:
-            raise InputError(f"{self._path}: {problem}")
+            raise InputError(Phrase("{file}: {problem}", file=self._path, problem=problem))
 
     @property
     def notes(self) -> list[str]:
@@ -136,15 +153,15 @@ class Recording:
             yield from self._judged(detector.feed(samples))
         yield from self._judged(detector.interrupt())
         if on_ram and on_ram.wrong_stroke:
-            self._notes["stroke"] = (
-                "The ram turned back where its stroke has no dead centre. Check stroke_mm, --scale "
-                "and the sensor's mounting."
+            self._notes["stroke"] = Phrase(
+                "The ram turned back where its stroke has no dead centre. Check "
+                "stroke_mm, --scale and the sensor's mounting."
             )
         if on_ram and on_ram.took_as_closing:
             self.closing_assumed = True
-            self._notes["closing"] = (
-                "The file shows no rest at the top, so the ram was taken to be closing at the "
-                "command. To have that checked, add --ram-closing."
+            self._notes["closing"] = Phrase(
+                "The file shows no rest at the top, so the ram was taken to be closing at "
+                "the command. To have that checked, add --ram-closing."
             )
 
     def samples(self, progress: Progress | None = None) -> Iterator[Samples]:
@@ -164,12 +181,14 @@ class Recording:
             braked += int((moved & block["brake"][::32][1:]).sum())
             yield Samples(block, "trace", self._channels.epoch_s)
         if not self.rows:
-            raise InputError(f"{self._path}: no row has a time, a position and a brake signal")
+            raise InputError(
+                Phrase("{file}: no row has a time, a position and a brake signal", file=self._path)
+            )
         if self.kind.has_stops and braked > 2 + 0.65 * moving and not self._measured:
-            self._notes["inverted"] = (
-                f"The {self.kind.terms.moves} mostly while the brake "
-                "signal is on. If that signal is true while the press runs, change --invert "
-                "brake: the results are then wrong."
+            self._notes["inverted"] = Phrase(
+                "The {moves} mostly while the brake signal is on. If that signal is true "
+                "while the press runs, change --invert brake: the results are then wrong.",
+                moves=self.kind.terms.moves,
             )
 
     def _blocks(self, progress: Progress | None) -> Iterator[Columns]:

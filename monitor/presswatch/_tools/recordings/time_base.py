@@ -16,6 +16,7 @@ from presswatch._tools.recordings.heading import Heading
 from presswatch._tools.recordings.names import Names, is_counter, is_time, unit_ms
 from presswatch._tools.recordings.stated import read_stated
 from presswatch._tools.recordings.unit_names import TIME_MS
+from presswatch._util.translation import Phrase
 
 _HOUR_MS = 3_600_000.0
 _AGREE = 0.02
@@ -69,7 +70,9 @@ class TimeFinder:
         counters = [at for at in free if self._counts_rows(at)]
         places = timed or clocks[:1] or named or counters[:1]
         if len({self._kind(at) for at in places}) > 1 and is_time(names[places[0]]):
-            raise self._names.error("several columns hold times; choose with --column time=NAME")
+            raise self._names.error(
+                Phrase("several columns hold times; choose with --column time=NAME")
+            )
         # Where the times are repeated, each column serves the channels to its right.
         return max((at for at in places if at < signal_at), default=places[0] if places else None)
 
@@ -86,20 +89,29 @@ class TimeFinder:
         unit = chosen_ms or self._unit_ms(at)
         if chosen_ms and self._unit_ms(at) not in (None, chosen_ms):
             self.notes.append(
-                f"--column overrides the unit that the file states for {shown(name)}."
+                Phrase(
+                    "--column overrides the unit that the file states for {name}.", name=shown(name)
+                )
             )
         values = self._values(at)
         unit = self._by_period(values, unit) or unit
         if unit is None and self._is_seconds(at):
             unit = TIME_MS["s"]
             self.notes.append(
-                f"{shown(name)} states no unit. By its steps, it was taken as seconds."
+                Phrase(
+                    "{name} states no unit. By its steps, it was taken as seconds.",
+                    name=shown(name),
+                )
             )
         if unit is None:
             raise self._table.error(
                 self._heading.header.line or 1,
-                f"{shown(name)} states no unit, and steps by {_step(values):g}; if that is seconds "
-                "add --column time_s=NAME, or else time_ms, time_us or time_ns",
+                Phrase(
+                    "{name} states no unit, and steps by {step:g}; if that is seconds add "
+                    "--column time_s=NAME, or else time_ms, time_us or time_ns",
+                    name=shown(name),
+                    step=_step(values),
+                ),
             )
         return self._with_period(TimeBase(fields, unit, epoch_s=_tia_epoch_s(name)), values * unit)
 
@@ -153,24 +165,33 @@ class TimeFinder:
         stated = self._stated.periods_ms
         if self._given_ms:
             if any(not math.isclose(self._given_ms, ms, rel_tol=_AGREE) for ms in stated):
-                self.notes.append("--period-ms overrides the period that the file states.")
+                self.notes.append(Phrase("--period-ms overrides the period that the file states."))
             return self._given_ms
         if len(stated) > 1:
             periods = " and ".join(f"{ms:g} ms" for ms in list(stated)[:4])
             raise self._table.error(
                 max(stated.values()),
-                f"the file states several periods, {periods}; export it with a column of times",
+                Phrase(
+                    "the file states several periods, {periods}; export it with a column of times",
+                    periods=periods,
+                ),
             )
         if stated:
             return next(iter(stated))
         if counter:
             raise self._names.error(
-                f"{shown(counter)} counts the rows, and the file does not say how far apart they "
-                "are; add --period-ms with the recorder's period or the task's cycle"
+                Phrase(
+                    "{name} counts the rows, and the file does not say how far apart they "
+                    "are; add --period-ms with the recorder's period or the task's cycle",
+                    name=shown(counter),
+                )
             )
         raise self._names.error(
-            "cannot tell the column of the times. If there is one, add --column time_s=NAME, or "
-            "time_ms or time_us by its unit; if there is none, add --period-ms"
+            Phrase(
+                "cannot tell the column of the times. If there is one, add --column "
+                "time_s=NAME, or time_ms or time_us by its unit; if there is none, add "
+                "--period-ms"
+            )
         )
 
     def _by_period(self, values: Floats, unit: float | None) -> float | None:
@@ -194,14 +215,24 @@ class TimeFinder:
         period_ms, steps_ms = self._given_ms or self._stated.period_ms, np.diff(times_ms)
         if period_ms and (steps_ms == 0).sum() > len(steps_ms) / 10:
             self.notes.append(
-                f"The times in {name} are too coarse, so the rows were taken to be {period_ms:g} "
-                "ms apart. A few rows that the recorder lost would go unnoticed."
+                Phrase(
+                    "The times in {name} are too coarse, so the rows were taken to be "
+                    "{period_ms:g} ms apart. A few rows that the recorder lost would go "
+                    "unnoticed.",
+                    name=name,
+                    period_ms=period_ms,
+                )
             )
             return replace(base, period_ms=period_ms, tick_ms=steps_ms.max() or 1000.0)
         if self._given_ms and not math.isclose(step_ms, self._given_ms, rel_tol=_AGREE):
             raise self._names.error(
-                f"{name} has the rows {step_ms:g} ms apart, and --period-ms says "
-                f"{self._given_ms:g}; find out which is right"
+                Phrase(
+                    "{name} has the rows {step_ms:g} ms apart, and --period-ms says "
+                    "{given_ms:g}; find out which is right",
+                    name=name,
+                    step_ms=step_ms,
+                    given_ms=self._given_ms,
+                )
             )
         return base
 

@@ -9,6 +9,7 @@ from presswatch._sources.tables.blocks import BlockReader
 from presswatch._sources.tables.table import Table
 from presswatch._sources.tables.text import Progress
 from presswatch._tools.recordings.layouts import Group
+from presswatch._util.translation import Phrase
 
 Notes = dict[str, str]
 """Remarks for the user, one of each kind."""
@@ -54,9 +55,11 @@ def timed(
             if len(partial):
                 incomplete += len(partial)
                 first_incomplete = first_incomplete or int(partial[0])
-                notes["incomplete"] = (
-                    f"Rows with an empty cell count as missing samples: {incomplete:,}, from "
-                    f"line {first_incomplete}."
+                notes["incomplete"] = Phrase(
+                    "Rows with an empty cell count as missing samples: {incomplete:.0f}, from "
+                    "line {line}.",
+                    incomplete=incomplete,
+                    line=first_incomplete,
                 )
             block = take(block, np.equal(empty, 0))
             if not len(block["line"]):
@@ -64,7 +67,14 @@ def timed(
         for name, values in block.items():
             if max(values.max(), -values.min()) > _LARGEST:
                 line = int(block["line"][np.abs(values).argmax()])
-                raise table.error(line, f"{name} is past ±{_LARGEST:g}; check its column and unit")
+                raise table.error(
+                    line,
+                    Phrase(
+                        "{name} is past ±{largest:g}; check its column and unit",
+                        name=name,
+                        largest=_LARGEST,
+                    ),
+                )
         if base.wrap_ms:
             block["time_ms"] = _unwrapped(block["time_ms"], last, base.wrap_ms)
         if base.period_ms:
@@ -78,7 +88,9 @@ def timed(
             last = take(block, slice(-1, None))
             yield block
     if reader.footer:
-        notes["footer"] = f"The text from line {reader.footer[0]} on was left out."
+        notes["footer"] = Phrase(
+            "The text from line {line} on was left out.", line=reader.footer[0]
+        )
 
 
 def _unwrapped(time_ms: Floats, last: Columns | None, wrap_ms: float) -> Floats:
@@ -93,7 +105,9 @@ def _counted(table: Table, block: Columns, first_ms: float, tick_ms: float) -> F
     counted_ms: Floats = block.pop("counted_ms")
     off = np.abs(block["time_ms"] - first_ms - counted_ms) > 1.5 * tick_ms + counted_ms / 1000
     if off.any():
-        problem = "the times and the period disagree, so the period is wrong or rows were lost"
+        problem = Phrase(
+            "the times and the period disagree, so the period is wrong or rows were lost"
+        )
         raise table.error(int(block["line"][off.argmax()]), problem)
     return first_ms + counted_ms
 
@@ -110,11 +124,16 @@ def _rising(table: Table, last: Columns | None, block: Columns, *, ties: bool) -
     if wrong.any():
         row = int(wrong.argmax())
         problem = (
-            f"time runs backwards, by {-steps_ms[row]:g} ms; keep one recording to a file, in "
-            "the order of its times, and write no thousands separators"
+            Phrase(
+                "time runs backwards, by {step_ms:g} ms; keep one recording to a file, in "
+                "the order of its times, and write no thousands separators",
+                step_ms=-steps_ms[row],
+            )
             if steps_ms[row]
-            else "time stands still while the signals change; export it with more decimals, or "
-            "add --period-ms if the rows are evenly spaced"
+            else Phrase(
+                "time stands still while the signals change; export it with more "
+                "decimals, or add --period-ms if the rows are evenly spaced"
+            )
         )
         raise table.error(int(block["line"][row]), problem)
     return block if ties else take(block, steps_ms > 0)
@@ -150,7 +169,11 @@ def merged(main: Iterable[Columns], other: Iterator[Columns], notes: Notes) -> I
                 from_s = part["time_ms"][(apart_ms > reach_ms).argmax()] / 1000
                 notes.setdefault(
                     "uncovered",
-                    f"Times that not every channel covers were left out, first at {from_s:.3f} s.",
+                    Phrase(
+                        "Times that not every channel covers were left out, first at {from_s:.3f} "
+                        "s.",
+                        from_s=from_s,
+                    ),
                 )
                 part = take(part, apart_ms <= reach_ms)
             if len(part["line"]):
@@ -185,9 +208,11 @@ def held(blocks: Iterable[Columns], notes: Notes) -> Iterator[Columns]:
         # Such a recorder writes nothing at rest. A crank that was still turning will seem to have
         # stopped dead, which the core does not believe.
         end_ms = float(last["time_ms"][0])
-        notes["held"] = (
-            f"The file ends with a change, at {end_ms / 1000:.3f} s. The signals were taken to "
-            "keep their last values; if the recording was cut there, do not rely on its last stop."
+        notes["held"] = Phrase(
+            "The file ends with a change, at {at_s:.3f} s. The signals were taken to "
+            "keep their last values; if the recording was cut there, do not rely on "
+            "its last stop.",
+            at_s=end_ms / 1000,
         )
         tail = joined(last, last | {"time_ms": last["time_ms"] + _REST_TICKS[0] * GRID_MS})
         yield from _on_grid(tail | {"brake_clock": np.full(2, command_ms)})

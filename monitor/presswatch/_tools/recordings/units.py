@@ -14,6 +14,7 @@ from presswatch._model.detections import Doubt, MeasuredStop
 from presswatch._model.samples import Columns, Floats
 from presswatch._model.settings.position_code import decoded
 from presswatch._model.settings.press import Press
+from presswatch._util.translation import Phrase
 
 _CHORD_ROWS = 8
 _CHORDS = 5
@@ -95,30 +96,48 @@ class UnitCheck:
             return self._wrong_code
         press, terms, units = self._press, self._kind.terms, self._kind.units
         part, unit, key, scale = terms.part, terms.speed, units.speed_key, units.count_key
-        small = f"{terms.fine_unit} ({terms.fine_unit_setting})"
+        small = Phrase("{unit} ({setting})", unit=terms.fine_unit, setting=terms.fine_unit_setting)
         if self._wraps_at:
-            mend = f"set {scale} to the counts of one turn"
+            mend = Phrase("set {scale} to the counts of one turn", scale=scale)
             if 340 <= self._wraps_at <= 380:
-                mend = f"the positions seem to be in {small}"
-            return (
-                f"The position wraps after about {self._wraps_at:.0f} counts, and not after the "
-                f"{press.encoder.counts_per_rev} of a turn, so no stop can be measured: {mend}."
+                mend = Phrase("the positions seem to be in {small}", small=small)
+            return Phrase(
+                "The position wraps after about {wraps_at:.0f} counts, and not after the "
+                "{counts_per_rev} of a turn, so no stop can be measured: {mend}.",
+                wraps_at=self._wraps_at,
+                counts_per_rev=press.encoder.counts_per_rev,
+                mend=mend,
             )
         top = self._top_share * press.full_speed
-        speed = f"{top:,.{0 if top >= 10 else 2}f} {unit}"
-        seen = f"The {part} reaches {speed}, and {key} is {press.full_speed:g}."
+        speed = f"{top:,.{0 if top >= 10 else 2}f}"
+        seen = Phrase(
+            "The {part} reaches {speed} {unit}, and {key} is {full_speed:g}.",
+            part=part,
+            speed=speed,
+            unit=unit,
+            key=key,
+            full_speed=press.full_speed,
+        )
         if self._races:
-            return f"{seen} The times seem to be in seconds: name their column time_s."
+            return Phrase(
+                "{seen} The times seem to be in seconds: name their column time_s.", seen=seen
+            )
         if self._crawls or "too_slow" in self._causes:
-            return (
-                f"{seen} That is too slow to be believed. The times may be in microseconds (name "
-                f"their column time_us), the positions may be in volts (add --scale) or in "
-                f"{small}, or {scale} may be wrong."
+            return Phrase(
+                "{seen} That is too slow to be believed. The times may be in microseconds "
+                "(name their column time_us), the positions may be in volts (add "
+                "--scale) or in {small}, or {scale} may be wrong.",
+                seen=seen,
+                small=small,
+                scale=scale,
             )
         if "too_fast" in self._causes:
-            return (
-                f"{seen} This press cannot run so fast. Check the unit of the times, {scale}, "
-                f"the position's unit and {key}."
+            return Phrase(
+                "{seen} This press cannot run so fast. Check the unit of the times, "
+                "{scale}, the position's unit and {key}.",
+                seen=seen,
+                scale=scale,
+                key=key,
             )
         return None
 

@@ -15,7 +15,7 @@ from presswatch._model.records.motion import Motion
 from presswatch._model.samples import Columns, Floats
 from presswatch._model.settings.position_code import decoded, encoded
 from presswatch._model.settings.press import Press
-from presswatch._util.translation import Translator
+from presswatch._util.translation import Phrase, Translator
 
 _SIDE_STOPS = 3
 _TOP_TOLERANCE_DEG = 30
@@ -36,13 +36,13 @@ class Crank(PressKind):
         proposal_field="proposed_stop_angle_deg",
     )
     terms = Terms(
-        part="crank",
-        moves="crank turns",
+        part=Phrase("crank"),
+        moves=Phrase("crank turns"),
         was_moving="crank was turning",
         command="brake command",
-        speed="strokes a minute",
-        fine_unit="degrees",
-        fine_unit_setting='set unit = "degrees" under [press.encoder]',
+        speed=Phrase("strokes a minute"),
+        fine_unit=Phrase("degrees"),
+        fine_unit_setting=Phrase('set unit = "degrees" under [press.encoder]'),
         how_to_stop="Stroke the press",
         headings=("from deg", "spm", "travel deg"),
     )
@@ -140,7 +140,9 @@ class Crank(PressKind):
         limits = self.press.limits
         signals: dict[str, str | None] = {}
         if limits.inch_modes or limits.micro_inch_modes or limits.unguarded_modes:
-            signals["mode"] = "There is no mode column, so all of it was judged as production."
+            signals["mode"] = Phrase(
+                "There is no mode column, so all of it was judged as production."
+            )
         if limits.air_bar:
             signals["air_bar"] = None
         return signals

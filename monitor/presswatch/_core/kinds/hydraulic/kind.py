@@ -16,7 +16,7 @@ from presswatch._model.records.motion import Motion
 from presswatch._model.samples import Columns, Floats
 from presswatch._model.settings.position_code import encoded
 from presswatch._util.errors import RefusedError
-from presswatch._util.translation import Translator
+from presswatch._util.translation import Phrase, Translator
 
 
 class Hydraulic(PressKind):
@@ -33,13 +33,13 @@ class Hydraulic(PressKind):
         proposal_field="proposed_overtravel_mm",
     )
     terms = Terms(
-        part="ram",
-        moves="ram closes",
+        part=Phrase("ram"),
+        moves=Phrase("ram closes"),
         was_moving="ram was closing",
         command="stop command",
         speed="mm/s",
-        fine_unit="millimetres",
-        fine_unit_setting='set unit = "mm" under [press.scale]',
+        fine_unit=Phrase("millimetres"),
+        fine_unit_setting=Phrase('set unit = "mm" under [press.scale]'),
         how_to_stop="Stop the ram as it closes",
         headings=("from mm", "mm/s", "travel mm"),
     )
@@ -136,9 +136,13 @@ class Hydraulic(PressKind):
         limits = self.press.limits
         signals: dict[str, str | None] = {}
         if self.press.rated_force_kn:
-            signals["force_kn"] = "There is no force_kn column, so overload was not looked for."
+            signals["force_kn"] = Phrase(
+                "There is no force_kn column, so overload was not looked for."
+            )
         if limits.slow_modes:
-            signals["mode"] = "There is no mode column, so limits.slow_modes was not applied."
+            signals["mode"] = Phrase(
+                "There is no mode column, so limits.slow_modes was not applied."
+            )
         elif limits.unguarded_modes:
             signals["mode"] = None
         return signals
