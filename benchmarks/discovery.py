@@ -44,6 +44,14 @@ def main():
     parser.add_argument("--seconds", type=int, default=30)
     parser.add_argument("--case", choices=CASES, default="usual")
     parser.add_argument("--live", action="store_true")
+    parser.add_argument(
+        "--stalls",
+        type=float,
+        nargs=2,
+        default=(0, 0),
+        metavar=("SHARE", "MS"),
+        help="in simulated time, the share of waits that are held up, and for how long",
+    )
     options = parser.parse_args()
     counts, optional = Counter(), Counter()
     for seed in range(options.first_seed, options.first_seed + options.maps):
@@ -51,7 +59,7 @@ def main():
         if options.live:
             found = asyncio.run(live(plc, options.seconds))
         else:
-            found = examined(plc, options.seconds).as_json({}, str)
+            found = examined(plc, options.seconds, stalls=options.stalls).as_json({}, str)
         wrong = plc.mistakes(found)
         outcome = ("sure" if found["sure"] else "not sure") + (
             " and wrong" if wrong else " and right"

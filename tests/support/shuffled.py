@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import random
 import struct
 from dataclasses import dataclass, field
 
@@ -36,18 +37,24 @@ class Map:
     trip_ms: float = 1
     longest: int = 125
     sparse: bool = False
+    _spans: dict = field(default_factory=dict)
 
     def read(self, area, first, count, time_ms):
         """Raises KeyError where the device would refuse."""
         cells, bits = self.memory[area], area in ("coil", "discrete")
         if count > self.longest * (16 if bits else 1):
             raise KeyError(count)
-        scan = int(time_ms) // self.scan_ms * self.scan_ms
-        values = np.zeros(count)
-        addresses = range(first, first + count)
-        for address in addresses if self.sparse else [a for a in cells if a in addresses]:
-            column = cells[address]
-            values[address - first] = column[min(scan, len(column) - 1)]
+        if (area, first, count) not in self._spans:
+            addresses = range(first, first + count)
+            columns = {a - first: cells[a] for a in addresses if self.sparse or a in cells}
+            fixed = np.zeros(count)
+            fixed[list(columns)] = [column[0] for column in columns.values()]
+            live = [(at, column) for at, column in columns.items() if len(column) > 1]
+            self._spans[area, first, count] = fixed, live
+        fixed, live = self._spans[area, first, count]
+        scan, values = int(time_ms) // self.scan_ms * self.scan_ms, fixed.copy()
+        for at, column in live:
+            values[at] = column[scan if scan < len(column) else -1]
         return values
 
     def mistakes(self, found):
@@ -303,22 +310,31 @@ def _add_numbers(layout, scans, turns):
 
 
 class SimulatedPace(Pace):
+    """`stalls` is how often a busy computer holds up a wait, and for how many ms on average."""
+
     time_s = 0.0
+
+    def __init__(self, rate_hz, stalls=(0, 0)):
+        super().__init__(rate_hz)
+        self._stalls, self._rng = stalls, random.Random(0)
 
     def now_s(self):
         return self.time_s
 
     async def sleep(self, seconds):
+        share, mean_ms = self._stalls
         self.time_s += seconds
+        if self._rng.random() < share:
+            self.time_s += self._rng.expovariate(1000 / mean_ms)
 
 
 class SimulatedPlc(ModbusPlc):
     """The real survey and schedule, over a link whose round trips scatter and sometimes stall."""
 
-    def __init__(self, plc, ranges=(), rate_hz=500):
+    def __init__(self, plc, ranges=(), rate_hz=500, stalls=(0, 0)):
         self._map, self._rng = plc, np.random.default_rng(0)
         super().__init__(
-            source_of({"url": "modbus-tcp://127.0.0.1"}), ranges, SimulatedPace(rate_hz)
+            source_of({"url": "modbus-tcp://127.0.0.1"}), ranges, SimulatedPace(rate_hz, stalls)
         )
 
     async def connect(self):
@@ -327,8 +343,10 @@ class SimulatedPlc(ModbusPlc):
     async def read(self, span):
         trip_ms = self._map.trip_ms * (0.7 + self._rng.exponential(0.3))
         trip_ms += 40 * (self._rng.random() < 0.002)
-        at_ms = 1000 * self.pace.time_s + trip_ms * self._rng.random()
-        self.pace.time_s += trip_ms / 1000
+        there_ms = trip_ms * self._rng.random()
+        await self.pace.sleep(there_ms / 1000)
+        at_ms = 1000 * self.pace.time_s
+        await self.pace.sleep((trip_ms - there_ms) / 1000)
         if span.area not in self._map.memory:
             raise NoSuchAreaError("no such area")
         try:

@@ -151,6 +151,24 @@ def test_probe_refuses_a_bit_that_is_not_the_brake(bit, inverted, trip_every):
     assert "invert" not in mistake
 
 
+@pytest.mark.parametrize("inverted", [False, True])
+def test_probe_refuses_the_two_hand_buttons(inverted):
+    def let_go(scans):
+        return (scans.brake | (scans.position > 2000)) ^ inverted
+
+    (mistake,) = probed(let_go, {"operator": {"trip_every": 2}})
+    assert "invert" not in mistake
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_probe_finds_no_mistake_in_a_sound_press_when_polls_stall(seed):
+    scans, rng = strokes("{}"), np.random.default_rng(seed)
+    rows = np.cumsum(10 + rng.exponential(100, 2000) * (rng.random(2000) < 0.1)).astype(int)
+    probe = Probe(press())
+    probe.samples(as_trace(scans, rows[rows < len(scans.brake)]), 0.0)
+    assert probe.findings().mistakes == []
+
+
 @pytest.mark.parametrize("poll_ms", [10, 50])
 @pytest.mark.parametrize(
     "machine",

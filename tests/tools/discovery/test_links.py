@@ -92,6 +92,17 @@ async def test_the_simulators_buffer_and_clocks_are_found():
     }
 
 
+async def test_the_default_simulator_needs_no_options():
+    """It stops only at the top, and has its position and its brake in several places."""
+    pace = FeedingPace(500)
+    async with serve(PlantSettings(press=[PressSettings(port=0)]), clock_s=pace.now_s) as rig:
+        url = f"modbus-tcp://127.0.0.1:{rig.ports['p1']}"
+        report = await discovered(modbus, url, pace, seconds=9)
+    assert (report.encoder, report.buffer["holding"]) == ({"counts_per_rev": 4096}, 100)
+    assert report.signals["position"] == {"holding": 0}
+    assert report.signals["brake"] == {"holding": 1, "bit": 0}
+
+
 async def test_opc_ua_is_browsed():
     plc = await Plc().start()
 

@@ -6,9 +6,13 @@ import functools
 import numpy as np
 import pytest
 
-from _presswatch_sim import HydraulicPress, HydraulicSettings
+from _presswatch_sim import HydraulicPress, HydraulicSettings, PressSettings, SimulatedPress
+from presswatch._model.settings.source import FLAGS
 from presswatch._sources.link import LinkError
+from presswatch._tools.discovery.analysis import analyse
 from presswatch._tools.discovery.run import examine
+from presswatch._tools.discovery.table import Cell, Series
+from presswatch._tools.discovery.watch import Watch
 from tests.support.shuffled import Map, SimulatedPlc, examined, shuffled
 
 SECONDS = 12
@@ -61,6 +65,70 @@ def test_an_exact_copy_is_named_as_the_same():
     found = found_in(holding(position, brake, 1 - brake))
     assert found["sure"]
     assert "No difference was seen from holding 9 bit 0." in [e["text"] for e in found["evidence"]]
+
+
+@pytest.mark.parametrize("stalls", [(0.03, 60), (0.002, 600)])
+def test_stalled_reads_do_not_pass_a_late_copy_for_the_command(stalls):
+    plc = shuffled(6001)
+    found = examined(plc, stalls=stalls).as_json({}, str)
+    assert found["signals"]["brake"] in plc.brakes
+    assert "read only every" in found["doubts"][-1]
+
+
+def test_a_few_stalls_are_no_doubt():
+    found = examined(holding(*plain()), SECONDS, stalls=(0.001, 300)).as_json({}, str)
+    assert (found["signals"]["brake"], found["sure"]) == ({"holding": 8, "bit": 0}, True)
+
+
+@pytest.mark.parametrize(
+    "seed", [pytest.param(5067, id="misread timer"), pytest.param(5071, id="coarse counter")]
+)
+def test_the_crank_is_not_lost_to_a_look_alike(seed):
+    plc = shuffled(seed)
+    found = examined(plc).as_json({}, str)
+    assert (plc.mistakes(found), found["sure"]) == ([], True)
+
+
+def test_a_slow_review_is_made_less_often(monkeypatch):
+    plc, reviews = SimulatedPlc(holding(*plain())), []
+
+    def review(_):
+        reviews.append(plc.pace.time_s)
+        plc.pace.time_s += 1
+
+    monkeypatch.setattr(Watch, "_review", review)
+    asyncio.run(Watch(plc).run(SECONDS))
+    assert len(reviews) == 1
+
+
+def test_a_curtain_that_caused_every_stop_is_not_the_brake():
+    position, brake = plain()
+    broken = brake & np.roll(brake, -150) | brake & ~np.roll(brake, 100)
+    found = found_in(holding(position, broken, brake))
+    assert found["signals"]["brake"] == {"holding": 9, "bit": 0}
+
+
+def test_with_only_top_stops_a_delayed_copy_is_no_rival():
+    scans = SimulatedPress(PressSettings().changed(strokes_per_minute=70)).advance(12_500)
+    brake = scans.brake.astype(int)
+    found = found_in(holding(np.roll(brake, 20), scans.position, brake))
+    assert (found["signals"]["brake"], found["sure"]) == ({"holding": 9, "bit": 0}, True)
+    assert any("mid-stroke" in evidence["text"] for evidence in found["evidence"])
+
+
+@pytest.mark.parametrize("late_ms", [0, 30])
+def test_a_buffer_whose_brake_flag_is_late_is_a_doubt(late_ms):
+    position, brake = plain()
+    time_ms = np.arange(0.0, 1000 * SECONDS, 5)
+
+    def series(cells, *columns):
+        return Series(cells, time_ms, time_ms, np.array(columns, float).T[time_ms.astype(int)])
+
+    table = [series([Cell({"holding": 0}, 16), Cell({"coil": 0}, 1)], position, brake)]
+    cells = [Cell({"holding": 100}, bits) for bits in (16, *[1] * len(FLAGS))]
+    buffer = series(cells, position, np.roll(brake, late_ms), *[0 * brake] * (len(FLAGS) - 1))
+    doubts = analyse(table, buffer).doubts
+    assert ["brake flag comes about 30 ms" in doubt for doubt in doubts] == [True] * bool(late_ms)
 
 
 def test_a_lamp_alone_is_not_taken_for_the_brake():

@@ -13,6 +13,8 @@ from presswatch._tools.discovery.follower import Follower, follower
 from presswatch._tools.discovery.motion import Motion, motion_of
 from presswatch._tools.discovery.table import Bit, Series
 
+_MOST_LEAD_MS = 300.0
+_MOST_STRAYS = 0.25
 _MEND = "Check its address and bit, or find it with `presswatch discover`."
 
 
@@ -40,7 +42,8 @@ def wrong_brake(press: Press, columns: Columns) -> Iterator[str]:
 def _misfit(motion: Motion, bit: Bit) -> str | None:
     if found := follower(motion, bit):
         return _flaw(found)
-    if (inverse := follower(motion, bit.inverted())) and not _flaw(inverse):
+    inverse = follower(motion, bit.inverted())
+    if inverse and inverse.may_command and inverse.release_ms >= 0 and not _flaw(inverse):
         return "The brake signal reads true while the crank runs. Change the signal's invert."
     # Inching is untidy, and is no mistake as long as the bit is on in each stop and off at speed.
     corners_ms = [stop.corner_ms + 50 for stop in motion.stops]
@@ -59,4 +62,9 @@ def _flaw(found: Follower) -> str | None:
         )
     if not found.releases_first:
         return f"The brake signal changes back only once the crank moves, as a cam does. {_MEND}"
+    if found.lead_ms > _MOST_LEAD_MS or found.stray_share > _MOST_STRAYS:
+        return (
+            "The brake signal comes long before the crank slows, or at no steady time before it, "
+            f"as a button does. {_MEND}"
+        )
     return None

@@ -5,16 +5,19 @@ from dataclasses import replace
 
 import numpy as np
 
+from presswatch._model.samples import Floats
 from presswatch._model.settings.position_code import decoded
 from presswatch._model.settings.source import FLAGS
 from presswatch._tools.discovery import extras
-from presswatch._tools.discovery.brake import LEAST_STOPS, choose_brake
-from presswatch._tools.discovery.crank import choose_crank
-from presswatch._tools.discovery.motion import Rotation, rotation_of
+from presswatch._tools.discovery.brake import LEAST_STOPS, choose_brake, doubt_if_late
+from presswatch._tools.discovery.crank import choose_crank, may_prove_better
+from presswatch._tools.discovery.follower import follower
+from presswatch._tools.discovery.motion import Rotation, is_steady, rotation_of
 from presswatch._tools.discovery.report import Report, listed
 from presswatch._tools.discovery.table import (
     LEAST_VALUES,
     WORD,
+    Bit,
     Number,
     Series,
     bits_of,
@@ -23,10 +26,14 @@ from presswatch._tools.discovery.table import (
     name_of,
     numbers_of,
 )
-from presswatch._tools.discovery.turn import at_one_angle, find_turn, usual_rests
+from presswatch._tools.discovery.turn import find_turn, usual_rests
 from presswatch._util.translation import Phrase
 
 _SLOWEST_MS = 60.0
+_SAME_MS = 2.0
+"""Two readings at rest may differ by the travel of this time at speed."""
+_MOST_STALLED = 0.3
+"""Of the time."""
 
 
 def analyse(table: Sequence[Series], buffer: Series | None = None) -> Report:
@@ -37,27 +44,39 @@ def analyse(table: Sequence[Series], buffer: Series | None = None) -> Report:
     report = Report()
     numbers = [number for series in table for number in numbers_of(series)]
     bits = [bit for series in table for bit in bits_of(series)]
-    rotations = _rotations(numbers)
+    rotations = [rotation for rotation in _rotations(numbers) if is_steady(rotation.motion)]
     crank = choose_crank(rotations, bits, report)
     if crank is None:
         report.doubt(_why_no_crank(numbers, rotations))
         if table:
-            _doubt_if_slow(report, min(float(np.diff(s.time_ms).mean()) for s in table))
+            _doubt_if_slow(report, min(_period_ms(series.time_ms) for series in table))
         return (buffer and _buffer_alone(buffer)) or report
     turn = find_turn(crank, bits, report)
-    one_angle = turn is None or at_one_angle(crank.best, turn)
-    brake = choose_brake(crank.best, crank.followers, report, at_one_angle=one_angle)
+    buffered = buffer is not None and _matches(buffer, crank.best)
+    brake = choose_brake(crank.best, crank.followers, turn, report, buffered=buffered)
+    if buffer and buffered and brake:
+        flag = Bit(buffer, 1, buffer.cells[1].keys, buffer.values[:, 1] != 0)
+        doubt_if_late(follower(crank.best.motion, flag), brake, report)
     if brake and turn:
         extras.find_guard(crank, brake, bits, usual_rests(crank.best, turn), report)
     if (clock := extras.find_clock(crank, numbers, report)) and brake:
         extras.find_latch(clock, brake, report)
     extras.find_heartbeat(crank, table, bits, clock, report)
     if buffer:
-        _add_buffer(report, buffer, _matches(buffer, crank.best))
-    # The gap into which an edge falls, on average. Stalls count for much, as they hide its order.
-    gaps_ms = np.diff(crank.best.motion.time_ms)
-    _doubt_if_slow(report, float(np.average(gaps_ms, weights=gaps_ms)))
+        _add_buffer(report, buffer, buffered)
+    _doubt_if_slow(report, _period_ms(crank.best.motion.time_ms))
     return report
+
+
+def _period_ms(time_ms: Floats) -> float:
+    """The gap between reads into which an edge typically falls, or that of the stalls if many.
+
+    A few stalls only cost the stops that they hide.
+    """
+    gaps_ms = np.sort(np.diff(time_ms))
+    shares = gaps_ms.cumsum() / gaps_ms.sum()
+    usual_ms, long_ms = gaps_ms[np.searchsorted(shares, (0.5, 1 - _MOST_STALLED))]
+    return float(long_ms if long_ms > 2 * _SLOWEST_MS else usual_ms)
 
 
 def _doubt_if_slow(report: Report, period_ms: float) -> None:
@@ -78,7 +97,8 @@ def worth_watching(table: Sequence[Series], most: int) -> tuple[list[Series], bo
     """
     table = [s for n, s in enumerate(table) if not any(_is_mirror(s, other) for other in table[:n])]
     numbers = [number for series in table for number in numbers_of(series)]
-    resting = [rotation for rotation in _rotations(numbers) if rotation.motion.stops]
+    rough = [rotation for rotation in _rotations(numbers) if rotation.motion.stops]
+    resting = [rotation for rotation in rough if is_steady(rotation.motion)]
     if not resting:
         return table, False
     worth = {rotation.number.series for rotation in resting}
@@ -93,6 +113,13 @@ def worth_watching(table: Sequence[Series], most: int) -> tuple[list[Series], bo
             worth.add(series)
     if len(worth) > most:
         worth = _contenders(table, resting) or worth
+    # Slow reads make a coarse position seem unsteady. Without it, a filtered copy would win.
+    cranks = [rotation.motion for rotation in resting if rotation.motion.slows_gradually]
+    for rotation in rough:
+        if rotation.number.series not in worth and any(
+            may_prove_better(rotation, c) for c in cranks
+        ):
+            worth.add(rotation.number.series)
     return [series for series in table if series in worth], True
 
 
@@ -119,8 +146,10 @@ def _matches(buffer: Series, crank: Rotation) -> bool:
     number, motion, time_ms = crank.number, crank.motion, buffer.time_ms
     resting = np.abs(np.interp(time_ms, motion.time_ms, motion.speed)) < motion.full_speed / 20
     moving, braked = motion.moving_at(time_ms), buffer.values[:, 1]
-    own = np.interp(time_ms, number.series.time_ms, number.values)
-    same = np.abs(centred(decoded(buffer.values[:, 0], number.code) - own, WORD)) <= 2
+    rows = np.searchsorted(number.series.time_ms, time_ms).clip(max=len(number.values) - 1)
+    off = centred(decoded(buffer.values[:, 0], number.code) - number.values[rows], WORD)
+    # A crank that rests where the position starts again flickers between its two ends.
+    same = np.abs(centred(off, np.ptp(number.values) + 1)) <= motion.full_speed * _SAME_MS + 2
     if not (resting.any() and moving.any()):
         return False
     return bool(same[resting].mean() > 0.7 and braked[resting].mean() - braked[moving].mean() > 0.3)

@@ -9,6 +9,7 @@ from presswatch._tools.discovery.follower import Follower
 from presswatch._tools.discovery.motion import Rotation
 from presswatch._tools.discovery.report import Report, listed
 from presswatch._tools.discovery.table import Keys, Series
+from presswatch._tools.discovery.turn import at_one_angle
 from presswatch._util.translation import Phrase
 
 LEAST_STOPS = 3
@@ -18,20 +19,31 @@ _USUAL_LEAD_MS = 160.0
 _SAME_MS = 2.0
 _UNRESOLVED_MS = 6.0
 """The most that the chosen bit may be later than another, unseen."""
+_OTHER_RELEASE_MS = 60.0
+"""Bits that change back further apart than this are not one signal."""
 
 
 def choose_brake(
-    crank: Rotation, followers: Sequence[Follower], report: Report, *, at_one_angle: bool
+    crank: Rotation,
+    followers: Sequence[Follower],
+    turn: float | None,
+    report: Report,
+    *,
+    buffered: bool,
 ) -> Follower | None:
-    """The earliest that may command the stops. A later copy would make them look short."""
+    """The earliest that may command the stops. A later copy would make them look short.
+
+    If a sample buffer carries the brake, it does not matter which of several like bits it is.
+    """
     able = [f for f in followers if f.may_command]
     if not able:
         report.doubt(_why_none(followers))
         return None
     usual = [f for f in able if f.lead_ms <= _USUAL_LEAD_MS]
     pool = usual if any(f.lead_ms >= LEAST_LEAD_MS for f in usual) else able
-    brake = _earliest(pool, crank.number.series)
-    others = [f for f in able if f is not brake and not _is_mirror(f, brake)]
+    brake = _earliest(pool, crank.number.series, buffered)
+    others = [f for f in followers if f.may_command or _may_be_original(f, brake)]
+    others = [f for f in others if not _is_mirror(f, brake)]
     count = int((~np.isnan(brake.rows)).sum())
     text = Phrase(
         "{name} changes about {lead_ms:.0f} ms before the crank slows, at each of {count} stops. "
@@ -54,7 +66,24 @@ def choose_brake(
                 name=brake.name,
             )
         )
-    if at_one_angle and (rivals := [f for f in others if f.lead_ms >= LEAST_LEAD_MS]):
+    # A stop in mid-stroke tells nothing if a stall hid it.
+    one_angle = turn is None or at_one_angle(crank, turn, ~np.isnan(brake.rows))
+    rivals = [f for f in others if f.lead_ms >= LEAST_LEAD_MS and not _is_delayed(f, brake)]
+    rivals = rivals if one_angle else []
+    if one_angle and not (rivals or buffered):
+        text = Phrase(
+            "Every stop was at the same angle. Check that it also changes at a stop in mid-stroke."
+        )
+        report.note("brake", text)
+    unclear = [f for f in others if _may_precede(f, brake)]
+    if buffered and (rivals or unclear):
+        text = Phrase(
+            "The monitor takes the brake from the sample buffer, so this bit need not be told "
+            "from {names}.",
+            names=listed(f.name for f in rivals or unclear),
+        )
+        report.note("brake", text)
+    elif rivals:
         report.doubt(
             Phrase(
                 "Every stop was at the same angle, so a top-stop signal cannot be told from the "
@@ -62,7 +91,7 @@ def choose_brake(
                 names=listed(f.name for f in (brake, *rivals)),
             )
         )
-    elif unclear := [f for f in others if _may_precede(f, brake)]:
+    elif unclear:
         report.doubt(
             Phrase(
                 "The brake command may also be {names}, which may change sooner. Read fewer "
@@ -73,25 +102,43 @@ def choose_brake(
     return brake
 
 
-def _earliest(pool: Sequence[Follower], beside: Series) -> Follower:
+def _is_delayed(other: Follower, brake: Follower) -> bool:
+    """Whether it repeats both of the brake's edges after one delay, as a feedback does."""
+    lag_ms, release_lag_ms = other.later_ms(brake), brake.release_ms - other.release_ms
+    error_ms = _UNRESOLVED_MS + max(f.bit.series.period_ms for f in (other, brake))
+    late = other.seen_after(brake) and min(lag_ms, 2 * release_lag_ms) > _UNRESOLVED_MS
+    return late and abs(lag_ms - release_lag_ms) < error_ms
+
+
+def _may_be_original(other: Follower, brake: Follower) -> bool:
+    """Whether the brake may be a copy of a bit that poor reads have kept from being chosen."""
+    return other.release_ms > brake.release_ms - _OTHER_RELEASE_MS and other.keeps_step_with(brake)
+
+
+def _earliest(pool: Sequence[Follower], beside: Series, buffered: bool) -> Follower:
     def is_beaten(one: Follower) -> bool:
         return any(
             one.seen_after(f) and (one.later_ms(f) > 0 or not f.seen_after(one)) for f in pool
         )
 
-    def plainness(one: Follower) -> tuple[int, bool, bool, int]:
+    def plainness(one: Follower) -> tuple[bool, bool, bool, int]:
         """Several bits of a step number or an analogue value follow the stops together."""
         place = one.bit.series, one.bit.column
         kin = sum((f.bit.series, f.bit.column) == place and not f.seen_after(one) for f in pool)
-        return int(np.isnan(one.rows).sum()), not _is_named(one), one.bit.series is not beside, kin
+        patchy = np.isnan(one.rows).sum() > min(np.isnan(f.rows).sum() for f in pool) + buffered
+        return bool(patchy), not _is_named(one), one.bit.series is not beside, kin
 
     first = [f for f in pool if not is_beaten(f)] or list(pool)
     # One whose reads were slow is not seen to be late, and is not known to be early either.
     best = min(first, key=lambda one: max(one.most_later_ms(f) * (f is not one) for f in first))
-    same = [f for f in first if f is best or _is_mirror(f, best) or _is_same(f, best)]
+    same = [f for f in first if buffered or _is_mirror(f, best) or _is_same(f, best)]
     named = (f for f in pool if _is_named(f) and not _may_precede(best, f))
     same += [f for f in named if f.later_ms(best) < _SAME_MS]
-    return min(same, key=plainness)
+    # A curtain that caused every stop drops with the brake, but is back long before the start.
+    held = [
+        f for f in same if not any(f.release_ms > g.release_ms + _OTHER_RELEASE_MS for g in same)
+    ]
+    return min(held, key=plainness)
 
 
 def _is_named(follower: Follower) -> bool:
@@ -114,7 +161,7 @@ def _is_mirror(one: Follower, other: Follower) -> bool:
     """Whether they are one bit of a Modbus server that shows the same memory in several areas."""
     numbers = {_bit_number(f.bit.keys) for f in (one, other)}
     apart = one.seen_after(other) or other.seen_after(one)
-    return one is other or (len(numbers) == 1 and None not in numbers and not apart)
+    return one.name == other.name or (len(numbers) == 1 and None not in numbers and not apart)
 
 
 def _bit_number(keys: Keys) -> int | None:
@@ -130,6 +177,8 @@ def _name_others(brake: Follower, others: Sequence[Follower], report: Report) ->
         text = Phrase("No difference was seen from {names}.", names=listed(f.name for f in same))
         report.note("brake", text)
     later = sorted((f for f in others if f.seen_after(brake)), key=lambda f: f.later_ms(brake))
+    # The high bits of a position follow top stops too, and nobody would take them for the brake.
+    later = [f for f in later if f.may_command or f.bit.column not in f.bit.series.busy]
     for copy in [f for f in later if f.regular and f.later_ms(brake) > 0][:3]:
         text = Phrase(
             "{name} follows it by about {lag_ms:.0f} ms, and would make stops look that much "
@@ -138,6 +187,19 @@ def _name_others(brake: Follower, others: Sequence[Follower], report: Report) ->
             lag_ms=copy.later_ms(brake),
         )
         report.note("brake", text)
+
+
+def doubt_if_late(flag: Follower | None, brake: Follower, report: Report) -> None:
+    """A buffer's flag is whatever the PLC's program puts there, which may be a copy."""
+    if flag and flag.seen_after(brake) and flag.later_ms(brake) > _UNRESOLVED_MS + flag.error_ms:
+        report.doubt(
+            Phrase(
+                "The buffer's brake flag comes about {lag_ms:.0f} ms after {name}, and would make "
+                "stops look that much shorter. Mend it in the PLC's program.",
+                lag_ms=flag.later_ms(brake),
+                name=brake.name,
+            )
+        )
 
 
 def _why_none(followers: Sequence[Follower]) -> Phrase:

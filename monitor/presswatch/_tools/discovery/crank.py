@@ -14,6 +14,7 @@ from presswatch._util.translation import Phrase
 _LATE_MS, _LONGEST_LAG_MS = 6.0, 400.0
 _FINE_ENOUGH = 1000
 _ALIKE = 0.75
+_TELLING_STOPS = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +43,7 @@ def choose_crank(
         best = _best(group, bits)
         shafts.append(Shaft(best, group, followers_of(best.motion, bits)))
     # A feeder moves during a part of each stroke.
-    shafts = [s for s in shafts if not any(_is_part(s.best.motion, o.best.motion) for o in shafts)]
+    shafts = [s for s in shafts if not any(_is_part(s, other) for other in shafts)]
     if not shafts:
         return None
     crank, *others = sorted(shafts, key=lambda s: (not s.has_brake, -len(s.best.wraps)))
@@ -82,9 +83,16 @@ def _shared(one: Motion, other: Motion, lag_ms: float = 0) -> tuple[float, float
     return both / max(1, int(moving[0].sum())), both / max(1, int(moving[1].sum()))
 
 
-def _is_part(one: Motion, other: Motion) -> bool:
-    own, others = _shared(one, other)
-    return own > _ALIKE > others
+def may_prove_better(one: Rotation, crank: Motion) -> bool:
+    """Whether it moves with the crank, and is not yet known to stop dead, as a timer does."""
+    is_timer = len(one.motion.timed_stops) >= _TELLING_STOPS and not one.motion.slows_gradually
+    return not is_timer and min(_shared(one.motion, crank)) > _ALIKE
+
+
+def _is_part(one: Shaft, other: Shaft) -> bool:
+    """What a brake stops is no part of something that has none, such as a misread timer."""
+    own, others = _shared(one.best.motion, other.best.motion)
+    return own > _ALIKE > others and (other.has_brake or not one.has_brake)
 
 
 def _is_copy(one: Motion, other: Motion) -> bool:
@@ -119,8 +127,9 @@ def _best(group: Sequence[Rotation], bits: Sequence[Bit]) -> Rotation:
     prompt = [
         r for r, lag_ms in zip(group, lags_ms, strict=True) if lag_ms < min(lags_ms) + _LATE_MS
     ]
-
-    braking = {f.bit.series for f in followers_of(prompt[0].motion, bits) if f.may_command}
+    places = {rotation.number.series for rotation in prompt}
+    nearby = [bit for bit in bits if bit.series in places and len(places) > 1]
+    braking = {f.bit.series for f in followers_of(prompt[0].motion, nearby) if f.may_command}
 
     def merit(one: Rotation) -> tuple[float, ...]:
         values = np.unique(one.number.values)

@@ -69,7 +69,7 @@ class Motion:
 
 @dataclass(frozen=True, eq=False)
 class Rotation:
-    """A number that only goes one way, mostly at one speed."""
+    """A number that goes one way."""
 
     number: Number
     motion: Motion
@@ -79,15 +79,18 @@ class Rotation:
 
 
 def rotation_of(number: Number) -> Rotation | None:
+    """None unless it mostly goes one way."""
     series = number.series
     prompt = series.answered_ms - series.asked_ms <= 2 * series.trip_ms + 5
     time_ms, values = series.time_ms[prompt], number.values[prompt]
     span = float(np.ptp(values))
     raw_steps, gaps_ms = np.diff(values), np.diff(time_ms)
     steps = centred(raw_steps, span)
-    sign = 1 if steps.sum() > 0 else -1
+    stalls = _stalls(gaps_ms)
+    way = steps[~stalls].sum()
+    sign = 1 if way > 0 else -1
     # Most readings are nonsense, and end here.
-    if not span or abs(steps.sum()) < 0.5 * np.abs(steps).sum():
+    if not way or abs(way) < 0.5 * np.abs(steps[~stalls]).sum():
         return None
     wrapped = steps != raw_steps
     wraps = _wrap_sizes(sign * raw_steps, gaps_ms, wrapped)
@@ -95,12 +98,10 @@ def rotation_of(number: Number) -> Rotation | None:
     wrap = number.wrap if overflows else max(span, np.median(wraps) if len(wraps) else 0)
     steps = sign * centred(raw_steps, wrap)
     # Over a long gap, the shortest way round may be the wrong one.
-    steps[(gaps_ms > 4 * np.median(gaps_ms)) & (steps < -wrap / 20)] += wrap
+    steps[stalls & (steps < -wrap / 20)] += wrap
     travel = sign * values[0] + np.concatenate([[0], steps.cumsum()])
     motion = motion_of(time_ms, travel)
-    if motion is None or not _is_steady(motion):
-        return None
-    return Rotation(number, motion, sign, wraps)
+    return Rotation(number, motion, sign, wraps) if motion else None
 
 
 def motion_of(time_ms: Floats, travel: Floats) -> Motion | None:
@@ -118,6 +119,10 @@ def motion_of(time_ms: Floats, travel: Floats) -> Motion | None:
     return Motion(time_ms, travel, speed, full_speed, _stops(time_ms, travel, speed / full_speed))
 
 
+def _stalls(gaps_ms: Floats) -> Flags:
+    return np.asarray(gaps_ms > 4 * np.median(gaps_ms))
+
+
 def _wrap_sizes(steps: Floats, gaps_ms: Floats, wrapped: Flags) -> Floats:
     clean = np.where(wrapped, 0, steps), np.where(wrapped, 0, gaps_ms)
     sizes = []
@@ -127,9 +132,12 @@ def _wrap_sizes(steps: Floats, gaps_ms: Floats, wrapped: Flags) -> Floats:
     return np.array(sizes)
 
 
-def _is_steady(motion: Motion) -> bool:
+def is_steady(motion: Motion) -> bool:
+    """Whether it makes most of its way at one speed, and next to none backwards."""
     share = motion.speed[1:] / motion.full_speed
-    way = share * np.diff(motion.time_ms)
+    gaps_ms = np.diff(motion.time_ms)
+    # Anything may have happened in a stall, so it says nothing of the speed.
+    way = share * gaps_ms * ~_stalls(gaps_ms)
     forwards = way[share > _STILL].sum()
     return bool(
         -way[share < -_STILL].sum() < _MOST_BACKWARDS * forwards
@@ -172,7 +180,7 @@ def _stop(
     cruise = ((time_ms >= since_ms) & (time_ms <= until_ms)).nonzero()[0]
     if len(cruise) > 2 and np.ptp(time_ms[cruise]) >= _LEAST_CRUISE_MS:
         speed, at_0 = np.polyfit(time_ms[cruise] - until_ms, travel[cruise], 1)
-        if speed > 0 and np.diff(time_ms[cruise[-1] : still + 1]).max() <= longest_gap_ms:
+        if speed > 0 and np.diff(time_ms[cruise[-1] : still + 2]).max() <= longest_gap_ms:
             corner_ms = float(until_ms + (rest - at_0) / speed)
             near = int(np.abs(time_ms - corner_ms).argmin())
             off_ms = float(time_ms[near] - corner_ms)

@@ -60,6 +60,20 @@ class Series:
         return float(np.median(self.answered_ms - self.asked_ms))
 
     @cached_property
+    def period_ms(self) -> float:
+        return float(np.median(np.diff(self.time_ms)))
+
+    @cached_property
+    def quick_trip_ms(self) -> float:
+        """A round trip that nothing held up."""
+        return float(np.quantile(self.answered_ms - self.asked_ms, 0.1))
+
+    @cached_property
+    def busy(self) -> list[int]:
+        """The columns that took many values."""
+        return [c for c in self.changing if len(np.unique(self.values[:, c])) >= LEAST_VALUES]
+
+    @cached_property
     def changing(self) -> list[int]:
         return [int(column) for column in np.ptp(self.values, axis=0).nonzero()[0]]
 
@@ -113,15 +127,14 @@ def bits_of(series: Series) -> Iterator[Bit]:
 
 def numbers_of(series: Series) -> Iterator[Number]:
     """Every reading of the cells that took many values, the plainest first."""
-    busy = [c for c in series.changing if len(np.unique(series.values[:, c])) >= LEAST_VALUES]
-    for column in busy:
+    for column in series.busy:
         cell, values = series.cells[column], series.values[:, column]
         if isinstance(cell, Register):
             yield from _integers(series, (column,), values, "ABCD")
             yield from _integers(series, (column,), _swapped(values), "BADC")
         else:
             yield Number(series, (column,), cell.keys, values, 2**cell.bits if cell.bits else 0)
-    for first in sorted({column - back for column in busy for back in (0, 1)}):
+    for first in sorted({column - back for column in series.busy for back in (0, 1)}):
         pair = series.cells[first : first + 2] if first >= 0 else ()
         if len(pair) == 2 and all(isinstance(cell, Register) for cell in pair):
             yield from _pairs(series, first)

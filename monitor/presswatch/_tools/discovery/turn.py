@@ -9,7 +9,7 @@ from presswatch._model.samples import Floats
 from presswatch._tools.discovery.crank import Shaft
 from presswatch._tools.discovery.motion import Rotation
 from presswatch._tools.discovery.report import Report
-from presswatch._tools.discovery.table import WORD, Bit, Keys, centred, name_of
+from presswatch._tools.discovery.table import WORD, Bit, Flags, Keys, centred, name_of
 from presswatch._util.translation import Phrase
 
 _LEAST_COUNTS = 36
@@ -20,6 +20,7 @@ _SAME_PLACE = 0.015
 """Of a turn."""
 _NEAR_ZERO = 0.04
 _LEAST_TURNS = 4
+_MOST_STROKES_PER_MINUTE = 400
 
 Estimate = tuple[int, bool]
 """A whole number, and whether it is sure."""
@@ -57,7 +58,8 @@ def find_turn(crank: Shaft, bits: Sequence[Bit], report: Report) -> float | None
         if wrap and wrap[0] > turn and wrap[0] not in (WORD, WORD**2) and "unit" not in encoder:
             encoder["wrap_counts"], sure = wrap[0], sure and wrap[1]
     report.note("encoder", text)
-    if not sure:
+    # What goes round faster than a press is a part of the position, such as its low byte.
+    if not sure or 60_000 * rotation.motion.full_speed / turn > _MOST_STROKES_PER_MINUTE:
         report.doubt(
             Phrase(
                 "A turn is only estimated, at {turn}. Compare counts_per_rev with the encoder's "
@@ -81,9 +83,9 @@ def usual_rests(rotation: Rotation, turn: float) -> list[bool]:
     return [bool(flag) for flag in near[near.sum(axis=1).argmax()]]
 
 
-def at_one_angle(rotation: Rotation, turn: float) -> bool:
-    """Whether every stop may have been a top stop, of which a worn brake overruns some."""
-    rests = _rests(rotation, turn)
+def at_one_angle(rotation: Rotation, turn: float, stops: Flags) -> bool:
+    """Whether these stops may all have been top stops, of which a worn brake overruns some."""
+    rests = _rests(rotation, turn)[stops]
     return bool(np.abs(centred(rests - rests[0], turn)).max() < turn / 12)
 
 

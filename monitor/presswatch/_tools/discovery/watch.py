@@ -19,6 +19,8 @@ _OPENING_S = 5.0
 _OPENING_STEPS = 10
 _MOST_FOLLOWED = 3
 _REVIEW_S = 4.0
+_MOST_IN_REVIEW = 0.03
+"""Of the time."""
 _MOST_FAILURES = 8
 _MOST_VALUES = 30_000_000
 
@@ -108,8 +110,11 @@ class Watch:
             if not (self._exploring or self._plc.blocks):
                 return
             if pace.now_s() > review_s:
+                begun_s = pace.now_s()
                 self._review()
-                review_s = pace.now_s() + max(_REVIEW_S, seconds / 10)
+                # Nothing is read meanwhile, so a slow or busy computer reviews less often.
+                took_s = pace.now_s() - begun_s
+                review_s = begun_s + max(_REVIEW_S, seconds / 10, took_s / _MOST_IN_REVIEW)
             followed = self._followed()
             await pace.ready(len(followed))
             round_s = pace.now_s()
@@ -168,7 +173,7 @@ class Watch:
             return
         self._failures = 0
         block.times_s.append((asked_s, self._pace.now_s()))
-        if block.rows and np.array_equal(row, block.rows[-1]):
+        if block.rows and row.tobytes() == block.rows[-1].tobytes():
             row = block.rows[-1]
         else:
             block.changed = bool(block.rows)

@@ -19,9 +19,10 @@ def wrong_motion(press: Press, columns: Columns, stops: Sequence[StopRecord]) ->
     if mend := wrong_code(columns["position"], encoder.code, "encoder"):
         yield mend
         return
-    if seen := _wrap_seen(decoded(columns["position"], encoder.code)):
+    if wrapped := _wrap_seen(columns["time_ms"], decoded(columns["position"], encoder.code)):
+        seen, error = wrapped
         known = (turn, encoder.wrap_counts or 0, 2**16, 2**32)
-        if not any(math.isclose(seen, wrap, rel_tol=0.03) for wrap in known):
+        if not any(math.isclose(seen, wrap, rel_tol=0.03, abs_tol=error) for wrap in known):
             usual = min((2**n for n in range(5, 21)), key=lambda wrap: abs(wrap - seen))
             guess = usual if math.isclose(seen, usual, rel_tol=0.015) else round(seen, -1)
             yield (
@@ -54,8 +55,14 @@ def wrong_motion(press: Press, columns: Columns, stops: Sequence[StopRecord]) ->
         )
 
 
-def _wrap_seen(position: Floats) -> float | None:
-    """The size of the position's wraps, each mended by the step before it."""
-    steps = np.diff(position)
+def _wrap_seen(time_ms: Floats, position: Floats) -> tuple[float, float] | None:
+    """The size of the position's wraps, each mended by the speed before it, and its error."""
+    steps, gaps_ms = np.diff(position), np.diff(time_ms)
     wraps = 1 + (np.abs(steps[1:]) > max(0.5 * np.ptp(position), 20)).nonzero()[0]
-    return float(np.median(np.abs(steps[wraps] - steps[wraps - 1]))) if len(wraps) else None
+    if not len(wraps):
+        return None
+    # Across a late poll the speed may have changed, so the promptly polled half is taken.
+    wraps = wraps[gaps_ms[wraps] <= np.median(gaps_ms[wraps])]
+    hidden = steps[wraps - 1] * gaps_ms[wraps] / np.maximum(gaps_ms[wraps - 1], np.median(gaps_ms))
+    size = max(np.median(np.abs(steps[wraps] - hidden)), np.ptp(position))
+    return float(size), float(np.median(np.abs(hidden)))
