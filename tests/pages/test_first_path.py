@@ -1,22 +1,21 @@
 """From an empty folder to a certificate, with one command and no edit by hand."""
 
 import pytest
-from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 from presswatch._model.settings.monitor import load_config
+from tests.pages.test_dashboard import assert_accessible
 from tests.support.browser import open_page
 from tests.support.first_path import FirstRun, Operator, go_first_path
+from tests.support.layout import layout_faults
 
 
 def test_from_an_empty_folder_to_a_certificate(browser, start, tmp_path):
     operator, monitor, page = start(Operator()), start(FirstRun(tmp_path)), open_page(browser)
 
     def check(step):
-        violations = Axe().run(page).response["violations"]
-        assert [(step, v["id"], v["nodes"][0]["html"]) for v in violations] == []
-        page.set_viewport_size({"width": 390, "height": 900})
-        assert page.evaluate("document.documentElement.scrollWidth") <= 390, step
+        assert_accessible(page)
+        assert layout_faults(page) == [], step
         page.set_viewport_size({"width": 1400, "height": 900})
 
     certificate, top_reading = go_first_path(page, monitor, operator, "pt-BR", check, quick=True)
