@@ -142,6 +142,7 @@ def test_a_stop_that_outlasts_the_others_needs_a_measured_end(tmp_path, seen_ms,
     cut = stroke_file(tmp_path, "cut", stop_ms=600, rest_ms=seen_ms - 600)
     test = certify(STOPS, cut)
     assert (test["state"], test["stops"][-1]["open_ended"]) == (state, state != "passed")
+    assert (test["result"] is None) == (state != "passed")
     assert ("end was not measured: 11" in run(STOPS, cut).stdout) == (state != "passed")
 
 

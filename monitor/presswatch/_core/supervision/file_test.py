@@ -27,7 +27,7 @@ _SAME_REST = 0.1
 def file_test(
     press: Press, wanted: StartStopTest, by: str, files: Sequence[FileStops], now_s: float
 ) -> FileTest:
-    """The concluded test. With too few stops it is inconclusive, and has no result."""
+    """The concluded test. With too few stops or an open-ended one, it is inconclusive."""
     begun = stop_test.begin(press, wanted, by, Judge(press).settings_id, now_s, earlier_ms=0)
     test, given = _collected(press, _needing(begun, [sys.maxsize] * len(begun.stations)), files)
     test = _needing(test, [point.needed for point in begun.stations])
@@ -54,8 +54,9 @@ def file_test(
     else:
         test = stop_test.concluded(press, test, now_s)
         given = [g.model_copy(update={"open_ended": _is_open_ended(test, g.stop)}) for g in given]
-        if test.state == "passed" and any(one.open_ended for one in given):
-            test = test.model_copy(update={"state": "inconclusive"})
+        if test.state != "failed" and any(one.open_ended for one in given):
+            # The result's upper bound, and so its distance, would not hold for that stop.
+            test = test.model_copy(update={"state": "inconclusive", "result": None})
 
     dates = sorted(record.at for record in records if record.at) or [rfc3339(now_s)]
     evidence = " ".join([test.settings, wanted.model_dump_json(), *(f.sha256 for f, _ in files)])

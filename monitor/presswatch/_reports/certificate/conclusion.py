@@ -89,7 +89,7 @@ def _figures(content: Certificate) -> Iterator[str]:
         yield tr("A stop that needed longer than the statistic governs.")
     if result.statistic_ms > result.permitted_time_ms:
         yield tr("The press takes longer to stop than the guard's distance permits.")
-    elif test.state == "inconclusive" and result.required_distance_mm > result.installed_distance_mm:
+    elif test.state == "inconclusive":
         yield tr("The statistic is within the permitted time, but its bound is not.")
     for check in result.checks:
         if not check.passed:

@@ -188,9 +188,7 @@ def _codesys(table: Table, options: Options, pick: Pick) -> Layout:
                 )
     flags = next((row.cell(1) for row in table.head if row.cells[0] == "Flags"), "")
     bits = int(flags) & 48 if re.fullmatch(r"[0-9]{1,10}", flags) else 0
-    notes = (
-        [] if bits else [Phrase("The file's Flags state no unit of time, so it was taken as ms.")]
-    )
+    unstated = Phrase("The file's Flags state no unit of time, so it was taken as ms.")
     groups, time = [], TimeBase({"time": Field(1, "time", cells.number)}, 1e-3 if bits & 32 else 1)
     for signal, at in pick(_own_times(names, options)).items():
         if at not in data_at:
@@ -201,4 +199,4 @@ def _codesys(table: Table, options: Options, pick: Pick) -> Layout:
         end_line = named_at[at + 1] if at + 1 < len(names) else None
         fields = {signal: _field(signal, 2, names[at])}
         groups.append(Group(Extent(data_at[at] + 1, 3, end_line), fields, time))
-    return Layout(groups, notes=notes)
+    return Layout(groups, notes=[] if bits else [unstated])
