@@ -116,7 +116,13 @@ class RamAngles:
         return self._joined(time_ms[leg.first :], halves, leg.first, row, down, zone_deg)
 
     def _joined(
-        self, time_ms: Floats, halves: list[Floats], first: int, row: int, down: bool, zone_deg: float
+        self,
+        time_ms: Floats,
+        halves: list[Floats],
+        first: int,
+        row: int,
+        down: bool,
+        zone_deg: float,
     ) -> Angles | Refusal:
         angle_deg = np.concatenate(halves)
         end_deg = halves[-1].max() - 180 * (len(halves) - 1)
