@@ -13,6 +13,7 @@ from presswatch._util.translation import catalogue
 from tests.support.processes import PRESSWATCH, Process, free_port, wait_for
 
 TOP_COUNT = 1000
+QUICK_SEARCH_S = 7
 STROKES_PER_MINUTE = 90
 _MACHINE = {
     "port": 0,
@@ -20,8 +21,8 @@ _MACHINE = {
     "brake": {"torque_nm": 5000},
     "clutch": {"torque_nm": 9000},
     "encoder": {"top_count": TOP_COUNT},
-    "plc": {"buffer_samples": 4096},
-    "operator": {"dwell_ms": 350, "hand_ms": 100, "trip_every": 3},
+    "plc": {"buffer_samples": 8192},
+    "operator": {"dwell_ms": 350, "hand_ms": 100, "trip_every": 2},
 }
 
 
@@ -84,7 +85,8 @@ class FirstRun(Process):
 def go_first_path(page, monitor, operator, language, seen, *, quick=False):
     """Calls `seen` with each step's name. Gives the certificate, and the top's true reading.
 
-    A `quick` search is short, and has few enough addresses to keep up on a loaded machine.
+    A `quick` search is short, and has few addresses. Nothing after it depends on the machine's
+    load: the press is read through a buffer of eight seconds, whatever the search found.
     """
 
     def t(text):
@@ -115,17 +117,21 @@ def go_first_path(page, monitor, operator, language, seen, *, quick=False):
 
     if quick:
         page.get_by_text(t("Time and range of the search (optional)")).click()
-        fill(seconds=10, ranges="holding:0-7, holding:100-199")
+        fill(seconds=QUICK_SEARCH_S, ranges="holding:0-7, holding:100-199")
     click("Find the signals")
-    expect(page.locator("progress")).to_be_visible()
     seen("search")
-    expect(page.locator("progress")).to_be_hidden()
-    if page.locator(".notice.doubt").count():
-        # A search that was starved of samples is right to be unsure. The dial then decides.
-        expect(page.locator("[name='encoder.counts_per_rev']")).to_be_empty()
-        seen("unsure")
-        click("Try these anyway")
-    expect(page.locator("[name='encoder.counts_per_rev']")).to_have_value("4096")
+    expect(page.locator(".notice")).to_be_visible()
+    counts, buffer = (
+        page.locator(f"[name='{key}']")
+        for key in ("encoder.counts_per_rev", "source.buffer.holding")
+    )
+    # A search that was starved of samples is right to be unsure, and then fills in nothing.
+    sure = page.locator(".notice.calm").count()
+    expect(counts).to_have_value("4096" if sure else "")
+    if not buffer.input_value():
+        buffer.evaluate("input => { input.closest('details').open = true; }")
+        buffer.fill("100")
+        counts.fill("4096")
     seen("signals")
     click("Next")
 

@@ -42,7 +42,7 @@ export default function connection({ draft, overview }) {
   const node = redrawn((redraw) => {
     const protocol = protocolOf(table);
     const names = Object.fromEntries(Object.entries(PROTOCOLS).map(([scheme, { name }]) => [scheme, name]));
-    const address = { value: table.source?.url?.split("://")[1], placeholder: protocol.example, autocomplete: "off", maxlength: 200 };
+    const address = { value: table.source?.url?.split("://")[1], placeholder: protocol.example, autocomplete: "off", maxlength: 200, "data-setting": "source.url" };
     return [
       el("p", t("The monitor reads this one PLC, and writes nothing to it during set-up.")),
       grid(switcher(t("Protocol"), "protocol", names, schemeOf(table), redraw, changeProtocol),

@@ -22,7 +22,7 @@ export const wiringOf = (table) => JSON.stringify([table.source, { ...table[sens
 
 // All that the reading at the top depends on.
 export const positionOf = ({ source = {}, encoder, scale }) =>
-  JSON.stringify([source.url, source.unit, source.signals?.position, source.buffer, (encoder ?? scale)?.code, (encoder ?? scale)?.unit]);
+  JSON.stringify([source.url, source.unit, source.rack, source.slot, source.signals?.position, source.buffer, (encoder ?? scale)?.code, (encoder ?? scale)?.unit]);
 
 // `base` is the press as the file has it, or null for a new one.
 export function newDraft(base) {

@@ -5,17 +5,19 @@ import { button } from "../forms.js";
 import { kindOf } from "../kinds.js";
 import { locale, t } from "../locale.js";
 import { positionOf, request, sensorOf, setAt, valueAt, wiringOf } from "./draft.js";
-import { fieldsOf, optional, redrawn } from "./fields.js";
+import { fieldsOf, notice, optional, redrawn } from "./fields.js";
 
 const NOTHING = { ago_ms: [] };
-const FRESH_MS = 2000;
+const [TOP_WAIT_MS, TOP_ASK_MS] = [10000, 200];
+const triedOf = (table) => JSON.stringify([table.source, table[sensorOf(table)]]);
 
 export default function live({ draft, signal }) {
   const { table } = draft;
   const [crank, topKey] = [sensorOf(table) === "encoder", `${sensorOf(table)}.top_count`];
   const [readings, problem, topSet] = [el("div.figures"), el("p.problem", { role: "status" }), el("p", { role: "status" })];
   const confirmed = el("input", { type: "checkbox", checked: draft.confirmed === wiringOf(table), onchange: () => { draft.confirmed = confirmed.checked && wiringOf(table); } });
-  let [trial, motion, askedMs, everLive] = [null, NOTHING, 0, false];
+  const symptoms = el("div", { role: "status" });
+  let [trial, motion, everLive] = [null, NOTHING, false];
   const figure = (value) => value.toLocaleString(locale.language, { useGrouping: false });
 
   function draw(failure) {
@@ -23,12 +25,20 @@ export default function live({ draft, signal }) {
     everLive ||= isLive;
     confirmed.disabled = !everLive && !confirmed.checked;
     problem.textContent = failure ?? (motion.problem ? t("No signal: {cause}", { cause: motion.problem }) : "");
+    if (isLive) drawSymptoms();
     show(readings, facts([
       [t("Signal"), isLive ? t("Live") : problem.textContent ? "–" : t("Connecting…")],
       [t("Brake command"), !isLive ? "–" : motion.brake ? t("Braking") : t("Not braking")],
       motion.guard_clear != null && [t("Guard"), motion.guard_clear ? t("Clear") : t("Interrupted")],
       [t("Reading at rest"), !isLive ? "–" : motion.resting_at == null ? t("Moving") : figure(motion.resting_at)],
     ]));
+  }
+
+  function drawSymptoms() {
+    const shown = motion.symptoms.length > 0;
+    draft.doubtedFor = shown && triedOf(table);
+    show(symptoms, shown && notice("caution", el("p", el("b", t("These settings seem to be wrong."))), el("ul.points", motion.symptoms.map((text) => el("li", text))),
+      el("p", t("If the press is healthy, check the brake command and whether it is 0 while braking, the position's figures, the speed and the top."))));
   }
 
   const end = () => {
@@ -44,8 +54,7 @@ export default function live({ draft, signal }) {
     let [id, failure] = [];
     try {
       ({ id } = await asking);
-      const nowMs = performance.now();
-      [motion, askedMs] = [await get(`setup/trials/${id}/motion`), nowMs];
+      motion = await get(`setup/trials/${id}/motion`);
     } catch (error) {
       [motion, failure] = [NOTHING, explain(error)];
       // Settings that were refused would only be refused again.
@@ -62,9 +71,22 @@ export default function live({ draft, signal }) {
     end();
   }
 
+  // From an answer that was asked for after the click. A short break of the signal is waited out.
+  async function readingAtRest() {
+    const untilMs = performance.now() + TOP_WAIT_MS;
+    while (!signal.aborted && performance.now() < untilMs) {
+      const { ago_ms: live, resting_at: reading } = await ask("motion");
+      if (live.length > 0) return reading;
+      await new Promise((wake) => { setTimeout(wake, TOP_ASK_MS); });
+    }
+    return null;
+  }
+
   const top = redrawn((redraw) => {
-    function setTop() {
-      const reading = performance.now() - askedMs < FRESH_MS ? motion.resting_at : null;
+    async function setTop() {
+      topSet.textContent = t("Checking…");
+      const reading = await readingAtRest();
+      if (signal.aborted) return;
       topSet.textContent = reading == null ? t("The press must be live and standing still.") : t("The top is now at {reading}.", { reading: figure(reading) });
       if (reading != null && redraw(() => setAt(table, topKey, reading))) topChanged();
     }
@@ -81,17 +103,18 @@ export default function live({ draft, signal }) {
         : t("Stroke the press. The drawing should follow the ram, and the brake command should read Braking as the press stops.")),
       el("label.tick", confirmed, t("The drawing follows the press")),
       el("h3", t("Set the top")),
-      el("p", crank ? t("Inch the crank to top dead centre, by the press's own mark and not by where it usually stops.") : t("Raise the ram to the top of its stroke.")),
-      top, topSet));
+      el("p", crank ? t("Inch the crank to top dead centre, by the press's own mark and not by where it usually stops. Set the top, and then make two strokes to check it.") : t("Raise the ram to the top of its stroke.")),
+      top, topSet, symptoms));
   return { node };
 }
 
 // What the engineer has left undone here, for the review.
-export function unchecked({ base, table, confirmed, topSetFor }) {
+export function unchecked({ base, table, confirmed, topSetFor, doubtedFor }) {
   const reading = valueAt(table, `${sensorOf(table)}.top_count`) ?? 0;
   const stale = (!base || positionOf(base) !== positionOf(table)) && topSetFor !== positionOf(table);
   return [
     confirmed !== wiringOf(table) && t("The signals have not been confirmed on the live dial."),
+    doubtedFor === triedOf(table) && t("On the live dial, these settings seemed to be wrong. Saved like this, the press may raise a critical alarm, or hide one."),
     stale && t("The top has not been set for this position signal. It is taken to be at a reading of {reading}.", { reading }),
   ].filter(Boolean);
 }

@@ -49,6 +49,7 @@ export default function machine({ draft, overview }) {
     const refuse = (name, problem) => { throw new FieldProblem(node.querySelector(`[name="${name}"]`), problem); };
     if (!/^[\p{L}\p{N}_][\p{L}\p{N}_.-]*$/u.test(table.id)) refuse("id", t("Use only letters, digits, '_', '-' and '.'."));
     if (!draft.base && overview.presses.some(({ id }) => id === table.id)) refuse("id", t("There is a press with this id already."));
+    if (table.rod_length_mm <= table.stroke_mm / 2) refuse("rod_length_mm", t("It must be longer than half the stroke."));
     if (same(table.brake, {})) delete table.brake;
     const missing = table.brake && CATALOGUE.find((key) => table.brake[key] === undefined);
     if (missing) refuse(`brake.${missing}`, t("Give all four of the brake's figures, or none."));

@@ -25,7 +25,7 @@ export default function signals(context) {
   const { draft } = context;
   const { table } = draft;
   const { text, figure, select, check: tick } = fieldsOf(table);
-  const { areas, place, placeExample } = protocolOf(table);
+  const { areas, place, examples = {} } = protocolOf(table);
   const sensor = sensorOf(table);
   const chosenAreas = {};
   const areaOf = (name) => Object.keys(areas).find((area) => valueAt(table, `${pathOf(name)}.${area}`) !== undefined) ?? chosenAreas[name] ?? "holding";
@@ -42,11 +42,12 @@ export default function signals(context) {
 
   function row(name, redraw) {
     const [path, key, flag] = [pathOf(name), placeKey(name), FLAGS.includes(name)];
+    const example = examples[flag ? "flag" : name];
     const offered = Object.entries(areas ?? {}).filter(([area]) => flag || name === "heartbeat" || !isBit(area));
     return el("fieldset.signal", el("legend", nameOf(name)), el("div.field-grid",
       areas && switcher(t("Area"), `${path}.area`, Object.fromEntries(offered), key, redraw, (area) => changeArea(name, area)),
       areas && key !== "manual" ? figure(t("Address, from 0"), `${path}.${key}`, { ...optional, whole: true, max: 65535 })
-        : text(t("Address"), `${path}.${key}`, { ...optional, maxlength: 1000, class: "long", placeholder: placeExample && t("As in {example}", { example: placeExample }) }),
+        : text(place === "tag" ? t("Tag") : t("Address"), `${path}.${key}`, { ...optional, maxlength: 1000, class: "long", placeholder: example && t("As in {example}", { example }) }),
       flag && !isBit(key) && figure(t("Bit of a word"), `${path}.bit`, { ...optional, whole: true, max: 31 }),
       flag && tick(name === "brake" ? t("It is 0 while braking") : t("It is 0 while clear"), `${path}.invert`),
       valueAt(table, `${path}.member`) && text(t("Member of a structure"), `${path}.member`, optional),

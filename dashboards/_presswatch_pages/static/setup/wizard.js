@@ -1,10 +1,11 @@
 // Leads through the steps that add or change one press.
+import { post } from "../api.js";
 import { el, link, show } from "../dom.js";
-import { button, dialog, form } from "../forms.js";
+import { FieldProblem, button, dialog, form } from "../forms.js";
 import { kindOf } from "../kinds.js";
 import { later, t } from "../locale.js";
 import connection from "./connection.js";
-import { forget, keep, newDraft, recall, same } from "./draft.js";
+import { forget, keep, newDraft, recall, request, same } from "./draft.js";
 import { collect, notice } from "./fields.js";
 import guards from "./guards.js";
 import live from "./live.js";
@@ -18,6 +19,18 @@ const STEPS = [
   [later("Press"), machine], [later("Connection"), connection], [later("Signals"), signals],
   [later("Live check"), live], [later("Guard"), guards], [later("Review"), review],
 ];
+
+const PLACE = /^source\.(buffer|signals\.\w+)$/;
+
+// Throws the first mistake that the monitor finds in one of this form's fields. The rest are for other steps.
+async function checkFields(draft, node) {
+  const { items } = await post("setup/mistakes", request(draft));
+  for (const { key, text } of items) {
+    const name = CSS.escape(key);
+    const input = node.querySelector(`[name="${name}"], [data-setting="${name}"]`) ?? (PLACE.test(key) && node.querySelector(`input[name^="${name}."]`));
+    if (input) throw new FieldProblem(input, text);
+  }
+}
 
 // The links wait for the press's first status, since its pages would not find it before that.
 function saved({ table }, status) {
@@ -75,7 +88,9 @@ export function wizard(overview, base, closing) {
       wanted = null;
       try {
         collect(node);
-        if (await step.check?.(values) !== false) open(Math.min(target, Math.max(draft.reached, n + 1)));
+        if (await step.check?.(values) === false) return;
+        if (!step.waits) await checkFields(draft, node);
+        if (node.isConnected || step.waits) open(Math.min(target, Math.max(draft.reached, n + 1)));
       } catch (error) {
         error.input?.closest("details")?.toggleAttribute("open", true);
         throw error;

@@ -19,6 +19,7 @@ from pydantic import (
 )
 
 from presswatch._app.setup.config_file import Snapshot
+from presswatch._app.setup.mistakes import Mistake, UnusableError, checked, unusable
 from presswatch._app.setup.toml_edit import Data
 from presswatch._model.settings.defaults import origin_of, with_defaults
 from presswatch._model.settings.monitor import OpenConfig
@@ -26,7 +27,7 @@ from presswatch._model.settings.press import Press
 from presswatch._model.settings.protocols import protocol_of
 from presswatch._model.settings.source import SERIAL, Source
 from presswatch._util.errors import InputError, RefusedError
-from presswatch._util.toml import Model, parsed, validated
+from presswatch._util.toml import parsed, validated
 
 PRIVATE_KEYS = ("password", "cert_file", "key_file", "server_cert_file")
 """Keys of a source that hold a secret, or name a file or a variable of the monitor's machine."""
@@ -124,17 +125,28 @@ class Filed:
 
     def press(self, own: Data, *, password_typed: bool, **stand_ins: Any) -> Press:
         """The validated press, provided that it sends no stored password to a new place."""
-        press = self._validated(self._inheriting(own) | stand_ins, Press)
+        press = checked(self._inheriting(own) | stand_ins, Press, self.snapshot.path)
         if press.source:
             self._require_known_place(press.source, password_typed=password_typed)
         return press
+
+    def mistakes(self, draft: Draft) -> list[Mistake]:
+        """All that keeps the draft from validating, including what is still to be entered."""
+        try:
+            checked(self._inheriting(self.own_table(draft)), Press, self.snapshot.path)
+        except UnusableError as error:
+            return error.mistakes
+        except RefusedError:
+            # That is no one key's fault, and the review will give it.
+            pass
+        return []
 
     def connection(self, draft: Draft) -> Source:
         """How the draft reaches its PLC, before any signal is known. Its buffer is a stand-in."""
         table = self._inheriting(self.own_table(draft)).get("source", {})
         kept = {key: value for key, value in table.items() if key not in ("signals", "buffer")}
         place = tomllib.loads(protocol_of(str(table.get("url"))).example)
-        source = self._validated(kept | {"buffer": place}, Source)
+        source = checked(kept | {"buffer": place}, Source, self.snapshot.path, "source")
         self._require_known_place(source, password_typed=draft.password is not None)
         return source
 
@@ -155,14 +167,6 @@ class Filed:
             if "password" in self._inheriting(own)["source"]:
                 own["source"] = source | {"password": False}
 
-    def _validated(self, table: Data, model: type[Model]) -> Model:
-        path = self.snapshot.path
-        try:
-            return validated(table, model, path)
-        except InputError as error:
-            problem = str(error).replace(f"{path}: ", "").replace("\n", "; ")
-            raise unusable(problem) from None
-
     def _require_known_place(self, source: Source, *, password_typed: bool) -> None:
         known = [p.source for p in self.config.press if p.source and p.source.url == source.url]
         stored = source.password and not password_typed
@@ -172,10 +176,6 @@ class Filed:
         device = source.url.removeprefix(SERIAL)
         if source.url.startswith(SERIAL) and not (known or _SERIAL_PORT.fullmatch(device)):
             raise RefusedError("Name a serial port, such as /dev/ttyUSB0 or COM3.")
-
-
-def unusable(problem: object) -> RefusedError:
-    return RefusedError("These settings cannot be used: {problem}", problem=problem)
 
 
 def changes(old: Data, new: Data) -> Iterator[tuple[str, Any, Any]]:

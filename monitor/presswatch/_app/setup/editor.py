@@ -11,7 +11,8 @@ from pydantic import JsonValue
 
 from presswatch._app.service.plant import Plant
 from presswatch._app.setup.config_file import ReadOnlyError
-from presswatch._app.setup.draft import HIDDEN, Draft, Filed, changes, unusable, without_secrets
+from presswatch._app.setup.draft import HIDDEN, Draft, Filed, changes, without_secrets
+from presswatch._app.setup.mistakes import unusable
 from presswatch._app.setup.toml_edit import Data, press_text, with_press
 from presswatch._core.alarms.codes import CODES
 from presswatch._core.judge.verdict import settings_of

@@ -8,7 +8,9 @@ from collections import deque
 
 import numpy as np
 
-from presswatch._app.setup.draft import Draft, Filed, unusable
+from presswatch._app.setup.draft import Draft, Filed
+from presswatch._app.setup.mistakes import unusable
+from presswatch._app.setup.symptoms import Symptoms
 from presswatch._core.kinds import kind_of
 from presswatch._model.records.base import Translatable
 from presswatch._model.records.motion import Motion
@@ -28,16 +30,17 @@ _MOST_TRIALS = 4
 _ABANDONED_S = 5.0
 _SHOWN_S = 0.7
 _LEAST_POLL_MS = 20
+_REST_MS, _REST_READINGS = 300, 8
 _AT_REST = 1.0
 """In degrees of the crank, or mm of the ram."""
 _STAND_IN_GUARD = {
     "standard": "nr12",
     "resolution_mm": 14,
-    "distance_mm": 1,
+    "distance_mm": 100_000,
     "response_ms": 0,
     "control_ms": 0,
 }
-"""A press needs a guard to be valid, and the dial comes first. A trial judges nothing by it."""
+"""A press needs a guard to be valid, and the dial comes first. No stop is too long for this one."""
 
 
 class TrialMotion(Motion):
@@ -47,6 +50,8 @@ class TrialMotion(Motion):
     guard_clear: bool | None = None
     resting_at: float | None = None
     """The position as `top_count` takes it, while the press stands still."""
+    symptoms: list[Translatable] = []
+    """What a healthy press would not have shown, if these settings were right."""
 
 
 def trial_press(filed: Filed, draft: Draft) -> Press:
@@ -64,7 +69,8 @@ class Trial:
             source = press.source.model_copy(update={"poll_ms": poll_ms})
             press = press.model_copy(update={"source": source})
         self.id, self.press = secrets.token_hex(8), press
-        self._kind, self._links = kind_of(press), Links()
+        self._kind, self._symptoms, self._links = kind_of(press), Symptoms(press), Links()
+        self._sensor = press.crank_encoder or press.scale
         try:
             self._link = self._links.open(press)
         except InputError as error:
@@ -95,26 +101,40 @@ class Trial:
             return TrialMotion(ago_ms=[], angle_deg=[], brake=None, problem=problem)
         positions = np.array([columns["position"][-1] for _, columns in recent])
         ago_ms, last = [round((now_s - at_s) * 1000, 0) for at_s, _ in recent], recent[-1][1]
-        motion = self._kind.dial(ago_ms, positions, last)
-        sensor = self.press.crank_encoder or self.press.scale
+        return TrialMotion(
+            **self._kind.dial(ago_ms, positions, last).model_dump(),
+            guard_clear=bool(last["guard_clear"][-1]) if "guard_clear" in last else None,
+            resting_at=self._resting_at(),
+            symptoms=self._symptoms.texts(),
+        )
+
+    def _resting_at(self) -> float | None:
+        """By the samples' own times, since a buffer's may arrive late and all at once."""
+        blocks = [block.columns for _, block in self._recent]
+        time_ms, positions = (
+            np.concatenate([block[name] for block in blocks]) for name in ("time_ms", "position")
+        )
+        if time_ms[-1] - time_ms[0] < _REST_MS:
+            return None
+        moments_ms = time_ms[-1] - np.linspace(_REST_MS, 0, _REST_READINGS)
+        positions = positions[np.searchsorted(time_ms, moments_ms, "right") - 1]
+        motion = self._kind.dial([], positions, blocks[-1])
         # A coarse encoder's last bit may flicker by more than a degree.
         still = np.ptp(motion.angle_deg or motion.position_mm) <= _AT_REST or (
-            sensor.unit == "counts" and np.ptp(self._kind.counts(positions)) <= 2
+            self._sensor.unit == "counts" and np.ptp(self._kind.counts(positions)) <= 2
         )
-        middle = np.sort(decoded(positions, sensor.code))[len(positions) // 2]
-        return TrialMotion(
-            **motion.model_dump(),
-            guard_clear=bool(last["guard_clear"][-1]) if "guard_clear" in last else None,
-            resting_at=round(middle, 3) if still and ago_ms[0] - ago_ms[-1] > 300 else None,
-        )
+        middle = np.sort(decoded(positions, self._sensor.code))[len(positions) // 2]
+        return round(float(middle), 3) if still else None
 
     def samples(self, samples: Samples, alive_s: float | None) -> None:
         if alive_s is not None:
             self._alive_s, self._problem = alive_s, None
         if np.isfinite(samples.columns["position"][-1]):
             self._recent.append((clock.monotonic_s(), samples))
+        self._symptoms.feed(samples, clock.unix_s(), alive=alive_s is not None)
 
     def interrupt(self) -> None:
+        self._symptoms.interrupt(clock.unix_s())
         self._recent.clear()
 
     def problem(self, cause: str) -> None:

@@ -4,6 +4,8 @@ import re
 from dataclasses import dataclass
 from typing import Self
 
+from presswatch._util.translation import Phrase
+
 _S7 = re.compile(
     r"%?(?:DB(?P<block>[0-9]{1,5})\.DB(?=[XBWD])|(?P<area>[IEQAM]))"
     r"(?P<size>[XBWD]?) ?(?P<byte>[0-9]{1,5})(?:\.(?P<bit>[0-7]))?"
@@ -56,11 +58,15 @@ class S7Address:
         found = _S7.fullmatch(text.strip().upper())
         if not found or (found["size"] in ("", "X")) != (found["bit"] is not None):
             raise ValueError(
-                'should be an absolute address, as in "DB10.DBW4", "DB10.DBX6.0", "MW20" or '
-                '"Q0.1", with a bit from 0 to 7; copy a symbol or a peripheral input to one'
+                Phrase(
+                    'should be an absolute address, as in "DB10.DBW4", "DB10.DBX6.0", "MW20" or '
+                    '"Q0.1", with a bit from 0 to 7; copy a symbol or a peripheral input to one'
+                )
             )
         if int(found["byte"]) > 65535 or not 1 <= int(found["block"] or 1) <= 65535:
-            raise ValueError("a data block's number is from 1 to 65535, and a byte's at most 65535")
+            raise ValueError(
+                Phrase("a data block's number is from 1 to 65535, and a byte's at most 65535")
+            )
         area = _GERMAN_AREAS.get(found["area"], found["area"]) or f"DB{int(found['block'])}"
         return cls(area, int(found["byte"]), _S7_BITS[found["size"] or "X"], int(found["bit"] or 0))
 
@@ -94,7 +100,10 @@ class LogixTag:
         found = _TAG.fullmatch(text) if text.isascii() and len(text) <= _LONGEST_TAG else None
         if not found or int(found[2] or 0) >= _WIDEST_TAG_BITS:
             raise ValueError(
-                'should be a tag, as in "Crank", "Program:Main.Brake", "Axes[2].Angle" or "Flags.3"'
+                Phrase(
+                    'should be a tag, as in "Crank", "Program:Main.Brake", "Axes[2].Angle" or '
+                    '"Flags.3"'
+                )
             )
         parts = re.findall(r"[\w:]+", found[1])
         steps = tuple(int(part) if part.isdigit() else part for part in parts)

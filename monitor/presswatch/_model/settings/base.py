@@ -7,6 +7,8 @@ from urllib.parse import SplitResult, urlsplit
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo
 
+from presswatch._util.translation import Phrase
+
 
 class Table(BaseModel):
     model_config = ConfigDict(extra="forbid", strict=True, frozen=True, allow_inf_nan=False)
@@ -42,7 +44,7 @@ def split_url(url: str, schemes: tuple[str, ...]) -> SplitResult:
         port = parts.port
         (parts.hostname or "").encode("idna")
     except ValueError:
-        raise ValueError("has a wrong host or port; a port is from 1 to 65535") from None
+        raise ValueError(Phrase("has a wrong host or port; a port is from 1 to 65535")) from None
     if parts.scheme not in schemes:
         raise ValueError(f"should start with {' or '.join(f'{s}://' for s in schemes)}")
     if not parts.hostname or port == 0:

@@ -10,6 +10,7 @@ from pydantic import Field, field_validator, model_validator
 from presswatch._model.settings.addresses import Extent, LogixTag, S7Address
 from presswatch._model.settings.base import Positive, Table
 from presswatch._model.settings.protocols import BY_PLACE_KEY, MODBUS, SIGNAL_KEYS, Protocol
+from presswatch._util.translation import Phrase
 
 Address = Annotated[int, Field(ge=0, le=65535)]
 Area = Literal["coil", "discrete", "input", "holding"]
@@ -72,14 +73,16 @@ class Place(Table):
     def _as_in_a_manual(cls, value: object) -> str:
         text = str(value)
         if not re.fullmatch(r"[0134][0-9]{4,5}", text) or not 1 <= int(text[1:]) <= 65536:
-            raise ValueError('should be as in a manual: 40001, 400001, 30001, 10001 or "00001"')
+            raise ValueError(
+                Phrase('should be as in a manual: 40001, 400001, 30001, 10001 or "00001"')
+            )
         return text
 
     @field_validator("node")
     @classmethod
     def _is_a_node_id(cls, node: str) -> str:
         if not re.fullmatch(r"(nsu=[^;]+;|ns=[0-9]{1,5};)?(i=[0-9]{1,10}|[sgb]=.+)", node):
-            raise ValueError('should be a node id, as in "nsu=urn:plant:plc;s=Crank"')
+            raise ValueError(Phrase('should be a node id, as in "nsu=urn:plant:plc;s=Crank"'))
         return node
 
     @field_validator("address")
@@ -163,16 +166,21 @@ class Signal(Place):
                 )
         if self.is_bit and given & {"type", "order", "bit"}:
             what = self.address or self.tag or "a coil or discrete input"
-            raise ValueError(f"{what} is one bit, with no type, order or bit")
+            raise ValueError(Phrase("{what} is one bit, with no type, order or bit", what=what))
         if bits is None:
             return self
         if given & {"type", "order"} and bits != 16 * self.words:
             raise ValueError(
-                f"{self.address} has {bits} bits; a type or an order needs a word (W) for 16 bits, "
-                "or a double word (D) for 32"
+                Phrase(
+                    "{address} has {bits} bits; a type or an order needs a word (W) for 16 "
+                    "bits, or a double word (D) for 32",
+                    address=self.address,
+                    bits=bits,
+                )
             )
         if self.bit is not None and (self.type == "float32" or self.bit >= bits):
-            raise ValueError(f"a {'byte' if bits == 8 else self.type} has no bit {self.bit}")
+            kind = "byte" if bits == 8 else self.type
+            raise ValueError(Phrase("a {type} has no bit {bit}", type=kind, bit=self.bit))
         if protocol is MODBUS and self.location[1] + self.words > 65536:
             raise ValueError(f"a {self.type} at this address runs past the last register")
         return self

@@ -9,6 +9,7 @@ from presswatch._model.settings.position_code import PositionCode
 from presswatch._model.settings.protocols import BY_SCHEME, SOURCE_KEYS, Protocol, protocol_of
 from presswatch._model.settings.secrets import Secret
 from presswatch._model.settings.signal import Place, Signal
+from presswatch._util.translation import Phrase
 
 FLAGS = ("brake", "guard_clear", "top_stop", "emergency", "valve_1", "valve_2")
 """In the order of their bits in the sample buffer."""
@@ -76,7 +77,7 @@ class Buffer(Place):
     @model_validator(mode="after")
     def _in_words(self) -> Self:
         if self.address and self.extent.width != 16:
-            raise ValueError('the buffer is words, so give its first, as in "DB10.DBW0"')
+            raise ValueError(Phrase('the buffer is words, so give its first, as in "DB10.DBW0"'))
         if self.is_bit:
             raise ValueError("the buffer is words, so use holding, input, node or an array's tag")
         return self
@@ -147,7 +148,9 @@ class Source(Table):
         if parts.username or parts.password:
             raise ValueError("takes no login; username and password have keys of their own")
         if not protocol_of(url).takes_path and (parts.path.strip("/") or parts.query):
-            raise ValueError("takes only a host and a port; a unit, rack or slot has its own key")
+            raise ValueError(
+                Phrase("takes only a host and a port; a unit, rack or slot has its own key")
+            )
         return url
 
     @model_validator(mode="after")

@@ -8,8 +8,9 @@ from fastapi import APIRouter, Depends
 from pydantic import Field, JsonValue
 
 from presswatch._app.setup.discovery import Search
-from presswatch._app.setup.draft import Draft, Filed, unusable
+from presswatch._app.setup.draft import Draft, Filed
 from presswatch._app.setup.editor import Review
+from presswatch._app.setup.mistakes import Mistake, unusable
 from presswatch._app.setup.tools import SetupTools
 from presswatch._app.setup.trial import Trial, TrialMotion, trial_press
 from presswatch._app.web.access import Engineer, Here, Key, Site, Translation, found
@@ -77,6 +78,12 @@ def history(site: Here) -> Items[AuditEntry]:
     return Items(items=entries[:_LATEST])
 
 
+@router.post("/mistakes")
+def mistakes(tools: Tools, tr: Translation, draft: Draft) -> Items[Mistake]:
+    found = Filed(tools.editor.path).mistakes(draft)
+    return Items(items=[one.model_copy(update={"text": tr(one.text)}) for one in found])
+
+
 @router.post("/review")
 def review(tools: Tools, tr: Translation, draft: Draft) -> Review:
     return _translated(tools.editor.review(draft), tr)
@@ -126,7 +133,8 @@ async def start_trial(site: Here, tools: Tools, draft: Draft) -> Started:
 @router.get("/trials/{trial_id}/motion")
 async def trial_motion(tools: Tools, tr: Translation, trial_id: Key) -> TrialMotion:
     motion = found(tools.trials.get(trial_id), "The live view has ended.").motion()
-    return motion.model_copy(update={"problem": motion.problem and tr(motion.problem)})
+    problem, symptoms = motion.problem and tr(motion.problem), list(map(tr, motion.symptoms))
+    return motion.model_copy(update={"problem": problem, "symptoms": symptoms})
 
 
 @router.post("/trials/{trial_id}/end")
