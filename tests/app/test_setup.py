@@ -5,7 +5,9 @@ import contextlib
 import copy
 import json
 import random
+import subprocess
 import tomllib
+from pathlib import Path
 
 import httpx2
 import pytest
@@ -21,6 +23,7 @@ from presswatch._store.accounts import Accounts, User
 from presswatch._store.audit import verify_audit
 from presswatch._util import clock
 from presswatch._util.errors import ForbiddenError
+from tests.sources.opcua.peers import write_certificate
 from tests.support.presses import EXAMPLE, merged, press_table
 from tests.support.processes import free_port
 
@@ -141,6 +144,42 @@ async def test_a_change_is_written_audited_and_applied_beside_an_edit_by_hand(ru
         assert "mended there first" in await site.refusal(draft)
 
 
+async def test_mistakes_come_by_key_and_in_the_readers_language(running):
+    s7 = {"url": "s7://127.0.0.1", "signals": {"position": {"address": "PIW256"}}}
+    bit = {"position": {"address": "MW2"}, "brake": {"address": "Q0.1", "bit": 1}}
+    async with running() as site:
+        for changes, key, words in [
+            ({"strokes_per_minute": "60"}, "strokes_per_minute", "deve ser um número"),
+            ({"encoder": {}}, "encoder.counts_per_rev", "falta preencher"),
+            ({"encoder": {"counts_per_rev": 3}}, "encoder.counts_per_rev", "no mínimo 36"),
+            ({"source": s7}, "source.signals.position.address", "endereço absoluto"),
+            ({"source": s7 | {"signals": bit}}, "source.signals.brake", "Q0.1 é um único bit"),
+            ({"source": s7 | {"signals": {}}}, "source.signals.brake", "falta preencher"),
+        ]:
+            draft = {"table": press_table(id="p2") | changes}
+            (found,) = (await site.post("mistakes?lang=pt-BR", draft)).json()["items"]
+            assert (found["key"], words in found["text"]) == (key, True)
+            assert f"{key}: {found['text']}" in await site.refusal(draft, "review?lang=pt-BR")
+        assert (await site.post("mistakes", await site.draft())).json() == {"items": []}
+
+
+async def test_a_search_is_given_the_files_certificates(running, tmp_path, monkeypatch):
+    keys = ("cert_file", "key_file", "server_cert_file")
+    client, server = write_certificate(tmp_path, "client"), write_certificate(tmp_path, "server")
+    files = dict(zip(keys, map(Path, (*client, server[0])), strict=True))
+    lines = "".join(f'{key} = "{path.name}"\n' for key, path in files.items())
+    async with running(OPC_UA + lines) as site:
+        commands, spawn = [], subprocess.Popen
+        monkeypatch.setattr(
+            subprocess, "Popen", lambda args, **more: commands.append(args) or spawn(args, **more)
+        )
+        search = (await site.post("searches", await site.draft())).json()["id"]
+        await site.client.post(f"setup/searches/{search}/cancel")
+    (command,) = commands
+    assert {f"--{key.replace('_', '-')}={path}" for key, path in files.items()} <= set(command)
+    assert SECRET not in " ".join(command)
+
+
 async def test_no_draft_makes_a_server_error_or_an_invalid_file(running):
     odd = [None, False, 0, -1.5, 2**70, "", "\ud800", "a\n]]\x00\x7f", [], [[]], {}, {"a.b": None}]
     chance = random.Random(1)
@@ -167,7 +206,7 @@ async def test_only_an_engineer_changes_settings_or_makes_the_monitor_connect(ru
         others = [({}, 401), *((site.headers_of(role), 403) for role in ("viewer", "operator"))]
         others.append(({"Authorization": engineer, "Origin": "http://127.0.0.1:1"}, 403))
         for headers, status in others:
-            for what in ("review", "save", "searches", "trials"):
+            for what in ("mistakes", "review", "save", "searches", "trials"):
                 body = draft | ({"reason": "because"} if what == "save" else {})
                 reply = await site.client.post(f"setup/{what}", json=body, headers=headers)
                 assert reply.status_code == status, (what, headers)

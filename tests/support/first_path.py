@@ -113,6 +113,11 @@ def go_first_path(page, monitor, operator, language, seen, *, quick=False):
 
     fill(address=operator.address)
     seen("connection")
+    fill(address="127.0.0.1:70000")
+    click("Next")
+    shows("has a wrong host or port; a port is from 1 to 65535")
+    expect(page.locator("[name=address]")).to_be_focused()
+    fill(address=operator.address)
     click("Next")
 
     if quick:
@@ -141,6 +146,9 @@ def go_first_path(page, monitor, operator, language, seen, *, quick=False):
     expect(reading).to_have_text(re.compile(f"^({'|'.join(_near(top_reading))})$"))
     click("Set the top here")
     expect(page.locator("[name='encoder.top_count']")).not_to_be_empty()
+    operator.trip_at_90()
+    at_top = page.locator("dl > div", has_text=t("A stroke has ended at the top")).locator("dd")
+    expect(at_top).to_have_text(t("Yes"))
     seen("dial")
     click("Next")
 
@@ -158,7 +166,6 @@ def go_first_path(page, monitor, operator, language, seen, *, quick=False):
 
     click("Go to the stop test", "link")
     click("Start the test")
-    operator.trip_at_90()
     expect(page.locator(".mark", has_text=t("Passed")).first).to_be_visible()
     seen("test")
     with page.expect_download() as download:

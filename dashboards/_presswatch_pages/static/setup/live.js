@@ -9,6 +9,7 @@ import { fieldsOf, notice, optional, redrawn } from "./fields.js";
 
 const NOTHING = { ago_ms: [] };
 const [TOP_WAIT_MS, TOP_ASK_MS] = [10000, 200];
+const stopsAtTop = (table) => (table.kind ?? "mechanical") === "mechanical";
 const triedOf = (table) => JSON.stringify([table.source, table[sensorOf(table)]]);
 
 export default function live({ draft, signal }) {
@@ -31,11 +32,13 @@ export default function live({ draft, signal }) {
       [t("Brake command"), !isLive ? "–" : motion.brake ? t("Braking") : t("Not braking")],
       motion.guard_clear != null && [t("Guard"), motion.guard_clear ? t("Clear") : t("Interrupted")],
       [t("Reading at rest"), !isLive ? "–" : motion.resting_at == null ? t("Moving") : figure(motion.resting_at)],
+      stopsAtTop(table) && [t("A stroke has ended at the top"), draft.topSeenFor === triedOf(table) ? t("Yes") : t("Not yet")],
     ]));
   }
 
   function drawSymptoms() {
     const shown = motion.symptoms.length > 0;
+    if (motion.stopped_at_top) draft.topSeenFor = triedOf(table);
     draft.doubtedFor = shown && triedOf(table);
     show(symptoms, shown && notice("caution", el("p", el("b", t("These settings seem to be wrong."))), el("ul.points", motion.symptoms.map((text) => el("li", text))),
       el("p", t("If the press is healthy, check the brake command and whether it is 0 while braking, the position's figures, the speed and the top."))));
@@ -54,7 +57,9 @@ export default function live({ draft, signal }) {
     let [id, failure] = [];
     try {
       ({ id } = await asking);
-      motion = await get(`setup/trials/${id}/motion`);
+      const answer = await get(`setup/trials/${id}/motion`);
+      // One about settings that have changed since says nothing of these.
+      motion = trial === asking ? answer : NOTHING;
     } catch (error) {
       [motion, failure] = [NOTHING, explain(error)];
       // Settings that were refused would only be refused again.
@@ -109,12 +114,14 @@ export default function live({ draft, signal }) {
 }
 
 // What the engineer has left undone here, for the review.
-export function unchecked({ base, table, confirmed, topSetFor, doubtedFor }) {
+export function unchecked({ base, table, confirmed, topSetFor, topSeenFor, doubtedFor }) {
   const reading = valueAt(table, `${sensorOf(table)}.top_count`) ?? 0;
   const stale = (!base || positionOf(base) !== positionOf(table)) && topSetFor !== positionOf(table);
   return [
     confirmed !== wiringOf(table) && t("The signals have not been confirmed on the live dial."),
     doubtedFor === triedOf(table) && t("On the live dial, these settings seemed to be wrong. Saved like this, the press may raise a critical alarm, or hide one."),
+    // A top that was set where the guard had stopped the press would hide overruns, and misplace the stop test.
+    topSetFor === positionOf(table) && stopsAtTop(table) && topSeenFor !== triedOf(table) && t("No stroke was seen to end at the top that you set. Check it on the live dial."),
     stale && t("The top has not been set for this position signal. It is taken to be at a reading of {reading}.", { reading }),
   ].filter(Boolean);
 }

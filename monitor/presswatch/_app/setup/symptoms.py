@@ -43,9 +43,14 @@ class Symptoms:
     def interrupt(self, now_s: float) -> None:
         self._watch.interrupt(now_s)
 
+    @property
+    def stopped_at_top(self) -> bool:
+        """Whether a stroke has ended where the settings put the top."""
+        return self._has_top and any(end_deg <= _NEAR_TOP_DEG for end_deg in self._from_top_deg)
+
     def texts(self) -> list[str]:
         ends_deg = self._from_top_deg
-        if self._has_top and len(ends_deg) > 1 and min(ends_deg) > _NEAR_TOP_DEG:
+        if self._has_top and len(ends_deg) > 1 and not self.stopped_at_top:
             text = Phrase(
                 "No stop has ended within {angle_deg:.0f}° of the top.", angle_deg=min(ends_deg)
             )

@@ -50,6 +50,7 @@ class TrialMotion(Motion):
     guard_clear: bool | None = None
     resting_at: float | None = None
     """The position as `top_count` takes it, while the press stands still."""
+    stopped_at_top: bool = False
     symptoms: list[Translatable] = []
     """What a healthy press would not have shown, if these settings were right."""
 
@@ -105,6 +106,7 @@ class Trial:
             **self._kind.dial(ago_ms, positions, last).model_dump(),
             guard_clear=bool(last["guard_clear"][-1]) if "guard_clear" in last else None,
             resting_at=self._resting_at(),
+            stopped_at_top=self._symptoms.stopped_at_top,
             symptoms=self._symptoms.texts(),
         )
 
