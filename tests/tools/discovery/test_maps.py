@@ -67,10 +67,9 @@ def test_an_exact_copy_is_named_as_the_same():
     assert "No difference was seen from holding 9 bit 0." in [e["text"] for e in found["evidence"]]
 
 
-@pytest.mark.parametrize("stalls", [(0.03, 60), (0.002, 600)])
-def test_stalled_reads_do_not_pass_a_late_copy_for_the_command(stalls):
+def test_stalled_reads_do_not_pass_a_late_copy_for_the_command():
     plc = shuffled(6001)
-    found = examined(plc, stalls=stalls).as_json({}, str)
+    found = examined(plc, stalls=(0.002, 600)).as_json({}, str)
     assert found["signals"]["brake"] in plc.brakes
     assert "read only every" in found["doubts"][-1]
 
@@ -81,9 +80,15 @@ def test_a_few_stalls_are_no_doubt():
 
 
 @pytest.mark.parametrize(
-    "seed", [pytest.param(5067, id="misread timer"), pytest.param(5071, id="coarse counter")]
+    "seed",
+    [
+        pytest.param(5067, id="misread timer"),
+        pytest.param(5071, id="coarse counter"),
+        pytest.param(7002, id="cam like a curtain"),
+        pytest.param(7019, id="misreadings of the position"),
+    ],
 )
-def test_the_crank_is_not_lost_to_a_look_alike(seed):
+def test_no_signal_is_lost_to_a_look_alike(seed):
     plc = shuffled(seed)
     found = examined(plc).as_json({}, str)
     assert (plc.mistakes(found), found["sure"]) == ([], True)

@@ -121,7 +121,13 @@ def _lag_ms(one: Motion, other: Motion) -> float:
 
 def _best(group: Sequence[Rotation], bits: Sequence[Bit]) -> Rotation:
     """Not a late or filtered copy. Then one that knows the top, is fine and is by the brake."""
-    group = [r for r in group if not any(_is_misread(r, other) for other in group)] or group
+    misread = {r for r in group if any(_is_misread(r, other) for other in group)}
+    # Readings of one place must not all rule each other out, and leave a late copy to win.
+    group = [
+        r
+        for r in group
+        if r not in misread or all(o in misread for o in group if overlap(r.number, o.number))
+    ]
     reference = max(group, key=lambda rotation: len(rotation.motion.timed_stops)).motion
     lags_ms = [_lag_ms(rotation.motion, reference) for rotation in group]
     prompt = [
@@ -150,8 +156,8 @@ def _is_misread(one: Rotation, other: Rotation) -> bool:
     if not overlap(mine, theirs):
         return False
     # With its bytes swapped, a count goes round many times in each turn.
-    if mine.columns == theirs.columns:
-        return len(one.wraps) > 1.5 * len(other.wraps) + 2
+    if mine.columns == theirs.columns or _wraps_more(other, one):
+        return _wraps_more(one, other)
     if mine.wrap and theirs.wrap and len(mine.columns) != len(theirs.columns):
         return len(mine.columns) < len(theirs.columns)
     # A large integer is as smooth when it is read as a float, so the float has to be smoother.
@@ -160,6 +166,10 @@ def _is_misread(one: Rotation, other: Rotation) -> bool:
         # A float with a constant for its low word is only a little rougher than the true one.
         favour = 1.05 ** (_changing_words(theirs) - _changing_words(mine))
     return _roughness(one.motion) * favour > _roughness(other.motion)
+
+
+def _wraps_more(one: Rotation, other: Rotation) -> bool:
+    return len(one.wraps) > 1.5 * len(other.wraps) + 2
 
 
 def _changing_words(number: Number) -> int:

@@ -14,6 +14,7 @@ from presswatch._util.translation import Phrase
 _LONGEST_BEAT_MS = 1100.0
 _LONGEST_CONTROL_MS = 80.0
 _LEAST_TRIPS = 2
+_USUAL_SLOWING_MS, _SETTLING_MS = 120.0, 30.0
 
 
 def find_clock(crank: Shaft, numbers: Sequence[Number], report: Report) -> Number | None:
@@ -98,6 +99,9 @@ def find_guard(
     seen = ~np.isnan(brake.rows)
     starts_ms = [stop.moves_ms for stop in stops if stop.restarts]
     corners_ms = np.array([stop.corner_ms for stop in stops])[seen]
+    # A cam that is off when the crank has come to rest cannot be back before the start.
+    slowing_ms = corners_ms - np.array([stop.slowing_ms for stop in stops])[seen]
+    rested_ms = corners_ms + np.nan_to_num(slowing_ms, nan=_USUAL_SLOWING_MS) + _SETTLING_MS
     following = {follower.name for follower in crank.followers}
     guards = []
     for plain in bits:
@@ -109,7 +113,7 @@ def find_guard(
             clear = bit.values.astype(float)
             was = np.interp(brake.before_ms[seen] - _LONGEST_CONTROL_MS, time_ms, clear) == 1
             trips = was & (np.interp(brake.after_ms[seen] + 5, time_ms, clear) < 1)
-            trips &= np.interp(corners_ms, time_ms, clear) == 0
+            trips &= np.interp(rested_ms, time_ms, clear) == 0
             mid = ~top[seen]
             if (
                 np.interp(starts_ms, time_ms, clear).all()
