@@ -2,22 +2,27 @@
 
 import asyncio
 import contextlib
+import json
+from types import SimpleNamespace
 
 import pytest
+from typer.testing import CliRunner
 
 from _presswatch_sim import PlantSettings, PressSettings
 from _presswatch_sim.serve import Rig
+from presswatch._cli import app
 from presswatch._model.events import Stop
 from presswatch._model.settings.outputs import Permit
 from presswatch._model.settings.signal import Place
 from presswatch._outputs.permit import write_permit
 from presswatch._sources.link import LinkError
 from presswatch._sources.polling import follow
+from presswatch._tools.commissioning import listen
 from presswatch._util import clock
 from presswatch._util.tasks import end_tasks
 from tests.support.controllers import Relay, fed_relay, poll
-from tests.support.presses import press
-from tests.support.processes import free_port
+from tests.support.presses import press, press_table
+from tests.support.processes import free_port, write_config
 from tests.support.sampling import Collector
 
 PLACES = {
@@ -129,6 +134,43 @@ async def test_the_permit_is_written_between_polls_and_dropped_at_the_end(plc, o
         assert plc.words(plc.places["area"], 4)[3] == 1
     assert plc.words(plc.places["area"], 4)[3] == 0
     assert (Live.notes, sink.problems) == ({None}, [])
+
+
+async def test_check_probe_and_record_read_the_press(plc, tmp_path, monkeypatch):
+    beats = []
+
+    def words():
+        beats.append(len(beats))
+        return [7, 1, beats[-1]]
+
+    def after_some_requests():
+        enough = len(beats) + 20
+        return SimpleNamespace(wait=lambda: until(lambda: len(beats) > enough))
+
+    async def run(*arguments):
+        result = await asyncio.to_thread(CliRunner().invoke, app, list(map(str, arguments)))
+        return result.exit_code, result.stdout
+
+    # In place of Ctrl-C, so that a loaded machine gets as many samples as an idle one.
+    monkeypatch.setattr(listen, "stop_signal", after_some_requests)
+    async with fed_relay(plc, plc.places["area"], words) as relay:
+        source = {"url": relay.url, "reply_ms": 10_000, "lost_ms": 60_000}
+        source["signals"] = plc.signals | {"heartbeat": plc.places["beat"]}
+        path = write_config(tmp_path, [press_table() | {"source": source}])
+        status, printed = await run("check", path, "--live", "--json")
+        assert (status, json.loads(printed)["live"][0]["state"]) == (0, "ok")
+
+        status, printed = await run("probe", path, "--seconds", 600, "--json")
+        values = {one["name"]: one["value"] for one in json.loads(printed)["readings"]}
+        assert (status, values["position"], values["brake"]) == (0, "7", "1")
+
+        assert (await run("record", path, tmp_path / "running.csv"))[0] == 0
+        rows = (tmp_path / "running.csv").read_text().split()
+        assert {tuple(row.split(",")[1:3]) for row in rows} == {("position", "brake"), ("7", "1")}
+
+        plc.call("set_running", False)
+        status, printed = await run("record", path, tmp_path / "stopped.csv")
+        assert (status, "its values are frozen" in printed) == (1, True)
 
 
 async def test_nobody_listening_is_named(plc, open_link):
