@@ -100,7 +100,7 @@ class Follower:
 
 
 def followers_of(motion: Motion, bits: Iterable[Bit]) -> list[Follower]:
-    found = []
+    found: list[Follower] = []
     cruising: dict[Series, Flags] = {}
     for bit in bits:
         # At most a few edges for each stop, which leaves out the bits of busy numbers at once.
