@@ -16,14 +16,17 @@ from presswatch._app.service.live import LivePress
 from presswatch._core.press_watch import PressWatch
 from presswatch._model.events import Stop
 from presswatch._model.records import Alarm
+from presswatch._sources.buffer import BufferReader
 from presswatch._sources.timeline import Timeline
 from presswatch._util import clock
 from tests.core.faults.test_scenarios import SIGNALS
 from tests.core.kinds.test_key_clutch import TRIP
+from tests.sources.test_buffer import Ring
 from tests.support.presses import press
 from tests.support.rams import POLLED, ram
 from tests.support.sampling import as_trace, records
 
+BUFFER = {"signals": None, "poll_ms": 50, "buffer": {"holding": 100, "flags": ["guard_clear"]}}
 KINDS = ("crank", "key-clutch", "ram")
 
 
@@ -88,6 +91,31 @@ class Eager(LivePress):
         super().samples(samples, alive_s)
 
 
+def polled(source, sink, scans):
+    """What makes a poll of the signals when the PLC is at a row of the scans."""
+    timeline = Timeline(source, sink)
+    columns = {n: getattr(scans, f"{n}_ms" if "clock" in n else n) for n in source.signals.named()}
+
+    def poll(row, now_s):
+        reading = {name: column[row].item() for name, column in columns.items()}
+        timeline.add(reading, now_s, now_s + 0.0005, torn=False)
+
+    return poll
+
+
+def buffered(source, sink, scans):
+    """The same, through a buffer."""
+    reader, ring = BufferReader(source, sink), Ring(slots=1024)
+    samples = np.column_stack([scans.position % 65536, scans.brake + 2 * scans.guard_clear])
+
+    def poll(row, now_s):
+        for position, flags in samples[ring.written : row + 1].astype(int).tolist():
+            ring.write(position, flags)
+        reader.whole(ring.words, now_s + 0.0005, 0.0005, {})
+
+    return poll
+
+
 def news_by_poll(live_type, watched, scans, rows):
     """Each record and each raised alarm, with the poll that brought it; and the blocks fed."""
     news, now_s, blocks = [], 0.0, []
@@ -106,21 +134,25 @@ def news_by_poll(live_type, watched, scans, rows):
 
     simulated = clock.SIMULATED.set(lambda: now_s)
     try:
-        timeline = Timeline(watched.source, live_type(Counting(watched), keep))
-        names = watched.source.signals.named()
-        columns = {n: getattr(scans, f"{n}_ms" if "clock" in n else n) for n in names}
+        link = buffered if watched.source.buffer else polled
+        poll = link(watched.source, live_type(Counting(watched), keep), scans)
         for row in rows:
             now_s = scans.time_ms[row].item() / 1000
-            reading = {name: column[row].item() for name, column in columns.items()}
-            timeline.add(reading, now_s, now_s + 0.0005, torn=False)
+            poll(row, now_s)
     finally:
         clock.SIMULATED.reset(simulated)
     return sorted(news), len(blocks)
 
 
-def check_waiting(seed):
+def check_waiting(seed, link=polled):
     """Returns the codes that were raised, and the share of polls that were looked at at once."""
     watched, scans, rng = random_life("crank", seed)
+    if link is buffered:
+        watched = press(strokes_per_minute=watched.strokes_per_minute, brake=None, source=BUFFER)
+        # Both are over before the next poll.
+        scans.position[rng.integers(len(scans))] += 500
+        row = rng.integers(len(scans))
+        scans.brake[row : row + 20] ^= True
     steps = watched.source.poll_ms * rng.choice([1, 2, 12], len(scans), p=[0.98, 0.015, 0.005])
     rows = (steps.cumsum() + rng.integers(3, size=len(steps))).astype(int)
     rows = rows[rows < len(scans)]
@@ -143,3 +175,9 @@ def test_a_sample_that_waits_delays_no_record_and_no_alarm():
     codes, shares = zip(*map(check_waiting, range(20)), strict=True)
     assert len(set().union(*codes)) > 12
     assert min(shares) < 0.25
+
+
+def test_a_fault_between_two_polls_of_a_buffer_does_not_wait():
+    codes, shares = zip(*(check_waiting(seed, buffered) for seed in range(10)), strict=True)
+    assert {"position_jump", "stop"} < set().union(*codes)
+    assert min(shares) < 0.5

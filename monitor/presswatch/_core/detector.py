@@ -28,20 +28,13 @@ _SAME_STOP_S = 0.3
 """In a shorter break, no press can start and be stopped again."""
 _STILL_SHARE = 0.02
 """Of a speed that the press cannot have. Below this it is as good as at rest."""
-_LONGEST_WAIT_MS, _LONGEST_BUFFERED_WAIT_MS = 400.0, 190.0
+_LONGEST_WAIT_MS = 400.0
 _ROUNDING_MS = 1e-3
 _SELECTORS = ("mode", "die")
 
 Detection = Overdue | MeasuredStop | Fault | Turn | Running
 _Dated = tuple[float, Detection]
 """With the time of the sample that showed it."""
-
-
-def _longest_wait_ms(press: Press) -> float:
-    if press.source and press.source.buffer:
-        # Only each poll's last sample is tested, so a brief release or fault can lie between two.
-        return min(_LONGEST_BUFFERED_WAIT_MS, press.permitted_time_ms or math.inf)
-    return _LONGEST_WAIT_MS
 
 
 class Detector:
@@ -63,7 +56,6 @@ class Detector:
         self._recorded = False
         """The open stop is the rest of one that a break cut short, which has its record."""
         self._overdue_ms = self._position = 0.0
-        self._longest_wait_ms = _longest_wait_ms(press)
 
     @property
     def strokes(self) -> int:
@@ -87,7 +79,7 @@ class Detector:
         now_ms, axis = history.last("time_ms"), mechanism.axis
         position = history.last("count") * axis.count
         due_ms, forward, room = self._faults.quiet(now_ms, position, braked=history.last("brake"))
-        due_ms = min(due_ms, now_ms + self._longest_wait_ms)
+        due_ms = min(due_ms, now_ms + _LONGEST_WAIT_MS)
         if stop:
             due_ms = min(due_ms, stop.due_ms if self._released_ms is None else now_ms)
         if due_ms <= now_ms:

@@ -213,7 +213,7 @@ class BufferReader:
                 data = slots[SLOT_BYTES * first : SLOT_BYTES * end]
                 new = Slots(data, others, first_ms, step_ms, rate.zero_s)
                 end_ms = first_ms + (end - first - 1) * step_ms
-                self.gatherer.add(new, self._decoder.newest(new), end_ms, self._slots_s)
+                self.gatherer.add(new, *self._decoder.glance(new), end_ms, self._slots_s)
 
     def _interrupt(self) -> None:
         self._held = b""

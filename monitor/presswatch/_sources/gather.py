@@ -4,7 +4,7 @@ numpy costs as much for one row as for hundreds, so samples stay as they were re
 doubtful step or a deadline needs them looked at.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Generic, TypeVar
 
 from presswatch._model.samples import Reading, Samples
@@ -25,14 +25,24 @@ class Gatherer(Generic[Part]):
         self._last_ms = 0.0
         self._alive_s: float | None = None
 
-    def add(self, part: Part, newest: Reading, time_ms: float, alive_s: float | None) -> None:
-        """`newest` is the part's last sample, which was taken at `time_ms`."""
+    def add(
+        self,
+        part: Part,
+        newest: Reading | None,
+        earlier: Sequence[float],
+        time_ms: float,
+        alive_s: float | None,
+    ) -> None:
+        """`newest` is the part's last sample, taken at `time_ms`; None if a flag changes within it.
+
+        `earlier` are the positions of its other samples.
+        """
         if time_ms - self._last_ms > _GAP_MS:
             # The link may have been given up since, and what came before is then of another run.
             self.flush()
         self._held.append(part)
         self._last_ms, self._alive_s = time_ms, alive_s
-        if not (self._can_wait and self._can_wait(newest, time_ms, alive_s)):
+        if not (newest and self._can_wait and self._can_wait(newest, earlier, time_ms, alive_s)):
             self.flush()
 
     def flush(self) -> None:

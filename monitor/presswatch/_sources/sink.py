@@ -1,12 +1,15 @@
 """What a live source hands its samples, problems and notes to."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Protocol
 
 from presswatch._model.samples import Reading, Samples
 
-CanWait = Callable[[Reading, float, float | None], bool]
-"""Whether a sample, with its `time_ms` and `alive_s`, may be held back for a later block."""
+CanWait = Callable[[Reading, Sequence[float], float, float | None], bool]
+"""Whether a poll may be held back for a later block.
+
+It is given the poll's last sample, the positions of its others, and its `time_ms` and `alive_s`.
+"""
 
 
 class Sink(Protocol):

@@ -3,6 +3,8 @@
 A slot is four bytes: its lap and check, its flags, and its position.
 """
 
+import struct
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -53,13 +55,19 @@ class SlotDecoder:
             name: bytes(flags >> FLAGS.index(name) & 1 for flags in range(256))
             for name in ("brake", *source.buffer.flags)
         }
+        used = sum(1 << FLAGS.index(name) for name in self._bits)
+        self._used_flags = bytes(flags & used for flags in range(256))
 
-    def newest(self, slots: Slots) -> Reading:
-        data = slots.data
-        reading = slots.others | {"position": data[-2] << 8 | data[-1]}
+    def glance(self, slots: Slots) -> tuple[Reading | None, Sequence[int]]:
+        """The last sample, unless a flag changes among them, and the positions before it."""
+        flags = slots.data[1::SLOT_BYTES].translate(self._used_flags)
+        if flags.count(last := flags[-1]) < len(flags):
+            return None, ()
+        words = struct.unpack(f">{2 * len(flags)}H", slots.data)
+        reading = slots.others | {"position": words[-1]}
         for name, is_set in self._bits.items():
-            reading[name] = is_set[data[-3]]
-        return reading
+            reading[name] = is_set[last]
+        return reading, words[1:-1:2]
 
     def join(self, parts: list[Slots]) -> Samples:
         """They must have one period."""

@@ -128,7 +128,7 @@ class Timeline:
             zero_s = 0.0
             jitter_ms = math.hypot(trip_ms, self._scan_ms, self._resolution_ms) * _TICK_SD_MS
             times = (time_ms, jitter_ms, skew_ms + self._resolution_ms)
-        self.gatherer.add((reading, times, zero_s), reading, time_ms, alive_s)
+        self.gatherer.add((reading, times, zero_s), reading, (), time_ms, alive_s)
 
     def _follow(self, clock: PlcClock, reading: Reading, asked_s: float, answered_s: float) -> bool:
         """Advances the PLC's clock to this reading, and says whether it can be trusted."""

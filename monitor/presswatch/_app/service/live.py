@@ -3,7 +3,7 @@
 import asyncio
 import math
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -61,12 +61,14 @@ class LivePress:
         self._patience = self.watch.patience()
         return self._can_wait
 
-    def _can_wait(self, reading: Reading, time_ms: float, alive_s: float | None) -> bool:
+    def _can_wait(
+        self, reading: Reading, earlier: Sequence[float], time_ms: float, alive_s: float | None
+    ) -> bool:
         alive = alive_s is not None and alive_s > self._alive_s
         # A block is taken to be as alive as its last sample, so it must not mix the two.
         if alive != self._was_alive or self.watch.link.state != "up":
             return False
-        if not (self._patience and self._patience.admits(reading, time_ms)):
+        if not (self._patience and self._patience.admits(reading, earlier, time_ms)):
             return False
         if alive_s is not None and alive:
             self._alive_s, self._problem = alive_s, None

@@ -1,6 +1,7 @@
 """What a kind of press supplies to the detector: all that its physics makes different."""
 
-from typing import NamedTuple, Protocol
+from dataclasses import dataclass
+from typing import Protocol
 
 from presswatch._core.faults.axis import Axis
 from presswatch._core.faults.fault_log import FaultLog
@@ -11,7 +12,8 @@ from presswatch._model.detections import MeasuredStop
 from presswatch._model.samples import Floats
 
 
-class Seen(NamedTuple):
+@dataclass(slots=True)
+class Seen:
     """What a kind's own checks make of one row."""
 
     driven: bool

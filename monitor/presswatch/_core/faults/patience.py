@@ -6,7 +6,9 @@ to leap, a driven press to go backwards, or a resting one to move.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from operator import sub
 from typing import NamedTuple
 
 from presswatch._model.samples import Reading
@@ -37,13 +39,21 @@ class Patience:
     flags: list[tuple[str, bool]]
     numbers: list[tuple[str, float]]
 
-    def admits(self, reading: Reading, time_ms: float) -> bool:
-        """Whether this sample, which follows the last that it admitted, can wait too."""
-        step, gap_ms = reading["position"] - self.position, time_ms - self.time_ms
+    def admits(self, reading: Reading, earlier: Sequence[float], time_ms: float) -> bool:
+        """Whether this sample can wait too.
+
+        `earlier` are the positions of the samples since the last that it admitted. They are evenly
+        spaced, and have this one's flags.
+        """
+        last, position = self.position, reading["position"]
+        longest = abs(position - last)
+        if earlier:
+            longest = max(map(abs, map(sub, (*earlier, position), (last, *earlier))))
+        gap_ms = (time_ms - self.time_ms) / (len(earlier) + 1)
         # A wrap fails as a leap does, which is once a turn.
-        if time_ms >= self.due_ms or abs(step) > self.leap + self.impossible_speed * gap_ms:
+        if time_ms >= self.due_ms or longest > self.leap + self.impossible_speed * gap_ms:
             return False
-        if step * self.forward < 0 or not self.lowest <= reading["position"] <= self.highest:
+        if (position - last) * self.forward < 0 or not self.lowest <= position <= self.highest:
             return False
         for name, flag in self.flags:
             if (reading[name] != 0) != flag:
@@ -51,5 +61,5 @@ class Patience:
         for name, number in self.numbers:
             if reading[name] != number:
                 return False
-        self.position, self.time_ms = reading["position"], time_ms
+        self.position, self.time_ms = position, time_ms
         return True

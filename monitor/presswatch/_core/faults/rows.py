@@ -4,7 +4,8 @@ Whether a row is kept depends only on it and the one before, so never on how blo
 """
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,7 +20,8 @@ _DOUBTS = ("jitter_ms", "skew_ms")
 _OPTIONAL = ("guard_clear", "valve_1", "valve_2", "air_bar", "force_kn", "mode", "brake_clock")
 
 
-class Row(NamedTuple):
+@dataclass(slots=True)
+class Row:
     """One sample, with what the checks need of those before it. An absent signal is None."""
 
     time_ms: float

@@ -85,7 +85,7 @@ class _Checks(MotionChecks):
         self._tripped |= row.gap_ms > _LONGEST_GAP_MS
         held = self._press.continuous and not row.brake
         # No signal tells when the key is in, but away from the top it must be.
-        keyed = row._replace(brake=not _RESTING_DEG < row.position % 360 < 360 - _RESTING_DEG)
+        keyed = replace(row, brake=not _RESTING_DEG < row.position % 360 < 360 - _RESTING_DEG)
         # Held through the top, the key stays in for the next stroke, however soon it is let go.
         self._tripped |= held and keyed.brake
         blind = self._gaps.blind(keyed)
