@@ -40,7 +40,7 @@ NEEDS = {
     + [f"POST /api/v1/users/{what}" for what in ("role", "password", "remove", "token", "revoke")]
     + ["GET /api/v1/audit", f"GET {SETUP}", f"GET {SETUP}/history"]
     + [f"GET {SETUP}/{what}" for what in ("searches/{search_id}", "trials/{trial_id}/motion")]
-    + [f"POST {SETUP}/{what}" for what in ("review", "save", "searches", "trials")]
+    + [f"POST {SETUP}/{what}" for what in ("review", "mistakes", "save", "searches", "trials")]
     + [f"POST {SETUP}/searches/{{search_id}}/cancel", f"POST {SETUP}/trials/{{trial_id}}/end"],
 }
 

@@ -5,6 +5,7 @@ import asyncio
 from presswatch._app.service.press_runner import PressRunner
 from presswatch._core.press_watch import PressWatch
 from presswatch._sources.modbus.link import ModbusLink
+from presswatch._sources.schedule import Schedule
 from presswatch._util import clock
 from tests.support.presses import press
 
@@ -17,7 +18,7 @@ async def test_a_link_is_lost_only_after_it_has_been_tried(monkeypatch):
     states = []
     async with asyncio.TaskGroup() as group:
         now_s += 10
-        runner.start(group)
+        runner.start(group, Schedule())
         for _ in range(2):
             now_s += 1
             runner.live.check()

@@ -1,6 +1,7 @@
 """The system's Chromium, headless."""
 
 import contextlib
+import shutil
 
 from playwright.sync_api import expect, sync_playwright
 
@@ -13,7 +14,8 @@ expect.set_options(timeout=PATIENCE_MS)
 
 @contextlib.contextmanager
 def new_browser():
-    chromium = program("chromium")
+    # The shell has no windows to draw, and takes far less CPU.
+    chromium = shutil.which("chromium-headless-shell") or program("chromium")
     quiet = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=chromium, args=quiet)
