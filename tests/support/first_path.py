@@ -60,7 +60,11 @@ class Operator(contextlib.AbstractContextManager):
         angle_deg = self._at_press(lambda press: press.truth().angle_deg)
         return (TOP_COUNT + angle_deg / 360 * 4096) % 4096
 
+    def make_whole_strokes(self):
+        self._change(automatic=True, trip_every=0)
+
     def trip_at_90(self):
+        """Every stroke, so that none ends at the top any more."""
         self._change(automatic=True, trip_every=1, trip_from_deg=88, trip_to_deg=94)
 
     def __exit__(self, *_):
@@ -146,10 +150,11 @@ def go_first_path(page, monitor, operator, language, seen, *, quick=False):
     expect(reading).to_have_text(re.compile(f"^({'|'.join(_near(top_reading))})$"))
     click("Set the top here")
     expect(page.locator("[name='encoder.top_count']")).not_to_be_empty()
-    operator.trip_at_90()
+    operator.make_whole_strokes()
     at_top = page.locator("dl > div", has_text=t("A stroke has ended at the top")).locator("dd")
     expect(at_top).to_have_text(t("Yes"))
     seen("dial")
+    operator.trip_at_90()
     click("Next")
 
     page.locator("[name=standard]").select_option("nr12")
