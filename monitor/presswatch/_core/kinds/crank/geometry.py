@@ -57,4 +57,5 @@ class Gaps:
             unseen_ms = max(unseen_ms, min(row.held_ms, row.time_ms - self._braked_ms))
         if row.brake:
             self._braked_ms = row.time_ms
-        return unseen_ms > self._blind_ms
+        # A poll that was held up is dated by its middle, but may have been read at either end.
+        return unseen_ms + row.uncertainty_ms > self._blind_ms
