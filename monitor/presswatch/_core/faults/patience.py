@@ -46,14 +46,19 @@ class Patience:
         spaced, and have this one's flags.
         """
         last, position = self.position, reading["position"]
-        longest = abs(position - last)
+        least = most = position - last
         if earlier:
-            longest = max(map(abs, map(sub, (*earlier, position), (last, *earlier))))
+            steps = set(map(sub, (*earlier, position), (last, *earlier)))
+            least, most = min(steps), max(steps)
+            # Positions that never turn back lie between the two ends.
+            if least < 0 < most and not self.lowest <= min(earlier) <= max(earlier) <= self.highest:
+                return False
         gap_ms = (time_ms - self.time_ms) / (len(earlier) + 1)
         # A wrap fails as a leap does, which is once a turn.
-        if time_ms >= self.due_ms or longest > self.leap + self.impossible_speed * gap_ms:
+        if time_ms >= self.due_ms or max(most, -least) > self.leap + self.impossible_speed * gap_ms:
             return False
-        if (position - last) * self.forward < 0 or not self.lowest <= position <= self.highest:
+        backwards = least * self.forward < 0 or most * self.forward < 0
+        if backwards or not self.lowest <= position <= self.highest:
             return False
         for name, flag in self.flags:
             if (reading[name] != 0) != flag:
