@@ -38,7 +38,7 @@ class Collector:
     def can_wait(self):
         """What `samples` may return, to have them gathered as a live press has."""
         patience = self.watch.patience()
-        return patience and (lambda *poll: patience.admits(*poll[:-1]))
+        return patience and (lambda newest, *poll: newest and patience.admits(newest, *poll[:2]))
 
     def interrupt(self):
         self.events += self.watch.interrupt(0.0)

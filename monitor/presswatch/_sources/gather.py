@@ -40,9 +40,10 @@ class Gatherer(Generic[Part]):
         if time_ms - self._last_ms > _GAP_MS:
             # The link may have been given up since, and what came before is then of another run.
             self.flush()
+        waits = self._can_wait and self._can_wait(newest, earlier, time_ms, alive_s, self.flush)
         self._held.append(part)
         self._last_ms, self._alive_s = time_ms, alive_s
-        if not (newest and self._can_wait and self._can_wait(newest, earlier, time_ms, alive_s)):
+        if not waits:
             self.flush()
 
     def flush(self) -> None:

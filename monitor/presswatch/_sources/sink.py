@@ -5,10 +5,11 @@ from typing import Protocol
 
 from presswatch._model.samples import Reading, Samples
 
-CanWait = Callable[[Reading, Sequence[float], float, float | None], bool]
+CanWait = Callable[[Reading | None, Sequence[float], float, float | None, Callable[[], None]], bool]
 """Whether a poll may be held back for a later block.
 
-It is given the poll's last sample, the positions of its others, and its `time_ms` and `alive_s`.
+It is given the poll's last sample (None if a flag changes among them), the positions of its others,
+its `time_ms` and `alive_s`, and a function that hands over at once all that has been held back.
 """
 
 

@@ -35,6 +35,8 @@ class LivePress:
         self.measured_s = self._shown_s = -math.inf
         self._problem: str | None = None
         self._patience: Patience | None = None
+        self._call_in: Callable[[], None] | None = None
+        """Fetches the samples that wait; None while none do."""
         self._was_alive = False
         self._notes: dict[str, str | None] = {}
 
@@ -43,7 +45,10 @@ class LivePress:
         self._alive_s = clock.monotonic_s()
 
     def samples(self, samples: Samples, alive_s: float | None) -> CanWait | None:
-        self.check()
+        # Samples that waited came in time, however late they are handed over.
+        if self._call_in is None:
+            self.check()
+        self._call_in = None
         alive = self._was_alive = alive_s is not None and alive_s > self._alive_s
         if alive_s is not None and alive:
             self._alive_s, self._problem = alive_s, None
@@ -62,16 +67,23 @@ class LivePress:
         return self._can_wait
 
     def _can_wait(
-        self, reading: Reading, earlier: Sequence[float], time_ms: float, alive_s: float | None
+        self,
+        reading: Reading | None,
+        earlier: Sequence[float],
+        time_ms: float,
+        alive_s: float | None,
+        call_in: Callable[[], None],
     ) -> bool:
+        self.check()
         alive = alive_s is not None and alive_s > self._alive_s
         # A block is taken to be as alive as its last sample, so it must not mix the two.
         if alive != self._was_alive or self.watch.link.state != "up":
             return False
-        if not (self._patience and self._patience.admits(reading, earlier, time_ms)):
+        if not (reading and self._patience and self._patience.admits(reading, earlier, time_ms)):
             return False
         if alive_s is not None and alive:
             self._alive_s, self._problem = alive_s, None
+        self._call_in = call_in
         return True
 
     def permit(self) -> bool:
@@ -105,6 +117,9 @@ class LivePress:
     def check(self) -> None:
         overdue = clock.monotonic_s() - self._alive_s > self._lost_after_s
         if overdue and self.watch.link.state in ("connecting", "up"):
+            if self._call_in:
+                # They may be all that shows how a stop ended.
+                self._call_in()
             # Samples that were read before now, and come late, must not bring the link back.
             self._alive_s = clock.monotonic_s()
             cause = self._problem or Phrase("no samples arrive")
