@@ -3,7 +3,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from presswatch._core.alarms.codes import CAUSES, CODES
-from presswatch._core.alarms.incidents import INCIDENTS, incidents
+from presswatch._core.alarms.incidents import INCIDENTS, incidents, most_urgent
 from presswatch._model.commands import AcknowledgeAll
 from presswatch._model.records import Alarm, AuditEntry, rfc3339
 from presswatch._util.errors import ForbiddenError, RefusedError
@@ -135,3 +135,11 @@ def test_an_alarm_raised_after_the_person_looked_is_left(worn):
 def test_an_unknown_incident_is_refused(worn):
     with pytest.raises(RefusedError, match=r"no incident brake; choose from .*stopping"):
         worn.ask(AcknowledgeAll(reason="seen", incident="brake"))
+
+
+def test_an_acknowledged_alarm_does_not_keep_a_new_one_of_its_severity_off_the_banner():
+    old, new = alarm("safety_distance", acknowledged=True), alarm("valve_fault", "p2")
+    lesser, gone = alarm("low_air", "p3"), alarm("top_overrun", "p4", active=False)
+    assert most_urgent([old, new, lesser, gone]) == new
+    assert most_urgent([old, lesser, gone]) == old
+    assert most_urgent([gone]) is None

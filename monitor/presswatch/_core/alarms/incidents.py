@@ -52,6 +52,12 @@ def incidents(alarms: Iterable[Alarm]) -> list[Incident]:
     return [Incident(name, press, group) for (name, press), group in groups.items()]
 
 
+def most_urgent(alarms: Iterable[Alarm]) -> Alarm | None:
+    """The gravest active alarm. One that was acknowledged hides no new one of its severity."""
+    active = (alarm for alarm in needing_attention(alarms) if alarm.active)
+    return min(active, key=lambda alarm: (_rank(alarm)[1], alarm.acknowledged), default=None)
+
+
 def covered_by(request: AcknowledgeAll, alarms: Iterable[Alarm]) -> list[Alarm]:
     """Those of one press's alarms that a request acknowledges."""
     if request.incident not in (None, *INCIDENTS):

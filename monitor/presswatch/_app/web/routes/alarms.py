@@ -8,6 +8,7 @@ from presswatch._core.alarms.incidents import (
     incident_of,
     incidents,
     is_plant_wide,
+    most_urgent,
     needing_attention,
 )
 from presswatch._core.supervision.translated import translated_alarm
@@ -34,7 +35,9 @@ class AlarmSummary(Record):
     active_alarms: int
     incidents: int = Field(description="Those that are active, or ended unacknowledged")
     unacknowledged_incidents: int
-    gravest: Gravest | None = Field(description="Of the active alarms")
+    gravest: Gravest | None = Field(
+        description="Of the active alarms; an unacknowledged one among equals"
+    )
 
 
 @router.get("/alarms")
@@ -75,8 +78,9 @@ def summary(site: Here) -> Response:
 
 def _summed(alarms: list[Alarm]) -> AlarmSummary:
     found, gravest = incidents(alarms), None
-    if found and (first := found[0].alarms[0]).active:
-        gravest = Gravest(press=found[0].press, code=first.code, severity=first.severity)
+    if first := most_urgent(alarms):
+        press = None if is_plant_wide(first) else first.press
+        gravest = Gravest(press=press, code=first.code, severity=first.severity)
     return AlarmSummary(
         active_alarms=sum(alarm.active for alarm in alarms),
         incidents=len(found),
