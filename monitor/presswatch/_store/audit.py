@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 from dataclasses import dataclass
 
 import sqlalchemy as sa
@@ -67,9 +68,7 @@ def search_audit(
     if chosen.action:
         query = query.where(_table.c.action == chosen.action)
     if chosen.by:
-        # The name has no column. A quote within any text is escaped, so only the key matches.
-        start = json.dumps(chosen.by, ensure_ascii=False)[:-1]
-        query = query.where(_table.c.body.icontains(f'"by":{start}', autoescape=True))
+        query = query.where(_table.c.body.regexp_match(_by_pattern(chosen.by)))
     if chosen.from_s is not None:
         query = query.where(_table.c.at_s >= chosen.from_s)
     if chosen.to_s is not None:
@@ -78,6 +77,17 @@ def search_audit(
         rows = connection.execute(query).all()
     following = str(rows[limit - 1].seq) if len(rows) > limit else None
     return Page(items=[_entry(row) for row in rows[:limit]], next=following)
+
+
+def _by_pattern(start: str) -> str:
+    """The name has no column. Both cases are spelled out, since a database may fold only ASCII."""
+    letters = (
+        "|".join(
+            re.escape(form) for form in dict.fromkeys([letter, letter.lower(), letter.upper()])
+        )
+        for letter in json.dumps(start, ensure_ascii=False)[1:-1]
+    )
+    return '^[{]"at":"[^"]*","by":"' + "".join(f"({forms})" for forms in letters)
 
 
 def _entry(row: sa.Row[tuple[object, ...]]) -> AuditEntry:

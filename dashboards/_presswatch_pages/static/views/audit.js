@@ -2,9 +2,11 @@
 import { explain, get, may, pressName } from "../api.js";
 import { card, el, show, table } from "../dom.js";
 import { button, choice, field, form, valuesOf } from "../forms.js";
+import { SYSTEMS } from "../kinds.js";
 import { later, number, t, when } from "../locale.js";
 import { alarmName, mark } from "../marks.js";
 import { forEngineers } from "./login.js";
+import { CHECKS } from "./test.js";
 import { ROLES } from "./users.js";
 
 const VERIFY_MS = 120000;
@@ -20,14 +22,17 @@ const LABELS = {
   code: later("Alarm"), reason: later("Reason"), minutes: later("Minutes"), date: later("Date"), system: later("System"), state: later("State"),
   role: later("Role"), name: later("Name"), new_password: later("New password"), label: later("What it is for"),
   work: later("Work done"), parts: later("Parts"), safety_condition: later("Safety condition"), conclusion: later("Conclusion"), responsible: later("Responsible"),
+  stops: later("Stops"), ...CHECKS, result: later("Result"), settings: later("Settings"), changes: later("Changes"), in_service: later("In service"),
 };
+const TEST_STATES = { passed: later("Passed"), failed: later("Failed"), inconclusive: later("Inconclusive") };
+const VALUES = { role: ROLES, system: SYSTEMS, state: TEST_STATES };
 const BRIEF_LETTERS = 80;
 
 function worded(key, value) {
   if (key === "code") return alarmName(value);
-  if (key === "role") return t(ROLES[value] ?? value);
+  if (Object.hasOwn(VALUES, key)) return t(VALUES[key][value] ?? String(value));
   if (typeof value === "boolean") return value ? t("Yes") : t("No");
-  return typeof value === "object" ? JSON.stringify(value) : String(value);
+  return typeof value === "object" ? Object.keys(value).length > 0 && JSON.stringify(value) : String(value);
 }
 
 // Every detail is shown. One with no label keeps its key, and a long structure is folded.
@@ -36,6 +41,8 @@ function detail([key, value]) {
   if (typeof value === "object" && text.length > BRIEF_LETTERS) return el("details", el("summary", label), el("code", text));
   return text && el("p", el("span.small", `${label}: `), text);
 }
+
+const author = ({ action, by }) => (action === "settings" && by === "configuration file" ? t("configuration file") : by);
 
 function chain() {
   const result = el("div", { role: "status" });
@@ -76,7 +83,7 @@ export default function audit() {
   }
 
   function drawn({ items, next }, cursors) {
-    const row = (entry) => [when(entry.at), entry.by, t(ACTIONS[entry.action] ?? entry.action), entry.press && pressName(entry.press), Object.entries(entry.details).map(detail)];
+    const row = (entry) => [when(entry.at), author(entry), t(ACTIONS[entry.action] ?? entry.action), entry.press && pressName(entry.press), Object.entries(entry.details).map(detail)];
     return [
       items.length ? table(t("Entries"), [t("Time"), t("By"), t("What"), t("Press"), t("Details")], items.map(row)) : el("p", t("No entry matches.")),
       el("div.buttons", cursors.length > 0 && button(t("Newer"), () => load(cursors.slice(0, -1))), next && button(t("Older"), () => load([...cursors, next]))),
