@@ -96,6 +96,25 @@ def test_what_is_due_and_what_fails_next_take_one_click(page):
     expect(cell(page, "overdue", "limit")).to_have_text("unknown")
 
 
+def test_a_blocked_or_silent_press_shows_no_standing_test_and_no_sound_figures(page, presses):
+    broken, moved, blind, silent = presses[:4]
+    for press in (broken, moved):
+        press["standing"]["test_superseded"] = True
+    fault = {"code": "valve_fault", "message": "", "action": "", "blocks_permit": True}
+    broken |= {"state": "unsafe", "reasons": [fault]}
+    blind |= {"state": "not_verified", "reasons": [fault | {"code": "no_motion"}]}
+    silent["standing"]["test_valid_until"] = presses[23]["standing"]["test_valid_until"]
+    silent |= {"state": "not_monitored", "link": {"state": "lost"}, "at": "2020-01-01T00:00:00Z"}
+    page.get_by_role("link", name="Due this week (5)").click()
+    expect_first(page, ["sound 0", "untested", "overdue", "sound 3", "soon"], 5)
+    page.get_by_role("link", name="Table").click()
+    expect(cell(page, "sound 0", "test")).to_have_text("Superseded")
+    expect(cell(page, "sound 1", "test")).to_contain_text("Supersedednew test by")
+    expect(cell(page, "sound 2", "limit")).to_have_text("unknown")
+    doubted = page.locator("tr[data-press]", has_text="last known").locator("th")
+    expect(doubted).to_have_text(["sound 0", "sound 3", "sound 2"])
+
+
 def test_unknown_figures_sort_before_good_ones_and_a_bookmark_keeps_the_view(page):
     page.get_by_role("link", name="Table").click()
     page.get_by_role("button", name="Days to the limit").click()

@@ -11,13 +11,16 @@ from typer.testing import CliRunner
 
 from presswatch._app.status_request import present_statuses
 from presswatch._cli.report import app
+from presswatch._core.alarms.book import AlarmBook
+from presswatch._reports.plant.messages import weekly_summary
 from presswatch._reports.plant.request import PlantRequest
+from presswatch._reports.plant.rows import plant_rows
 from presswatch._store import schema
 from presswatch._store.audit import verify_audit
 from presswatch._util.errors import InputError
 from tests.reports.plant import DISPLAY, NAME, NOTE, PRESS, Plant, pdf_text
 from tests.support.chat import Chat
-from tests.support.presses import merged
+from tests.support.presses import merged, press
 from tests.support.processes import Service, free_port, wait_for
 
 PLACE = '=HYPERLINK("x") <i>{bay}</i>'
@@ -55,6 +58,7 @@ def test_the_three_files_agree_and_keep_text_as_text(tested):
     (row,) = csv_rows(made(tested, "csv"))
     assert (row["Name"], row["Location"], row["State"]) == (NAME, f"'{PLACE}", "OK")
     assert (float(row["Margin, mm"]), row["Stop test"]) == (margin_mm, "Valid")
+    assert row["Note on the margin"] == ""
     headings, cells = openpyxl.load_workbook(io.BytesIO(made(tested, "xlsx"))).active.rows
     cell = {heading.value: cell for heading, cell in zip(headings, cells, strict=True)}
     assert (cell["Location"].value, cell["Location"].data_type) == (PLACE, "s")
@@ -63,6 +67,26 @@ def test_the_three_files_agree_and_keep_text_as_text(tested):
     text = pdf_text(made(tested, "pdf"))
     wanted = ["<b>São", "<i>{bay}</i>", f"{margin_mm:.0f}", row["Stop test valid until"][:10]]
     assert [word for word in [*wanted, "Every press in service is OK"] if word not in text] == []
+
+
+@pytest.mark.parametrize("blocked", [True, False])
+def test_a_superseded_test_has_no_date_and_is_due_only_on_a_blocked_press(tested, blocked):
+    watch = tested.watch.successor(press(**merged(LOCATED, {"guard": {"distance_mm": 600}})))
+    if blocked:
+        watch = tested.watch.successor(tested.press)
+        (fault,) = AlarmBook("p1").raise_("valve_fault", 0, {"channel": 1, "time_ms": 200})
+        watch.adopt(fault, tested.now_s)
+    status = watch.status("line", tested.now_s).model_copy(update={"id": "p2", "name": "p2"})
+    row = csv_rows(made(tested, "csv", others=[status]))[0]
+    assert (row["Press"], row["Stop test"], row["Stop test valid until"]) == (
+        "p2",
+        "Superseded",
+        "",
+    )
+    assert row["Note on the margin"] == "last known"
+    tr = tested.config.display.translator()
+    _, text = weekly_summary(tr, "line", plant_rows(tr, tested.engine, [status], tested.now_s))
+    assert ("due now: 1" in text, "due:\n- p2: Superseded" in text) == (blocked, blocked)
 
 
 def test_a_margin_in_inches_is_rounded_down(tested):

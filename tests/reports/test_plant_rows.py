@@ -53,6 +53,14 @@ def test_a_status_that_has_run_out_is_not_ok(plant):
     assert row_of(plant, plant.now_s + 16, status).state == "not_monitored"
 
 
+def test_a_silent_monitors_stop_test_runs_out_too(lived):
+    status = lived.watch.status("m", lived.now_s)
+    early, late = (row_of(lived, lived.now_s + days * DAY_S, status) for days in (179, 181))
+    assert (early.test_due, early.margin_in_doubt) == (None, True)
+    assert early.margin_mm == status.margin_mm > 0
+    assert (late.test_due, late.test_valid_until, late.margin_mm) == ("overdue", None, None)
+
+
 def test_worst_first_goes_by_state_and_then_by_margin(lived):
     status = lived.watch.status("m", lived.now_s)
     wear = Outlook(days_left=Span(low=3, best=5, high=None))
@@ -68,7 +76,9 @@ def test_worst_first_goes_by_state_and_then_by_margin(lived):
     assert [row.days_to_limit for row in rows] == [0, 0, 5, 5, 5, 5, 5]
 
 
-def test_the_last_maintenance_goes_by_the_date_of_the_work(plant):
+def test_the_last_maintenance_goes_by_the_date_of_the_work(plant, storage, tmp_path):
+    plant.engine.dispose()
+    plant.engine = open_database(Storage.model_validate(storage, context={"folder": tmp_path}))
     assert row_of(plant).last_maintenance is None
     at = rfc3339(plant.now_s)
     entries = [

@@ -39,6 +39,9 @@ export const post = (path, body = {}) => ask(address(path), {
 
 export const ofPress = (id) => `presses/${encodeURIComponent(id)}`;
 
+// The time of the newest status, as of the last poll.
+export const monitorTime = { ms: 0 };
+
 // The name of each press, by its id, as of the last poll.
 export const pressNames = new Map();
 export const pressName = (id) => pressNames.get(id) ?? id;

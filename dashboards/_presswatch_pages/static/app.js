@@ -1,5 +1,5 @@
 // The frame of every page: session, navigation, the poll for statuses, and the stale mark.
-import { Refusal, explain, get, may, post, pressNames, session } from "./api.js";
+import { Refusal, explain, get, may, monitorTime, post, pressNames, session } from "./api.js";
 import { drawBanner, pollAlarms } from "./banner.js";
 import { deliveries } from "./delivery.js";
 import { el, link, show } from "./dom.js";
@@ -100,6 +100,7 @@ async function poll() {
     if (session.may_view) {
       presses = (await get("presses")).items;
       for (const { id, name } of presses) pressNames.set(id, name);
+      monitorTime.ms = Math.max(...presses.map(({ at }) => Date.parse(at)));
       current?.update?.(presses);
       // Only now, so that a page that fails to draw goes stale too.
       heard = asked;

@@ -1,4 +1,5 @@
 // How presses are ranked. A lower rank is worse, and what is unknown never ranks as good.
+import { monitorTime } from "../api.js";
 import { kindOf } from "../kinds.js";
 import { later } from "../locale.js";
 import { WORST_FIRST } from "../marks.js";
@@ -11,10 +12,19 @@ const [BAD, UNKNOWN, KNOWN, NONE] = [0, 1, 2, 3];
 
 export const isLost = (press) => press.link.state !== "up";
 export const marginIsGone = (press) => press.margin_mm < 0 || press.margin_ms < 0;
+// Out of sight, or blocked by a fault. Good figures are then only the last known.
+export const inDoubt = (press) => isLost(press) || press.reasons.some((reason) => reason.blocks_permit && reason.code !== "out_of_service");
 
-// By the monitor's clock, since a panel's may be wrong.
-export const daysToTest = ({ at, standing }) => standing.test_valid_until && (Date.parse(standing.test_valid_until) - Date.parse(at)) / DAY_MS;
-export const dueThisWeek = (press) => Boolean(press.standing.test_due) || (daysToTest(press) ?? Infinity) <= WEEK_DAYS;
+// A guard that was only moved costs the certificate, and needs no test now.
+export const needsTest = (press) => Boolean(press.standing.test_due) || (press.standing.test_superseded && (press.state === "unsafe" || marginIsGone(press)));
+
+// By the monitor's clock, since a panel's may be wrong. The status of a silent monitor's press can be weeks old.
+export function daysToTest(press) {
+  const until = press.standing.test_valid_until;
+  return until && (Date.parse(until) - (isLost(press) ? monitorTime.ms : Date.parse(press.at))) / DAY_MS;
+}
+
+export const dueThisWeek = (press) => needsTest(press) || (daysToTest(press) ?? Infinity) <= WEEK_DAYS;
 
 export const PROSPECTS = {
   failed: later("Unsafe, or at the limit"),
@@ -32,14 +42,14 @@ export function wearProspect(press) {
   if (!kindOf(press).hasStops) return "none";
   if (outlook.days_left) return "wearing";
   const steady = outlook.trend === "no_trend" && outlook.history_ms.length >= FEWEST_POINTS;
-  return steady && !isLost(press) && press.margin_mm != null ? "steady" : "unknown";
+  return steady && !inDoubt(press) && press.margin_mm != null ? "steady" : "unknown";
 }
 
 export const prospect = (press) => (press.state === "unsafe" ? "failed" : wearProspect(press));
 
 function marginRank(press) {
   if (marginIsGone(press)) return [BAD, press.margin_mm];
-  return press.margin_mm == null || isLost(press) ? [UNKNOWN, press.margin_mm ?? 0] : [KNOWN, press.margin_mm];
+  return press.margin_mm == null || inDoubt(press) ? [UNKNOWN, press.margin_mm ?? 0] : [KNOWN, press.margin_mm];
 }
 
 function limitRank(press) {
@@ -48,8 +58,8 @@ function limitRank(press) {
 }
 
 function testRank(press) {
-  const { test_due: due, test_valid_until: until } = press.standing;
-  if (due) return [BAD, 0];
+  const until = press.standing.test_valid_until;
+  if (needsTest(press)) return [BAD, 0];
   if (until) return [KNOWN, Date.parse(until)];
   return [kindOf(press).hasStops ? UNKNOWN : NONE, 0];
 }

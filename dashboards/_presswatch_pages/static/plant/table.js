@@ -7,7 +7,7 @@ import { forecast, stateMark } from "../marks.js";
 import { firstReason } from "../reasons.js";
 import { dueSoonText, flag } from "./due.js";
 import { list } from "./list.js";
-import { isLost, marginIsGone, wearProspect } from "./order.js";
+import { inDoubt, isLost, marginIsGone, needsTest, wearProspect } from "./order.js";
 import { shownOf } from "./tiles.js";
 
 const note = (text) => text && el("span.small", text);
@@ -16,7 +16,9 @@ const unknown = (text) => el("i.unknown", text);
 function marginCell(press) {
   if (press.margin_mm == null) return unknown(t("not verified"));
   const figure = el("b", length(press.margin_mm, Math.floor));
-  return [marginIsGone(press) ? flag("danger", figure) : figure, press.standing.basis === "prediction" && note(t("predicted"))];
+  const basis = press.standing.basis === "prediction" && t("predicted");
+  if (marginIsGone(press)) return [flag("danger", figure), note(basis)];
+  return [figure, note(inDoubt(press) ? t("last known") : basis)];
 }
 
 function limitCell(press) {
@@ -31,9 +33,11 @@ function limitCell(press) {
 }
 
 function testCell(press) {
-  const { test_due: due, test_valid_until: until, test_due_soon: soon } = press.standing;
+  const { test_due: due, test_valid_until: until, test_due_soon: soon, test_superseded: superseded } = press.standing;
   if (due) return flag("doubt", due === "never_tested" ? t("Never tested") : t("Due now"));
-  if (until) return [when(until, DATE), soon && flag("caution", dueSoonText(press))];
+  if (needsTest(press)) return flag("doubt", t("Superseded"));
+  const day = superseded ? [el("div", t("Superseded")), note(t("new test by {date}", { date: when(until, DATE) }))] : when(until, DATE);
+  if (until) return [day, soon && flag("caution", dueSoonText(press))];
   return kindOf(press).hasStops ? unknown(t("unknown")) : t("Does not apply");
 }
 

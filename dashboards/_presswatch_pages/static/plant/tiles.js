@@ -6,6 +6,7 @@ import { alarmName, forecast, stateMark, tone } from "../marks.js";
 import { firstReason } from "../reasons.js";
 import { dueSoon, dueSoonText } from "./due.js";
 import { list } from "./list.js";
+import { inDoubt } from "./order.js";
 
 const MOST_LARGE = 12;
 
@@ -23,7 +24,7 @@ function tile(press) {
 
 // All that a tile or a row shows of a status.
 export const shownOf = (press) => [press.name, press.location, press.kind, press.state, press.link.state, press.margin_mm, press.margin_ms,
-  press.permitted_time_ms, press.standing, press.outlook, press.alarms, firstReason(press), dueSoonText(press)];
+  press.permitted_time_ms, press.standing, press.outlook, press.alarms, firstReason(press), dueSoonText(press), inDoubt(press)];
 
 export function tiles() {
   const node = el("ul.tiles");

@@ -51,7 +51,7 @@ export default function press({ id, signal }) {
   const kind = () => kindOf(status);
   const [moverName, moverPlace, log, here] = [el("span"), el("div"), maintenance(id, kind), encodeURIComponent(id)];
   let [status, mover] = [];
-  const refreshAlarms = refresher(() => get("alarms"), ({ items }) => show(alarms, alarmList(items.filter((alarm) => alarm.press === id))));
+  const refreshAlarms = refresher(() => get("alarms", { press: id, attention: true }), ({ items }) => show(alarms, alarmList(items)));
   const refreshStops = refresher(() => get(`${ofPress(id)}/stops`, { limit: 8 }), ({ items }) => show(stops, stopsTable(t("Last stops"), items, kind())));
   const refreshDrawing = refresher(() => get(`${ofPress(id)}/settings`), ({ guard }) => {
     const { required_distance_mm: required, installed_distance_mm: installed } = status.standing;

@@ -74,9 +74,11 @@ export function trendChart({ points, zoom, days: periodDays, milestones, pointed
 }
 
 export function outlookFacts({ outlook, kind }) {
-  const range = (left, digits) => `${number(left.best, digits)} (${left.high == null
-    ? t("{low} or more", { low: number(left.low, digits) })
-    : t("{low} to {high}", { low: number(left.low, digits), high: number(left.high, digits) })})`;
+  // Rounded down, as on the plant's page and in its report.
+  const down = (value, digits) => number(Math.floor(value * 10 ** digits) / 10 ** digits, digits);
+  const range = (left, digits) => `${down(left.best, digits)} (${left.high == null
+    ? t("{low} or more", { low: down(left.low, digits) })
+    : t("{low} to {high}", { low: down(left.low, digits), high: down(left.high, digits) })})`;
   return [
     [t(kindOf({ kind }).predictedStop), ms(outlook.predicted_ms)],
     outlook.strokes_left ? [t("Strokes left"), range(outlook.strokes_left, 0)] : [t("Forecast"), noForecast(outlook)],

@@ -10,7 +10,7 @@ from typing import Protocol
 import sqlalchemy as sa
 
 from presswatch._app.service.stores import Stores
-from presswatch._core.supervision.reasons import unmonitored
+from presswatch._core.supervision.reasons import aged, unmonitored
 from presswatch._model.commands import Command
 from presswatch._model.records import Alarm, PressStatus
 from presswatch._model.settings.storage import Storage
@@ -77,8 +77,8 @@ class DatabaseUpkeep:
         """The claims of other monitors, with their present ages; the freshest of a press last."""
         at_s, claims = self._claims
         since_s = clock.monotonic_s() - at_s
-        aged = [Claim(claim.status, claim.settings_id, claim.age_s + since_s) for claim in claims]
-        return sorted(aged, key=lambda claim: -claim.age_s)
+        older = [Claim(claim.status, claim.settings_id, claim.age_s + since_s) for claim in claims]
+        return sorted(older, key=lambda claim: -claim.age_s)
 
     def rivals(self) -> dict[str, str]:
         """For each press that a live monitor claims, that monitor's name."""
@@ -86,9 +86,10 @@ class DatabaseUpkeep:
         return {status.id: status.monitor for status in live if status.link.state != "stopped"}
 
     def foreign(self) -> dict[str, tuple[PressStatus, str]]:
+        now_s = clock.unix_s()
         return {
             c.status.id: (
-                unmonitored(c.status, _DEAD) if c.age_s > _DEAD_S else c.status,
+                unmonitored(aged(c.status, now_s), _DEAD) if c.age_s > _DEAD_S else c.status,
                 c.settings_id,
             )
             for c in self.others()

@@ -1,7 +1,7 @@
 """The words for what the table of conditions finds."""
 
 from presswatch._core.alarms.codes import CODES, Details, Wording, wording_of
-from presswatch._model.records import PressStatus, Reason
+from presswatch._model.records import PressStatus, Reason, Standing, unix_s
 
 _RELOAD = "Reload or restart the monitor, or put the file back as it was."
 
@@ -78,3 +78,22 @@ def unmonitored(status: PressStatus, problem: str) -> PressStatus:
         "permit": False,
     }
     return status.model_copy(update=changes)
+
+
+def aged(status: PressStatus, now_s: float) -> PressStatus:
+    """A status that nobody renews, without a stop test that has run out since."""
+    old = status.standing
+    if old.test_valid_until is None or now_s <= unix_s(old.test_valid_until):
+        return status
+    # A margin that is gone is still bad news.
+    figures = old if (old.margin_ms or 0) < 0 else Standing()
+    test = {
+        "stop_test": old.stop_test,
+        "tested_at": old.tested_at,
+        "test_due": "overdue",
+        "test_valid_until": None,
+        "test_due_soon": False,
+        "test_superseded": True,
+    }
+    margins = {"margin_mm": figures.margin_mm, "margin_ms": figures.margin_ms}
+    return status.model_copy(update={"standing": figures.model_copy(update=test), **margins})

@@ -20,6 +20,9 @@ class PlantRow(Record):
     reason: Reason | None = Field(description="The worst; null when the press is ok")
     margin_mm: float | None = Field(description="The standing margin; null when not verified")
     margin_ms: float | None
+    margin_in_doubt: bool = Field(
+        description="The margin is only the last known: the press is unseen, or a fault blocks it"
+    )
     days_to_limit: float | None = Field(
         description="The forecast's best estimate; 0 when the margin is gone; null with no forecast"
     )

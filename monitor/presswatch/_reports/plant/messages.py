@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from presswatch._model.records.plant import PlantRow
 from presswatch._reports.plant import wording
-from presswatch._reports.plant.wording import STATES, press_name
+from presswatch._reports.plant.wording import STATES, is_due_soon, needs_test, press_name
 from presswatch._util.translation import Translator
 
 _MOST_LINES = 10
@@ -14,6 +14,7 @@ _LEAST_MONITORED_PERCENT = 95
 
 
 def weekly_summary(tr: Translator, monitor: str, rows: Sequence[PlantRow]) -> tuple[str, str]:
+    due = filter(needs_test, rows)
     lists = {
         tr("Presses that need attention"): [
             f"{press_name(row)}: {tr(STATES[row.state])}. {row.reason.message}"
@@ -21,13 +22,13 @@ def weekly_summary(tr: Translator, monitor: str, rows: Sequence[PlantRow]) -> tu
             if row.reason and row.state != "out_of_service"
         ],
         tr("Stop tests that are due"): [
-            *(f"{press_name(row)}: {wording.test_state(tr, row)}" for row in rows if row.test_due),
-            *_due_soon(tr, rows),
+            *(f"{press_name(row)}: {wording.test_state(tr, row)}" for row in due),
+            *_due_soon(tr, [*filter(is_due_soon, rows)]),
         ],
         tr("Days until the brake may reach its limit"): [
             f"{press_name(row)}: {wording.days_to_limit(tr, row)}"
             for row in sorted(rows, key=lambda row: row.days_to_limit_low or 0)
-            if row.days_to_limit and (row.days_to_limit_low or 0) <= _FORECAST_DAYS
+            if row.days_to_limit is not None and (row.days_to_limit_low or 0) <= _FORECAST_DAYS
         ],
         tr("Share of time monitored, where it is low"): [
             f"{press_name(row)}: {tr.number(row.monitored_percent, 1)} %"

@@ -8,7 +8,7 @@ from typing import get_args
 
 import sqlalchemy as sa
 
-from presswatch._core.supervision.reasons import unmonitored
+from presswatch._core.supervision.reasons import aged, unmonitored
 from presswatch._core.supervision.standing import DAY_S
 from presswatch._core.supervision.translated import translated_reason
 from presswatch._model.records import PressStatus, State, rfc3339, unix_s
@@ -59,8 +59,21 @@ def _monitored_s(
 
 def _current(status: PressStatus, now_s: float) -> PressStatus:
     """The status as it may be shown now. One that has run out proves nothing."""
-    stale = unix_s(status.valid_until) < now_s and status.link.state != "lost"
-    return unmonitored(status, _STALE) if stale else status
+    if now_s <= unix_s(status.valid_until):
+        return status
+    return aged(status if status.link.state == "lost" else unmonitored(status, _STALE), now_s)
+
+
+def _margin_in_doubt(status: PressStatus) -> bool:
+    """Whether a margin is left on paper, but the press is out of sight or blocked by a fault."""
+    if status.margin_mm is None or _margin_is_gone(status):
+        return False
+    faults = (reason for reason in status.reasons if reason.code != "out_of_service")
+    return status.link.state != "up" or any(reason.blocks_permit for reason in faults)
+
+
+def _margin_is_gone(status: PressStatus) -> bool:
+    return (status.margin_mm or 0) < 0 or (status.margin_ms or 0) < 0
 
 
 def _row(
@@ -72,7 +85,7 @@ def _row(
 ) -> PlantRow:
     standing, left = status.standing, status.outlook.days_left
     days = (left.best, left.low, left.high) if left else (None, None, None)
-    if (status.margin_mm or 0) < 0 or (status.margin_ms or 0) < 0:
+    if _margin_is_gone(status):
         days = (0, 0, 0)
     reason = status.reasons[0] if status.reasons else None
     return PlantRow(
@@ -87,6 +100,7 @@ def _row(
         reason=translated_reason(tr, reason) if reason and tr.language != "en" else reason,
         margin_mm=status.margin_mm,
         margin_ms=status.margin_ms,
+        margin_in_doubt=_margin_in_doubt(status),
         days_to_limit=days[0],
         days_to_limit_low=days[1],
         days_to_limit_high=days[2],

@@ -20,18 +20,19 @@ def write_plant_pdf(
     name, when = tr("Plant report"), tr.when(now_s, zone=True)
     tone, headline = _headline(tr, rows)
     columns = [
-        (tr("Press"), 124),
+        (tr("Press"), 102),
         (tr("State"), 69),
-        (tr("Margin"), 48),
-        (tr("Days to the limit"), 58),
-        (tr("Stop test"), 80),
+        (tr("Margin"), 56),
+        (tr("Days to the limit"), 76),
+        (tr("Stop test"), 76),
         (tr("Last maintenance"), 60),
         (tr("Time monitored"), 56),
     ]
     cells = [_pdf_cells(tr, row) for row in rows]
     legend = tr(
         "The states are those of {when}. A margin is shown only where a valid stop test supports "
-        "it, or where it is gone. The days to the limit are a forecast from the wear so far. The "
+        "it, or where it is gone. It is only the last known while the press is not monitored, or "
+        "a fault blocks it. The days to the limit are a forecast from the wear so far. The "
         "time monitored is of the last {days:.0f} days, or since the press was set up.",
         when=when,
         days=MONITORED_DAYS,
@@ -58,6 +59,7 @@ def sheet_columns(tr: Translator) -> list[tuple[str, int]]:
         (tr("First reason"), 60),
         (f"{tr('Margin')}, {tr.unit}", 0),
         (f"{tr('Margin')}, ms", 0),
+        (tr("Note on the margin"), 16),
         (tr("Days to the limit"), 0),
         (tr("Days to the limit, at least"), 0),
         (tr("Stop test"), 14),
@@ -72,7 +74,7 @@ def sheet_columns(tr: Translator) -> list[tuple[str, int]]:
 def sheet_cells(tr: Translator, row: PlantRow) -> list[Cell]:
     tested, until, at = (
         wording.local_time(tr, at) if at else None
-        for at in (row.tested_at, row.test_valid_until, row.at)
+        for at in (row.tested_at, None if row.test_superseded else row.test_valid_until, row.at)
     )
     return [
         row.id,
@@ -82,6 +84,7 @@ def sheet_cells(tr: Translator, row: PlantRow) -> list[Cell]:
         row.reason.message if row.reason else None,
         _margin(tr, row),
         row.margin_ms,
+        tr("last known") if row.margin_in_doubt else None,
         row.days_to_limit,
         row.days_to_limit_low,
         wording.test_state(tr, row),
@@ -102,11 +105,13 @@ def _pdf_cells(tr: Translator, row: PlantRow) -> list[str]:
         margin_text = f"{tr.number(margin, 2)} in"
     else:
         margin_text = tr.length(margin)
+    if row.margin_in_doubt:
+        margin_text += f"\n{tr('last known')}"
     return [
         f"{wording.press_name(row)}\n{row.location or ''}",
         tr(STATES[row.state]),
         margin_text,
-        wording.days_to_limit(tr, row),
+        wording.days_to_limit(tr, row).replace(" (", "\n("),
         test,
         wording.day(tr, row.last_maintenance),
         "–" if percent is None else f"{tr.number(percent, 1)} %",

@@ -36,6 +36,16 @@ def day(tr: Translator, value: date | None) -> str:
     return f"{value:%Y-%m-%d}" if tr.language == "en" else f"{value:%d/%m/%Y}"
 
 
+def needs_test(row: PlantRow) -> bool:
+    """Whether it is wanted now. A guard that was only moved costs the certificate, and no more."""
+    blocked = row.state == "unsafe" or (row.margin_ms or 0) < 0
+    return bool(row.test_due) or (row.test_superseded and blocked)
+
+
+def is_due_soon(row: PlantRow) -> bool:
+    return row.test_due_soon and not needs_test(row)
+
+
 def test_state(tr: Translator, row: PlantRow) -> str | None:
     """Whether the stop test holds. None for a press that has no stop to test."""
     if row.test_due:
@@ -67,7 +77,7 @@ def counts(tr: Translator, rows: Sequence[PlantRow]) -> list[str]:
     states = [f"{tr(name)}: {found[state]}." for state, name in STATES.items() if found[state]]
     tests = tr(
         "Stop tests due now: {now:.0f}. Due soon: {soon:.0f}.",
-        now=sum(bool(row.test_due) for row in rows),
-        soon=sum(row.test_due_soon for row in rows),
+        now=sum(map(needs_test, rows)),
+        soon=sum(map(is_due_soon, rows)),
     )
     return [" ".join([tr("Presses: {count:.0f}.", count=len(rows)), *states]), tests]
