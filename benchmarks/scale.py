@@ -32,7 +32,8 @@ def look_on(port, seconds):
             due_s = start_s + _PAGE_POLL_S * (turn + number / DASHBOARDS)
             time.sleep(max(0, due_s - time.monotonic()))
             more = [*extra, *[f"{press}/trend"] * (turn % 5 == 0)] if number % 4 == 0 else []
-            for path in ["presses", *["delivery"] * (turn % 3 == 0), *more]:
+            more += ["delivery"] * (turn % 3 == 0) + ["alarms/summary"] * (turn % 5 in (0, 2, 3))
+            for path in ["presses", *more]:
                 asked_s = time.monotonic()
                 refused.append(plants.fetch(link, path)[0] != 200)
                 waits_s.append(time.monotonic() - asked_s)

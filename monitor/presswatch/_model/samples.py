@@ -64,7 +64,7 @@ class History:
     def append(self, columns: Columns) -> None:
         rows, kept = len(columns["time_ms"]), len(self)
         if not kept or self._end + rows > len(self._columns["time_ms"]):
-            size = 2 * kept + rows + 1024
+            size = kept + rows + max(kept // 2, 512)
             grown = {name: np.empty(size, values.dtype) for name, values in columns.items()}
             if kept:
                 for name, values in grown.items():

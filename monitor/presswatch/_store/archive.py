@@ -17,7 +17,8 @@ from presswatch._store import schema
 from presswatch._store.curves import pack_curve, unpack_curve
 from presswatch._store.database import cause_of, writing
 from presswatch._store.outbox import ARCHIVE, SET_ASIDE, Message, Outbox
-from presswatch._store.write import save_events, upsert
+from presswatch._store.rows import upsert
+from presswatch._store.write import save_events
 
 log = logging.getLogger(__name__)
 

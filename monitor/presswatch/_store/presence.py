@@ -9,8 +9,8 @@ from pydantic import ValidationError
 
 from presswatch._model.records import PressStatus
 from presswatch._store.database import database_time_s, writing
+from presswatch._store.rows import upsert
 from presswatch._store.schema import claims, monitors, tokens, users
-from presswatch._store.write import upsert
 
 log = logging.getLogger(__name__)
 

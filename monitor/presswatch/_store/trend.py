@@ -13,6 +13,7 @@ import sqlalchemy as sa
 
 from presswatch._model.records import Record, StopRecord, unix_s
 from presswatch._store import schema
+from presswatch._store.rows import insert
 
 _WIDTHS_S = [60 * 4**level for level in range(9)]
 _POINTS = 200
@@ -20,18 +21,12 @@ _INSTANT_S = 0.0005
 """Stops are dated to the millisecond."""
 _SUMS = ("stops", "warning", "inconclusive", "unsafe", "timed", "sum_ms")
 _LONGEST = ("at_s", "stop_id", "time_ms", "low_ms", "high_ms", "bound_ms")
-_COLUMNS = ("press", "width_s", "bucket", *_SUMS, *_LONGEST)
-_ADD = sa.text(
-    f"INSERT INTO trend ({', '.join(_COLUMNS)}) VALUES ({', '.join(f':{c}' for c in _COLUMNS)}) "
-    "ON CONFLICT (press, width_s, bucket) DO UPDATE SET "
-    + ", ".join(
-        [f"{c} = trend.{c} + excluded.{c}" for c in _SUMS]
-        + [
-            f"{c} = CASE WHEN excluded.bound_ms > trend.bound_ms "
-            f"THEN excluded.{c} ELSE trend.{c} END"
-            for c in _LONGEST
-        ]
-    )
+_ADDING = "ON CONFLICT (press, width_s, bucket) DO UPDATE SET " + ", ".join(
+    [f"{c} = trend.{c} + excluded.{c}" for c in _SUMS]
+    + [
+        f"{c} = CASE WHEN excluded.bound_ms > trend.bound_ms THEN excluded.{c} ELSE trend.{c} END"
+        for c in _LONGEST
+    ]
 )
 
 
@@ -54,14 +49,17 @@ class TrendPoint(Record):
 
 
 def add_to_trend(connection: sa.Connection, stops: Iterable[StopRecord]) -> None:
+    buckets: dict[tuple[str, int, int], dict[str, Any]] = {}
+    for stop in stops:
+        row = _row(stop)
+        for width_s in _WIDTHS_S:
+            key = stop.press, width_s, int(row["at_s"] // width_s)
+            buckets[key] = _summed([buckets[key], row]) if key in buckets else row
     rows = [
-        row | {"press": stop.press, "width_s": width_s, "bucket": int(row["at_s"] // width_s)}
-        for stop in stops
-        for row in [_row(stop)]
-        for width_s in _WIDTHS_S
+        row | {"press": press, "width_s": width_s, "bucket": bucket}
+        for (press, width_s, bucket), row in buckets.items()
     ]
-    if rows:
-        connection.execute(_ADD, rows)
+    insert(connection, "trend", rows, _ADDING)
 
 
 def read_trend(
@@ -151,8 +149,13 @@ def _row(stop: StopRecord) -> dict[str, Any]:
     }
 
 
-def _merged(rows: list[dict[str, Any]]) -> TrendPoint:
+def _summed(rows: list[dict[str, Any]]) -> dict[str, Any]:
+    """One row for all of these, with the times of the longest stop."""
     sums = {name: sum(row[name] for row in rows) for name in _SUMS}
-    mean_ms = round(sums["sum_ms"] / sums["timed"], 2) if sums["timed"] else None
-    period = {"from_s": rows[0]["from_s"], "to_s": rows[-1]["to_s"]}
-    return TrendPoint(**max(rows, key=lambda row: row["bound_ms"]) | sums | period, mean_ms=mean_ms)
+    return max(rows, key=lambda row: row["bound_ms"]) | sums
+
+
+def _merged(rows: list[dict[str, Any]]) -> TrendPoint:
+    whole = _summed(rows) | {"from_s": rows[0]["from_s"], "to_s": rows[-1]["to_s"]}
+    mean_ms = round(whole["sum_ms"] / whole["timed"], 2) if whole["timed"] else None
+    return TrendPoint(**whole, mean_ms=mean_ms)

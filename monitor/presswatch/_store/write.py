@@ -1,10 +1,8 @@
 """Stores what the presses report."""
 
 import dataclasses
-import functools
 import json
 from collections.abc import Sequence
-from typing import Any
 
 import sqlalchemy as sa
 
@@ -16,6 +14,7 @@ from presswatch._store.audit import append_audit
 from presswatch._store.curves import pack_curve
 from presswatch._store.database import writing
 from presswatch._store.outbox import Message
+from presswatch._store.rows import insert, upsert
 from presswatch._store.trend import add_to_trend
 
 
@@ -23,19 +22,18 @@ def save(engine: sa.Engine, events: Sequence[Event], messages: Sequence[Message]
     """All of it, or none."""
     with writing(engine) as connection:
         save_events(connection, events)
-        if messages:
-            rows = [{"channel": m.channel, "topic": m.topic, "body": m.body} for m in messages]
-            connection.execute(schema.outbox.insert(), rows)
+        rows = [{"channel": m.channel, "topic": m.topic, "body": m.body} for m in messages]
+        insert(connection, "outbox", rows)
 
 
 def save_events(connection: sa.Connection, events: Sequence[Event]) -> None:
-    memos, periods = {}, {}
+    memos, periods = [], []
     for event in events:
         match event:
             case SavedState():
-                memos[event.press, event.kind] = event
+                memos.append({"press": event.press, "kind": event.kind, "body": event.text})
             case Covered():
-                periods[event.press, event.from_s] = dataclasses.asdict(event)
+                periods.append(dataclasses.asdict(event))
             case Alarm():
                 _save_alarm(connection, event)
             case AuditEntry():
@@ -46,24 +44,8 @@ def save_events(connection: sa.Connection, events: Sequence[Event]) -> None:
                 row = {"id": event.id, "press": event.press, "body": event.model_dump_json()}
                 upsert(connection, "stop_tests", 1, row)
     _save_stops(connection, [event for event in events if isinstance(event, Stop)])
-    rows = ({"press": m.press, "kind": m.kind, "body": m.text} for m in memos.values())
-    upsert(connection, "memos", 2, *rows)
-    upsert(connection, "coverage", 2, *periods.values())
-
-
-def upsert(connection: sa.Connection, table: str, keys: int, *rows: dict[str, Any]) -> None:
-    """The first `keys` columns of each row find it, and the others are set."""
-    if rows:
-        connection.execute(_upsert(table, keys, tuple(rows[0])), list(rows))
-
-
-@functools.cache
-def _upsert(table: str, keys: int, columns: tuple[str, ...]) -> sa.TextClause:
-    return sa.text(
-        f"INSERT INTO {table} ({', '.join(columns)}) VALUES (:{', :'.join(columns)}) "
-        f"ON CONFLICT ({', '.join(columns[:keys])}) DO UPDATE SET "
-        + ", ".join(f"{column} = excluded.{column}" for column in columns[keys:])
-    )
+    upsert(connection, "memos", 2, *memos)
+    upsert(connection, "coverage", 2, *periods)
 
 
 def _save_stops(connection: sa.Connection, stops: list[Stop]) -> None:
@@ -77,17 +59,14 @@ def _save_stops(connection: sa.Connection, stops: list[Stop]) -> None:
         curves.append(
             {"stop_id": record.id, "ages_from_s": at_s if ordinary else None, "samples": samples}
         )
-    if stops:
-        connection.execute(schema.stops.insert(), rows)
-        connection.execute(schema.curves.insert(), curves)
-        add_to_trend(connection, (stop.record for stop in stops))
+    insert(connection, "stops", rows)
+    insert(connection, "curves", curves)
+    add_to_trend(connection, (stop.record for stop in stops))
 
 
 def _save_alarm(connection: sa.Connection, alarm: Alarm) -> None:
     row = {"press": alarm.press, "code": alarm.code, "body": alarm.stored_json()}
-    connection.execute(
-        schema.alarm_changes.insert(), row | {"id": alarm.id, "at_s": unix_s(alarm.at)}
-    )
+    insert(connection, "alarm_changes", [row | {"id": alarm.id, "at_s": unix_s(alarm.at)}])
     upsert(connection, "alarms", 2, row)
 
 

@@ -12,7 +12,7 @@ from presswatch._core.kinds import kind_of
 from presswatch._core.press_watch import PressWatch
 from presswatch._model.events import Event
 from presswatch._model.records.motion import Motion
-from presswatch._model.samples import Reading, Samples
+from presswatch._model.samples import Columns, Reading, Samples
 from presswatch._sources.sink import CanWait
 from presswatch._util import clock
 from presswatch._util.translation import Phrase
@@ -29,7 +29,9 @@ class LivePress:
         self._emit = emit
         self._lost_after_s = self.source.lost_ms / 1000
         self._alive_s = clock.monotonic_s()
-        self._recent: deque[tuple[float, Samples]] = deque(maxlen=50)
+        self._recent: deque[tuple[float, float]] = deque(maxlen=50)
+        """When each block was taken, and its last position."""
+        self._last_block: Columns = {}
         self._kind = kind_of(watch.press)
         self.changed = asyncio.Event()
         self.measured_s = self._shown_s = -math.inf
@@ -59,7 +61,8 @@ class LivePress:
         if events := self.watch.feed(samples, clock.unix_s(), alive=alive):
             self._emit(events)
         self.measured_s = clock.monotonic_s()
-        self._recent.append((self.measured_s, samples))
+        self._last_block = samples.columns
+        self._recent.append((self.measured_s, samples.columns["position"].item(-1)))
         if self.measured_s < self._shown_s + _SHOWN_S:
             # A dial that someone is looking at needs every poll.
             return None
@@ -92,12 +95,12 @@ class LivePress:
     def motion(self) -> Motion:
         now_s = clock.monotonic_s()
         self._shown_s = now_s
-        recent = [(at_s, block.columns) for at_s, block in list(self._recent) if at_s > now_s - 0.7]
+        recent = [(at_s, position) for at_s, position in list(self._recent) if at_s > now_s - 0.7]
         if self.watch.link.state != "up" or not recent:
             return Motion(ago_ms=[], angle_deg=[], brake=None)
-        positions = np.array([columns["position"][-1] for _, columns in recent])
+        positions = np.array([position for _, position in recent])
         ago_ms = [round((now_s - at_s) * 1000, 0) for at_s, _ in recent]
-        return self._kind.dial(ago_ms, positions, recent[-1][1])
+        return self._kind.dial(ago_ms, positions, self._last_block)
 
     def interrupt(self) -> None:
         self._emit(self.watch.interrupt(clock.unix_s()))

@@ -16,8 +16,9 @@ from presswatch._store.database import writing
 from presswatch._store.outbox import Message
 from presswatch._store.read import Reader
 from presswatch._store.recall import recall_watch
+from presswatch._store.rows import upsert
 from presswatch._store.upgrade import upgraded_state
-from presswatch._store.write import save_events, upsert
+from presswatch._store.write import save_events
 from presswatch._util import clock
 
 

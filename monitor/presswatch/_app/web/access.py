@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Annotated, Literal, TypeVar
 
 from fastapi import Depends, HTTPException, Path, Query, Request
+from fastapi.concurrency import run_in_threadpool
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 
 from presswatch._app.service.plant import Plant
@@ -80,18 +81,22 @@ Here = Annotated[Site, Depends(_site)]
 _Bearer = Annotated[HTTPAuthorizationCredentials | None, Depends(HTTPBearer(auto_error=False))]
 
 
-def _visitor(site: Here, request: Request, bearer: _Bearer) -> User | None:
+async def _visitor(site: Here, request: Request, bearer: _Bearer) -> User | None:
     token = bearer.credentials if bearer else request.cookies.get(site.cookie)
-    return site.accounts.owner(token) if token else None
+    return await run_in_threadpool(site.accounts.owner, token) if token else None
 
 
 Visitor = Annotated[User | None, Depends(_visitor)]
 
 
+def login_needed() -> HTTPException:
+    return HTTPException(401, "log in, or send a token", {"WWW-Authenticate": "Bearer"})
+
+
 def _needing(role: Role) -> Callable[[User | None], User]:
     def check(user: Visitor) -> User:
         if user is None:
-            raise HTTPException(401, "log in, or send a token", {"WWW-Authenticate": "Bearer"})
+            raise login_needed()
         if not may(user.role, role):
             raise ForbiddenError("this needs the role {role}", role=role)
         return user
@@ -99,9 +104,12 @@ def _needing(role: Role) -> Callable[[User | None], User]:
     return check
 
 
-def may_view(site: Here, user: Visitor) -> None:
-    if user or not site.open_to_view():
-        _needing("viewer")(user)
+async def may_view(site: Here, user: Visitor) -> None:
+    # A thread costs more than most replies do, so it is taken only to ask the database.
+    if user or site.plant.config.http.public_view:
+        return
+    if not await run_in_threadpool(site.open_to_view):
+        raise login_needed()
 
 
 Operator = Annotated[User, Depends(_needing("operator"))]

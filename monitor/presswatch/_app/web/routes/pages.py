@@ -73,7 +73,7 @@ def milestones(site: Here, tr: Translation, press: PressId) -> Items[Milestone]:
 
 
 @router.get("/presses/{press_id}/motion")
-def motion(site: Here, press: PressId) -> Motion:
+async def motion(site: Here, press: PressId) -> Motion:
     return site.plant.motion(press)
 
 

@@ -16,6 +16,7 @@ from presswatch._app.web.access import (
     Translation,
     Visitor,
     found,
+    login_needed,
     may_view,
 )
 from presswatch._app.web.downloads import MEDIA_TYPES, answer_form, download
@@ -55,7 +56,7 @@ async def certificate(
 def _may_upload(site: Here, user: Visitor) -> None:
     """A public view is for looking. A stranger may not make the monitor read large files."""
     if user is None and not site.plant.config.http.is_loopback:
-        raise HTTPException(401, "log in, or send a token", {"WWW-Authenticate": "Bearer"})
+        raise login_needed()
 
 
 @router.post(

@@ -48,12 +48,12 @@ def metrics(site: Here) -> Response:
 
 
 @router.get("/api/v1/delivery")
-def delivery(site: Here, tr: Translation) -> Items[DeliveryStatus]:
+async def delivery(site: Here, tr: Translation) -> Items[DeliveryStatus]:
     return Items(items=[way.status(tr) for way in site.plant.monitor.deliveries()])
 
 
 @router.get("/api/v1/presses", response_model=Items[PressStatus])
-def presses(site: Here, tr: Translation) -> Response:
+async def presses(site: Here, tr: Translation) -> Response:
     body = site.statuses[tr.language].json(tr, site.plant.statuses)
     return Response(body, media_type="application/json")
 
