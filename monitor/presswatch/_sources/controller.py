@@ -134,13 +134,13 @@ class ControllerLink(PlcLink, Generic[C]):
         self.turn = self._connection.turn
         self._signals = source.signals.named()
         self._running_s = -math.inf
-        self._last: dict[str, float] = {}
+        self._position: float | None = None
         self._at_rest = False
 
     async def connect(self) -> None:
         await self._open()
-        # Here and not in `read`, whose duration is the uncertainty of a sample's time. Values that
-        # stand still are checked sooner, or a CPU that stops in a stroke would pass for a brake.
+        # Here and not in `read`, whose duration is the uncertainty of a sample's time. A position
+        # at rest is checked sooner, or a CPU that stops in a stroke would pass for a brake.
         every_s = _ASK_STATE_AT_REST_S if self._at_rest else _ASK_STATE_S
         if host_clock.monotonic_s() - self._running_s > every_s:
             self._running_s = -math.inf
@@ -150,8 +150,10 @@ class ControllerLink(PlcLink, Generic[C]):
 
     async def read(self) -> dict[str, float]:
         values = await self._read_signals()
-        self._at_rest = not self.source.buffer and values == self._last
-        self._last = values
+        # Not by the other values, since a stopped Logix goes on updating its modules' inputs.
+        position = values.get("position")
+        self._at_rest = position is not None and position == self._position
+        self._position = position
         return values
 
     async def close(self) -> None:

@@ -88,14 +88,16 @@ async def test_a_stop_is_measured_through_the_buffer(plc, open_link):
     assert stop.stop_time_ms == pytest.approx(simulated.press.take_stops()[0].stop_time_ms, abs=2)
 
 
-async def test_a_stopped_cpu_is_noticed_as_soon_as_its_values_stand_still(
+async def test_a_stopped_cpu_is_noticed_as_soon_as_the_position_stands_still(
     plc, open_link, monkeypatch
 ):
     now_s = 0.0
     monkeypatch.setattr(clock, "monotonic_s", lambda: now_s)
-    link = open_link(plc.url, **plc.signals)
+    link = open_link(plc.url, air_bar=plc.places["beat"], **plc.signals)
     await poll(link)
     plc.call("set_running", False)
+    # An input module's value, which needs no program.
+    plc.put_words(plc.places["area"], [7, 1, 5])
     now_s += 0.03
     await poll(link)
     now_s += 0.03
@@ -104,7 +106,7 @@ async def test_a_stopped_cpu_is_noticed_as_soon_as_its_values_stand_still(
             await poll(link)
     await link.write(Place(**plc.places["permit"]), 0)
     plc.call("set_running", True)
-    assert await poll(link) == {"position": 7, "brake": 1}
+    assert await poll(link) == {"position": 7, "brake": 1, "air_bar": 5}
 
 
 async def test_a_stopped_cpu_gives_no_sample(plc, open_link):

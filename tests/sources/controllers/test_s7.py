@@ -9,6 +9,7 @@ import pytest
 from presswatch._model.settings.signal import Place
 from presswatch._sources.link import LinkError
 from presswatch._sources.s7.connection import ByteRange, S7Connection
+from presswatch._util import clock
 from tests.support.controllers import Relay, Siemens, poll
 
 PLAIN = {"position": {"address": "DB10.DBW4"}, "brake": {"address": "DB10.DBX6.0"}}
@@ -107,13 +108,24 @@ async def test_forbidden_put_get_is_named(siemens, open_link):
             await poll(open_link(relay.url, **PLAIN))
 
 
-async def test_a_cpu_that_does_not_tell_its_mode_is_still_read(siemens, open_link):
+async def test_a_cpu_that_does_not_tell_its_mode_is_read_and_asked_again(
+    siemens, open_link, monkeypatch
+):
     def asking_for_an_unknown_list(request):
         return request.replace(b"\x04\x24\x00\x00", b"\x77\x77\x00\x00")
 
     siemens.call("put", "DB10", 4, "000701")
     async with Relay(siemens, asking_for_an_unknown_list) as relay:
-        assert await poll(open_link(relay.url, **PLAIN)) == {"position": 7, "brake": 1}
+        link = open_link(relay.url, **PLAIN)
+        assert await poll(link) == {"position": 7, "brake": 1}
+        relay.on_request, later_s = lambda request: request, clock.monotonic_s() + 6
+        monkeypatch.setattr(clock, "monotonic_s", lambda: later_s)
+        siemens.call("set_running", False)
+        try:
+            with pytest.raises(LinkError, match="in STOP"):
+                await poll(link)
+        finally:
+            siemens.call("set_running", True)
 
 
 @pytest.mark.parametrize(

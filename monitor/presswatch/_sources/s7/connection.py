@@ -4,6 +4,7 @@ python-snap7 3.3 is not used, because its async client cannot tell a CPU in STOP
 returns RUN whatever the reply), and it reads several values with one request each.
 """
 
+import math
 import struct
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -11,6 +12,7 @@ from typing import NamedTuple
 from presswatch._model.settings.addresses import S7Address
 from presswatch._sources.controller import Connection, PlcRefusedError, expect
 from presswatch._sources.link import LinkError
+from presswatch._util import clock as host_clock
 from presswatch._util.translation import Phrase
 
 _TPKT = struct.Struct(">BxH")
@@ -37,6 +39,8 @@ _REPLY_BYTES, _REQUEST_BYTES, _REQUEST_ITEM_BYTES = 14, 12, 12
 _MOST_ITEMS = 20
 _MOST_PARTS = 200
 _AREA_BYTES = 65536
+_ASK_AGAIN_S = 5.0
+"""After a CPU has not told its mode. It may only have been busy."""
 
 
 class ByteRange(NamedTuple):
@@ -56,7 +60,7 @@ class S7Connection(Connection):
     default_port, header_size = 102, _TPKT.size
     _pdu_size = 240
     _number = 0
-    _tells_state = True
+    _untold_s = -math.inf
 
     @property
     def most_bytes(self) -> int:
@@ -97,7 +101,7 @@ class S7Connection(Connection):
                 raise _refusal(data[0], address.area, str(address))
 
     async def stopped(self) -> str | None:
-        if not self._tells_state:
+        if host_clock.monotonic_s() - self._untold_s < _ASK_AGAIN_S:
             return None
         with self.asking():
             try:
@@ -105,7 +109,7 @@ class S7Connection(Connection):
             except PlcRefusedError:
                 status = b""
             if len(status) < 12 or status[:2] != _MODE_LIST[:2]:
-                self._tells_state = False
+                self._untold_s = host_clock.monotonic_s()
                 return None
         mode = _NOT_RUNNING.get(status[11] & 0xF)
         return mode and Phrase("the PLC is in {mode}, so its values are frozen", mode=mode)
@@ -160,7 +164,7 @@ class S7Connection(Connection):
             answer, _ = await self._ask(_JOB, struct.pack(">BxHHH", _SET_UP, 1, 1, _WANTED_PDU))
             function, size = struct.unpack(">B5xH", answer)
             expect(function == _SET_UP and size >= _LEAST_PDU)
-        self._pdu_size, self._tells_state = min(size, _WANTED_PDU), True
+        self._pdu_size, self._untold_s = min(size, _WANTED_PDU), -math.inf
 
     def _body_size(self, header: bytes) -> int:
         version, size = _TPKT.unpack(header)
