@@ -46,6 +46,13 @@ def test_wrong_settings_show_before_they_are_saved(encoder, inverted, words):
     assert not motion.stopped_at_top
 
 
+def test_trips_neither_confirm_a_top_nor_cast_doubt_on_it():
+    trips = {"operator": {"trip_every": 1, "trip_from_deg": 88, "trip_to_deg": 92}}
+    for top_deg in (0, 128):
+        motion = shown(trips, {"top_count": top_deg / 360 * 4096})
+        assert (motion.symptoms, motion.stopped_at_top) == ([], False)
+
+
 def test_a_top_that_is_not_set_yet_is_not_doubted():
     assert shown({"encoder": {"top_count": 400}}, {}).symptoms == []
 
