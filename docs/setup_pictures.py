@@ -21,6 +21,8 @@ IN_MANUAL = ("connection", "signals", "dial", "guard", "test")
 def take_pictures(language, folder, wanted=None):
     def seen(step):
         if wanted is None or step in wanted:
+            # Or the bar of alarms, which stays in view, would lie across the picture.
+            page.evaluate("scrollTo(0, 0)")
             # For the needle, which runs behind the press.
             page.wait_for_timeout(800)
             shot = Image.open(io.BytesIO(page.screenshot(full_page=True))).convert("RGB")

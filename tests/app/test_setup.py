@@ -300,6 +300,22 @@ async def test_defaults_are_inherited_overridden_and_declined_but_not_copied(run
         assert tomllib.loads(site.path.read_text())["press"][0]["guard"] == [hands, before]
 
 
+async def test_no_press_is_given_the_permit_of_another(running):
+    permit = "[defaults.permit]\nbit = { coil = 1 }\nheartbeat = { holding = 50 }\n"
+    async with running(permit + MODBUS) as site:
+        (first,) = await site.presses()
+        second = first | {"id": "p2"}
+        assert "permit of p2 would be written over" in await site.refusal({"table": second})
+        second["source"] = first["source"] | {"unit": 2}
+        review = (await site.post("review", {"table": second})).json()
+        assert "will write the permit" in " ".join(review["warnings"])
+
+        site.path.write_text(site.path.read_text().replace("= 500", "= 5000"))
+        review = (await site.post("review", await site.draft(source={"unit": 2}))).json()
+        moved, by_hand = review["warnings"]
+        assert ("in the new PLC" in moved, "in guard.1.distance_mm" in by_hand) == (True, True)
+
+
 async def test_a_latched_alarm_outlasts_changes_and_bars_removal(running):
     async with running() as site:
         monitor = site.monitor

@@ -16,7 +16,7 @@ export default function connection({ draft, overview }) {
   const FIELDS = {
     unit: () => whole(t("Unit id"), "unit", 0, 255, 1, t("1, unless the PLC is behind a gateway.")),
     rack: () => whole(t("Rack"), "rack", 0, 7, 0),
-    slot: () => whole(t("Slot of the CPU"), "slot", 0, 31),
+    slot: () => whole(t("Slot of the CPU"), "slot", 0, 31, undefined, t(protocolOf(table).slotHint)),
     baud: () => whole(t("Baud rate"), "baud", 1200, 4000000, 19200),
     parity: () => select(t("Parity"), "source.parity", PARITIES),
     stop_bits: () => select(t("Stop bits"), "source.stop_bits", { 1: "1", 2: "2" }, { numeric: true }),

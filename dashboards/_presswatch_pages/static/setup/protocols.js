@@ -10,8 +10,8 @@ const MODBUS = { ...HOST, areas: AREAS, range: "holding:0-199" };
 export const PROTOCOLS = {
   "modbus-tcp": { ...MODBUS, name: "Modbus TCP", port: 502, keys: ["unit"] },
   "opc.tcp": { ...HOST, name: "OPC UA", port: 4840, keys: ["username"], range: "ns=3;s=Press1", place: "node", examples: { position: "nsu=urn:plant:plc;s=Crank" } },
-  s7: { ...HOST, name: "Siemens S7", port: 102, keys: ["rack", "slot"], range: "DB10:0-99", place: "address", examples: { position: "DB10.DBW4", flag: "Q0.1", clock: "DB10.DBD8", buffer: "DB20.DBW0" } },
-  enip: { ...HOST, name: "Rockwell EtherNet/IP", port: 44818, keys: ["slot"], range: "Crank, Flags", place: "tag", examples: { position: "Crank", flag: "Flags.3", buffer: "Ring" } },
+  s7: { ...HOST, name: "Siemens S7", port: 102, keys: ["rack", "slot"], slotHint: later("Leave it empty for an S7-300, 1200 or 1500."), range: "DB10:0-99", place: "address", examples: { position: "DB10.DBW4", flag: "Q0.1", clock: "DB10.DBD8", buffer: "DB20.DBW0" } },
+  enip: { ...HOST, name: "Rockwell EtherNet/IP", port: 44818, keys: ["slot"], slotHint: later("Leave it empty for slot 0, as in a CompactLogix."), range: "Crank, Flags", place: "tag", examples: { position: "Crank", flag: "Flags.3", buffer: "Ring" } },
   "modbus-rtu": { ...MODBUS, name: later("Modbus RTU, on a serial port"), label: later("Serial port"), example: "/dev/ttyUSB0", keys: ["unit", "baud", "parity", "stop_bits"] },
   "modbus-rtu-tcp": { ...MODBUS, name: later("Modbus RTU, through a socket"), port: 502, keys: ["unit", "baud"] },
 };

@@ -9,6 +9,10 @@ import { protocolOf } from "./protocols.js";
 
 const SECONDS = 30;
 const POLL_MS = 400;
+// Not those between the indexes of an array.
+const COMMAS = /,(?![^[]*\])/;
+// The search is the command `discover`, whose messages name its option.
+const forPage = (text) => text.replaceAll("--range", `“${t("Look only in")}”`);
 
 // `take(proposal)` puts it in the form. One that is not sure gets there only by a click.
 export function search({ draft, signal }, nameOf, take) {
@@ -37,7 +41,7 @@ export function search({ draft, signal }, nameOf, take) {
     const names = new Set(evidence.map((one) => one.signal).filter((name) => name !== "top"));
     const said = (name) => evidence.filter((one) => one.signal === name).map((one) => one.text).join(" ");
     return notice(sure ? "calm" : "doubt", el("p", el("b", taken ? filled : untaken)),
-      doubts.length > 0 && el("ul.points", doubts.map((text) => el("li", text))),
+      doubts.length > 0 && el("ul.points", doubts.map((text) => el("li", forPage(text)))),
       names.size > 0 && more(t("What the search saw"), sure, el("ul.points.small", [...names].map((name) => el("li", el("b", `${nameOf(name)}: `), said(name))))));
   }
 
@@ -47,7 +51,7 @@ export function search({ draft, signal }, nameOf, take) {
     progress.hidden = !running;
     show(status,
       running ? el("p", el("b", t("Watching the PLC. Keep stroking the press, and stop it in mid-stroke two or three times."))) : proposal && findings(proposal, offered),
-      problem && el("p.problem", problem));
+      problem && el("p.problem", forPage(problem)));
     show(buttons, running ? button(t("Cancel"), cancel, "search")
       : [button(proposal ? t("Search again") : t("Find the signals"), find, "search"), offered && button(t("Try these anyway"), accept)]);
     buttons.firstChild.classList.toggle("main", !running && !proposal && !draft.base);
@@ -57,7 +61,7 @@ export function search({ draft, signal }, nameOf, take) {
     try {
       collect(options);
       const seconds = wish.seconds ?? SECONDS;
-      const ranges = (wish.ranges ?? "").split(",").map((range) => range.trim()).filter(Boolean);
+      const ranges = (wish.ranges ?? "").split(COMMAS).map((range) => range.trim()).filter(Boolean);
       let found = await post("setup/searches", { ...request(draft), seconds, ranges });
       const beganMs = performance.now();
       [running, draft.proposal, progress.max, progress.value] = [found.id, null, seconds + 5, 0];

@@ -54,7 +54,7 @@ export default function signals(context) {
       valueAt(table, `${path}.index`) !== undefined && figure(t("Element of an array"), `${path}.index`, { ...optional, whole: true, max: 1e9 }),
       (!flag || valueAt(table, `${path}.type`)) && name !== "buffer" && [
         areas && !isBit(key) && [select(t("Type"), `${path}.type`, TYPES), select(t("Word order"), `${path}.order`, ORDERS)],
-        place === "address" && select(t("Type"), `${path}.type`, { "": t("By the address"), ...TYPES })]));
+        place && select(t("Type"), `${path}.type`, { "": place === "address" ? t("By the address") : t("As the PLC states it"), ...TYPES })]));
   }
 
   function sensorFields() {

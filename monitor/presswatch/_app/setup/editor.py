@@ -13,10 +13,16 @@ from presswatch._app.service.plant import Plant
 from presswatch._app.setup.config_file import ReadOnlyError
 from presswatch._app.setup.draft import HIDDEN, Draft, Filed, changes, without_secrets
 from presswatch._app.setup.mistakes import unusable
+from presswatch._app.setup.neighbours import require_own_permit, same_plc
 from presswatch._app.setup.toml_edit import Data, press_text, with_press
 from presswatch._core.alarms.codes import CODES
 from presswatch._core.judge.verdict import settings_of
-from presswatch._core.supervision.setup import changed_keys, guarding_of, present_machine
+from presswatch._core.supervision.setup import (
+    changed_keys,
+    differences,
+    guarding_of,
+    present_machine,
+)
 from presswatch._model.records import AuditEntry, Record, rfc3339
 from presswatch._model.records.base import Translatable
 from presswatch._model.settings.press import Press
@@ -116,6 +122,9 @@ class Editor:
             press = filed.press(own, password_typed=draft.password is not None)
         press_id = press.id if press else filed.config.press[index].id
         self._require_possible(press_id, press)
+        if press:
+            # The running ones too, which an edit by hand may not have reached.
+            require_own_permit(press, [*filed.config.press, *self._plant.monitor.config.press])
         text = with_press(filed.snapshot.text, index, own)
         changed = {
             key: (old, new) for key, old, new in changes(draft.base or {}, draft.table or {})
@@ -131,7 +140,9 @@ class Editor:
             press=press_id,
             action="press_added" if not draft.base else "press_changed" if own else "press_removed",
             changes=changed,
-            warnings=self._warnings(press_id, press),
+            warnings=self._warnings(
+                press_id, press, filed.config.press[index] if draft.base else None
+            ),
             read_only=not filed.snapshot.is_writable,
             text=press_text(without_secrets(own)) if own else "",
         )
@@ -152,7 +163,7 @@ class Editor:
         except InputError as error:
             raise unusable(error) from None
 
-    def _warnings(self, press_id: str, new: Press | None) -> list[str]:
+    def _warnings(self, press_id: str, new: Press | None, filed: Press | None) -> list[str]:
         monitor = self._plant.monitor
         runner, hmi = monitor.runners.get(press_id), monitor.config.hmi
         found: list[str] = []
@@ -161,12 +172,27 @@ class Editor:
                 Phrase("The HMI's list of presses, and their numbers, change at the next restart.")
             )
         if runner is None:
+            if new and new.permit and new.permit.places:
+                found.append(
+                    Phrase(
+                        "The monitor will write the permit to this PLC, at the addresses that "
+                        "the file gives."
+                    )
+                )
             return found
         old, status = runner.watch.press, monitor.status(press_id)
         if old.permit and old.permit.places:
             found.append(_permit_warning(old, new))
         if new is None:
             return found
+        if filed and (by_hand := differences(old, filed)):
+            found.append(
+                Phrase(
+                    "The file has an edit that the monitor has not taken on yet, in {keys}. "
+                    "Saving applies the press as the file will then have it.",
+                    keys=", ".join(by_hand),
+                )
+            )
         machine = changed_keys(present_machine(old), present_machine(new))
         guarding = changed_keys(guarding_of(settings_of(old)), guarding_of(settings_of(new)))
         keys = ", ".join(machine + guarding)
@@ -195,6 +221,6 @@ class Editor:
 def _permit_warning(old: Press, new: Press | None) -> Phrase:
     if new is None:
         return Phrase("The PLC will get no permit from the monitor any more.")
-    if present_machine(old)["source.url"] != present_machine(new)["source.url"]:
+    if not same_plc(old.source, new.source):
         return Phrase("The permit will be written to the same addresses in the new PLC.")
     return Phrase("The permit drops for a moment as the monitor reconnects, which stops the press.")
