@@ -1,6 +1,8 @@
-"""Remakes the pictures of the controls engineer's path: python -m docs.setup_pictures [FOLDER]
+"""Remakes the pictures of the controls engineer's path, in both languages.
 
-Given a folder, it puts a picture of every step there instead, in both languages.
+    python -m docs.setup_pictures [FOLDER]
+
+Given a folder, it puts a picture of every step there instead.
 """
 
 import io
@@ -26,7 +28,7 @@ def take_pictures(language, folder, wanted=None):
             # For the needle, which runs behind the press.
             page.wait_for_timeout(800)
             shot = Image.open(io.BytesIO(page.screenshot(full_page=True))).convert("RGB")
-            name = step if wanted else f"{language}-{step}"
+            name = step if language == "en" else f"{step}-{language}"
             palette = shot.quantize(64, Image.Quantize.FASTOCTREE, dither=Image.Dither.NONE)
             palette.save(folder / f"setup-{name}.png", optimize=True)
 
@@ -35,7 +37,7 @@ def take_pictures(language, folder, wanted=None):
         tempfile.TemporaryDirectory() as scratch,
         Operator() as operator,
         FirstRun(Path(scratch)).start() as monitor,
-        new_page(1260, 400) as page,
+        new_page(1400, 400) as page,
     ):
         go_first_path(page, monitor, operator, language, seen, quick=bool(wanted))
     print(f"{language}: from the command to the certificate in {time.monotonic() - began_s:.0f} s")
@@ -44,8 +46,8 @@ def take_pictures(language, folder, wanted=None):
 if __name__ == "__main__":
     # The simulator's server complains of each client that leaves.
     logging.getLogger("pymodbus").setLevel(logging.CRITICAL)
-    if sys.argv[1:]:
-        for language in ("en", "pt-BR"):
+    for language in ("en", "pt-BR"):
+        if sys.argv[1:]:
             take_pictures(language, Path(sys.argv[1]))
-    else:
-        take_pictures("en", Path(__file__).parent / "pictures", IN_MANUAL)
+        else:
+            take_pictures(language, Path(__file__).parent / "pictures", IN_MANUAL)
