@@ -47,6 +47,7 @@ def test_probe_names_the_mistake(machine, settings, mistake):
     findings = probe.findings()
     assert [mistake in text for text in findings.mistakes] == ([True] if mistake else [])
     assert findings.rate_hz == 100
+    assert mistake or "Every stop was at the top" in findings.notes[0]
     assert 5 < findings.expected_doubt_ms < 11
 
 
@@ -158,6 +159,31 @@ def test_probe_refuses_the_two_hand_buttons(inverted):
 
     (mistake,) = probed(let_go, {"operator": {"trip_every": 2}})
     assert "invert" not in mistake
+
+
+@pytest.mark.parametrize("stroke_mode", ["single", "continuous"])
+def test_probe_refuses_a_bit_that_also_comes_on_while_the_crank_runs_on(stroke_mode):
+    def with_cam(scans):
+        return scans.brake | ((scans.position - 1900) % 4096 < 500)
+
+    (mistake,) = probed(with_cam, {"plc": {"stroke_mode": stroke_mode}})
+    assert "does not follow" in mistake
+
+
+@pytest.mark.parametrize("swing", [0, 1500])
+def test_probe_refuses_a_position_that_does_not_go_round(swing):
+    scans = strokes("{}")
+    height = np.round(swing * (1 - np.cos(scans.position * 2 * np.pi / 4096)))
+    columns = {"time_ms": scans.time_ms, "position": height, "brake": scans.brake}
+    (mistake,) = wrong_brake(press(), {name: v[::10] for name, v in columns.items()})
+    assert "position went round" in mistake
+
+
+@pytest.mark.parametrize("first", range(0, 100, 25))
+def test_probe_finds_no_mistake_in_a_sound_press_that_is_polled_slowly(first):
+    probe = Probe(press())
+    probe.samples(as_trace(strokes('{"clutch": {"delay_ms": 10}}'), slice(first, None, 100)), 0.0)
+    assert probe.findings().mistakes == []
 
 
 @pytest.mark.parametrize("seed", range(8))

@@ -119,6 +119,11 @@ class Probe(Listener):
             elif not self._stops:
                 mend = self._kind.terms.how_to_stop
                 notes.append(f"No stop was seen. {mend} while probing, to check the rest.")
+            elif all(stop.trigger == "top" for stop in self._stops):
+                notes.append(
+                    "Every stop was at the top, where a top-stop signal passes for the brake. "
+                    "Stop the press in mid-stroke while probing, to tell them apart."
+                )
         return Findings(
             press=self._press.id,
             readings=self.readings(),

@@ -65,4 +65,7 @@ def _wrap_seen(time_ms: Floats, position: Floats) -> tuple[float, float] | None:
     wraps = wraps[gaps_ms[wraps] <= np.median(gaps_ms[wraps])]
     hidden = steps[wraps - 1] * gaps_ms[wraps] / np.maximum(gaps_ms[wraps - 1], np.median(gaps_ms))
     size = max(np.median(np.abs(steps[wraps] - hidden)), np.ptp(position))
-    return float(size), float(np.median(np.abs(hidden)))
+    # At a start from the top, the step after a wrap is the better guide to what it hid.
+    after = np.abs(steps[np.minimum(wraps + 1, len(steps) - 1)])
+    after = np.where(after < size / 2, after, 0)
+    return float(size), float(np.median(np.maximum(np.abs(hidden), after)))
