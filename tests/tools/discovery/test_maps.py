@@ -86,12 +86,19 @@ def test_a_few_stalls_are_no_doubt():
         pytest.param(5071, id="coarse counter"),
         pytest.param(7002, id="cam like a curtain"),
         pytest.param(7019, id="misreadings of the position"),
+        pytest.param(9016, id="coarse position beside a filtered copy"),
+        pytest.param(9023, id="two words that rest where they start again"),
     ],
 )
 def test_no_signal_is_lost_to_a_look_alike(seed):
     plc = shuffled(seed)
     found = examined(plc).as_json({}, str)
     assert (plc.mistakes(found), found["sure"]) == ([], True)
+
+
+def test_the_brake_is_still_followed_when_a_button_seems_earlier():
+    plc = shuffled(9097)
+    assert examined(plc).signals["brake"] in plc.brakes
 
 
 def test_a_slow_review_is_made_less_often(monkeypatch):

@@ -9,9 +9,14 @@ from presswatch._model.samples import Floats
 from presswatch._model.settings.position_code import decoded
 from presswatch._model.settings.source import FLAGS
 from presswatch._tools.discovery import extras
-from presswatch._tools.discovery.brake import LEAST_STOPS, choose_brake, doubt_if_late
+from presswatch._tools.discovery.brake import (
+    LEAST_LEAD_MS,
+    LEAST_STOPS,
+    choose_brake,
+    doubt_if_late,
+)
 from presswatch._tools.discovery.crank import choose_crank, may_prove_better
-from presswatch._tools.discovery.follower import follower
+from presswatch._tools.discovery.follower import Follower, follower
 from presswatch._tools.discovery.motion import Rotation, is_steady, rotation_of
 from presswatch._tools.discovery.report import Report, listed
 from presswatch._tools.discovery.table import (
@@ -129,8 +134,17 @@ def _contenders(table: Sequence[Series], rotations: Sequence[Rotation]) -> set[S
     able = [f for f in crank.followers if f.may_command] if crank else []
     if not (crank and able and len(crank.best.motion.timed_stops) >= LEAST_STOPS):
         return set()
-    early = [f for f in able if not any(f.seen_after(g) and f.later_ms(g) > 15 for g in able)]
+    early = [f for f in able if not any(_is_outdone(f, g) for g in able)]
     return {copy.number.series for copy in crank.copies} | {f.bit.series for f in early}
+
+
+def _is_outdone(one: Follower, other: Follower) -> bool:
+    """Whether it is a late copy. An earlier bit may be a button, which only quick reads show."""
+    if not (one.seen_after(other) and one.later_ms(other) > 15):
+        return False
+    own_ms, others_ms = (f.after_ms - f.before_ms for f in (one, other))
+    compared = (others_ms < 2 * own_ms)[-LEAST_STOPS:].all()
+    return one.lead_ms < LEAST_LEAD_MS or bool(compared and one.keeps_step_with(other))
 
 
 def _is_mirror(one: Series, other: Series) -> bool:

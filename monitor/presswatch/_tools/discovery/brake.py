@@ -40,8 +40,23 @@ def choose_brake(
         report.doubt(_why_none(followers))
         return None
     usual = [f for f in able if f.lead_ms <= _USUAL_LEAD_MS]
+    # A slow brake's command comes unusually early, and its feedback at the usual time.
+    usual = [f for f in able if f in usual or any(_is_delayed(g, f) for g in usual)]
     pool = usual if any(f.lead_ms >= LEAST_LEAD_MS for f in usual) else able
     brake = _earliest(pool, crank.number.series, buffered)
+    # A copy keeps step with its original. A button and the command that it brings about do not.
+    loose = [f for f in pool if f.lead_ms >= LEAST_LEAD_MS and not f.keeps_step_with(brake)]
+    if loose:
+        other = _earliest(loose, crank.number.series, buffered)
+        brake, other = sorted((brake, other), key=lambda f: f.scatter_ms(crank.motion))
+        report.doubt(
+            Phrase(
+                "{name} and {other} both change before each slowing, but not in step, so one may "
+                "be a button. Look them up in the PLC's program.",
+                name=brake.name,
+                other=other.name,
+            )
+        )
     others = [f for f in followers if f.may_command or _may_be_original(f, brake)]
     others = [f for f in others if not _is_mirror(f, brake)]
     count = int((~np.isnan(brake.rows)).sum())
@@ -91,7 +106,15 @@ def choose_brake(
                 names=listed(f.name for f in (brake, *rivals)),
             )
         )
-    elif unclear:
+    elif one_angle and brake.lead_ms > _USUAL_LEAD_MS and not buffered:
+        report.doubt(
+            Phrase(
+                "{name} changes so long before the slowing that it may be a button or a request "
+                "to stop at the top. Run again, and also stop the press in mid-stroke.",
+                name=brake.name,
+            )
+        )
+    elif unclear and not loose:
         report.doubt(
             Phrase(
                 "The brake command may also be {names}, which may change sooner. Read fewer "

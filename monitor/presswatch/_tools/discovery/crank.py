@@ -1,5 +1,6 @@
 """Picks the crank from among all that turns in a PLC."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -15,6 +16,8 @@ _LATE_MS, _LONGEST_LAG_MS = 6.0, 400.0
 _FINE_ENOUGH = 1000
 _ALIKE = 0.75
 _TELLING_STOPS = 3
+_COARSE_MS = 3.0
+"""A count that lasts this long at speed."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +42,9 @@ def choose_crank(
 ) -> Shaft | None:
     """The one that slows and rests. A timer stops dead, and a flywheel does not stop."""
     shafts = []
-    for group in _grouped([r for r in rotations if r.motion.slows_gradually]):
+    gradual = [r for r in rotations if r.motion.slows_gradually]
+    for group in _grouped(gradual):
+        group += [r for r in rotations if r not in gradual and _is_coarse_copy(r, group)]
         best = _best(group, bits)
         shafts.append(Shaft(best, group, followers_of(best.motion, bits)))
     # A feeder moves during a part of each stroke.
@@ -60,7 +65,9 @@ def choose_crank(
             names=listed(name_of(copy.keys) for copy in copies),
         )
         report.note("position", text)
-    if rivals := [s for s in others if s.has_brake or not crank.has_brake]:
+    # The press that is meant may be the one whose brake was not among the bits.
+    rivals = [s for s in others if s.has_brake or not crank.has_brake or _is_stroking(s.best)]
+    if rivals:
         report.doubt(
             Phrase(
                 "Something else moves like a crank: {names}. Run only this press, or read only "
@@ -98,6 +105,23 @@ def _is_part(one: Shaft, other: Shaft) -> bool:
 def _is_copy(one: Motion, other: Motion) -> bool:
     lag_ms = _lag_ms(one, other)
     return abs(lag_ms) < _LONGEST_LAG_MS and min(_shared(one, other, lag_ms)) > _ALIKE
+
+
+def _is_coarse_copy(one: Rotation, group: Sequence[Rotation]) -> bool:
+    """Large counts can hide the slowing. Unlike a timer, it goes round as often as the crank."""
+    motion = one.motion
+    count_ms = np.diff(np.unique(one.number.values)).min() / motion.full_speed
+    if count_ms < _COARSE_MS or len(one.wraps) < 2 or len(motion.timed_stops) < _TELLING_STOPS:
+        return False
+    return any(
+        math.isclose(one.span / motion.full_speed, r.span / r.motion.full_speed, rel_tol=0.1)
+        and _is_copy(motion, r.motion)
+        for r in group
+    )
+
+
+def _is_stroking(rotation: Rotation) -> bool:
+    return len(rotation.motion.timed_stops) >= _TELLING_STOPS and rotation.wraps_each_stroke
 
 
 def _grouped(rotations: Sequence[Rotation]) -> list[list[Rotation]]:
@@ -145,7 +169,9 @@ def _best(group: Sequence[Rotation], bits: Sequence[Bit]) -> Rotation:
         native = bool(one.number.wrap) and step == 1
         fine = min(counts, np.log2(_FINE_ENOUGH) - 0.1)
         overflows = 0 if absolute else len(one.wraps)
-        return absolute, fine, native, counts, one.number.series in braking, -overflows
+        # An encoder on the drive shaft is finer, and goes round several times in a stroke.
+        once = absolute and one.wraps_each_stroke
+        return absolute, once, fine, native, counts, one.number.series in braking, -overflows
 
     return max(prompt, key=merit)
 

@@ -55,6 +55,12 @@ class Follower:
     def may_command(self) -> bool:
         return self.regular and self.releases_first and self.lead_ms > 0
 
+    def scatter_ms(self, motion: Motion) -> float:
+        """How far its lead typically strays from stop to stop."""
+        corners_ms = [math.nan if math.isnan(s.slowing_ms) else s.corner_ms for s in motion.stops]
+        leads_ms = np.array(corners_ms) - (self.before_ms + self.after_ms) / 2
+        return float(np.nanmean(np.abs(leads_ms - np.nanmedian(leads_ms))))
+
     def later_ms(self, other: "Follower") -> float:
         """By how much it follows the other, on average."""
         return self._lag_ms(other)[0]

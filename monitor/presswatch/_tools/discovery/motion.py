@@ -60,6 +60,17 @@ class Motion:
         error_ms = np.std(roundings_ms) / math.sqrt(len(roundings_ms))
         return bool(np.median(roundings_ms) > _LEAST_ROUNDING_MS + error_ms)
 
+    @property
+    def runs(self) -> Floats:
+        """The travel from each rest to the next."""
+        runs = np.diff([stop.travel for stop in self.stops])
+        return runs[runs > 0]
+
+    def strokes_are(self, length: float) -> bool:
+        """Whether much of the way was made in runs of this length, as single strokes are."""
+        alike = self.runs[np.abs(self.runs / length - 1) < 0.05]
+        return bool(alike.sum() > 0.2 * self.runs.sum())
+
     def travel_at(self, time_ms: Floats) -> Floats:
         return np.interp(time_ms, self.time_ms, self.travel)
 
@@ -76,6 +87,14 @@ class Rotation:
     sign: int
     wraps: Floats
     """The size of each wrap, judged by the speed around it."""
+
+    @property
+    def span(self) -> float:
+        return float(np.ptp(self.number.values))
+
+    @property
+    def wraps_each_stroke(self) -> bool:
+        return len(self.wraps) > 1 and self.motion.strokes_are(self.span)
 
 
 def rotation_of(number: Number) -> Rotation | None:

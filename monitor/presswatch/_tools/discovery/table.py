@@ -131,7 +131,9 @@ def numbers_of(series: Series) -> Iterator[Number]:
         cell, values = series.cells[column], series.values[:, column]
         if isinstance(cell, Register):
             yield from _integers(series, (column,), values, "ABCD")
-            yield from _integers(series, (column,), _swapped(values), "BADC")
+            # A low byte changes at most steps. One that does not is the top of a plain number.
+            if 2 * np.count_nonzero(np.diff(values // 256)) > np.count_nonzero(np.diff(values)):
+                yield from _integers(series, (column,), _swapped(values), "BADC")
         else:
             yield Number(series, (column,), cell.keys, values, 2**cell.bits if cell.bits else 0)
     for first in sorted({column - back for column in series.busy for back in (0, 1)}):
@@ -192,9 +194,11 @@ def _carries(high: Floats, low: Floats) -> bool:
     """Whether the high word counts the low one's overflows. If none was seen, the low will do."""
     overflows, carried = np.round(np.diff(low) / WORD), centred(np.diff(high), WORD)
     carries = np.count_nonzero((carried != 0) & (carried == -overflows))
-    # A number that starts again at each turn also takes its high word back.
+    # A number that starts again at each turn also takes its high word back, and does so many times
+    # while the crank rests there.
+    restarts = (np.abs(carried) == np.ptp(high)) & (carried != -overflows)
     return bool(
-        carries > 0.4 * np.count_nonzero(carried)
-        and carries > 0.45 * np.count_nonzero(overflows)
+        carries > max(0.8 * np.count_nonzero(carried[~restarts]), 0.1 * restarts.sum())
+        and carries > 0.6 * np.count_nonzero(overflows[~restarts])
         and np.count_nonzero(np.diff(low)) > 2 * np.count_nonzero(carried)
     )

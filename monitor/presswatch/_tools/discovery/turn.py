@@ -43,6 +43,8 @@ def find_turn(crank: Shaft, bits: Sequence[Bit], report: Report) -> float | None
         turn, sure = wrap[0], wrap[1] and len(rotation.wraps) > 1
     else:
         turn, sure = _turn_between_rests(rotation), False
+    if wrap and turn == wrap[0] and (stroke := _other_stroke(rotation, turn, marked)):
+        turn, sure = stroke, False
     if turn < _LEAST_COUNTS:
         report.doubt(
             Phrase("A turn is not a usable number of counts or degrees. Have the PLC scale it.")
@@ -58,8 +60,15 @@ def find_turn(crank: Shaft, bits: Sequence[Bit], report: Report) -> float | None
         if wrap and wrap[0] > turn and wrap[0] not in (WORD, WORD**2) and "unit" not in encoder:
             encoder["wrap_counts"], sure = wrap[0], sure and wrap[1]
     report.note("encoder", text)
+    speed_spm = 60_000 * rotation.motion.full_speed / turn
+    text = Phrase(
+        "The crank then runs at {speed_spm:.0f} strokes/min. If the press does not, the encoder "
+        "is geared to it.",
+        speed_spm=speed_spm,
+    )
+    report.note("encoder", text)
     # What goes round faster than a press is a part of the position, such as its low byte.
-    if not sure or 60_000 * rotation.motion.full_speed / turn > _MOST_STROKES_PER_MINUTE:
+    if not sure or speed_spm > _MOST_STROKES_PER_MINUTE:
         report.doubt(
             Phrase(
                 "A turn is only estimated, at {turn}. Compare counts_per_rev with the encoder's "
@@ -74,6 +83,18 @@ def find_turn(crank: Shaft, bits: Sequence[Bit], report: Report) -> float | None
         encoder["direction"] = "down"
     report.encoder = encoder | _top(rotation, turn, report)
     return turn
+
+
+def _other_stroke(rotation: Rotation, wrap: int, marked: Estimate | None) -> int | None:
+    """A stroke's travel, if the runs show that the position does not start again once in each."""
+    motion = rotation.motion
+    if len(runs := motion.runs) < 3 or motion.strokes_are(wrap):
+        return None
+    if marked:
+        agree = abs(marked[0] / wrap - 1) > 0.05 and motion.strokes_are(marked[0])
+        return marked[0] if agree else None
+    # Longer runs may be of several strokes, but a press that strokes makes a whole turn at times.
+    return _turn_between_rests(rotation) if runs.max() < 0.52 * wrap else None
 
 
 def usual_rests(rotation: Rotation, turn: float) -> list[bool]:
@@ -214,8 +235,7 @@ def _period(places: Floats, widths: Floats) -> tuple[float, float] | None:
 
 def _turn_between_rests(rotation: Rotation) -> int:
     """A guess: the usual travel from one rest to the next."""
-    runs = np.diff([stop.travel for stop in rotation.motion.stops])
-    runs = np.sort(runs[runs > 0])
+    runs = np.sort(rotation.motion.runs)
     if not len(runs):
         return 0
     alike = np.abs(runs[:, None] / runs - 1) < 0.03
