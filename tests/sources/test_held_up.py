@@ -98,3 +98,12 @@ def test_a_reversal_between_two_polls_of_a_buffer_does_not_wait(at_ms):
                 watched.now_ms = now_ms + 0.5
                 watched.reader.whole(ring.words, watched.now_ms / 1000, 0.0005, {})
     assert watched.raised() == {"reversal"}
+
+
+def test_a_stroke_that_the_plc_latched_in_a_gap_is_no_part_of_the_stop_before():
+    with Watched({}) as watched:
+        for now_ms in range(10, 1100, 10):
+            watched.poll(now_ms, top_stop(now_ms))
+        for now_ms in range(2300, 3000, 10):
+            watched.poll(now_ms, top_stop(now_ms - 1320), command_ms=2220)
+    assert watched.raised() <= {"stop_unverified"}

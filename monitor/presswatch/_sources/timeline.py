@@ -18,6 +18,8 @@ _STALE_MS = 60_000.0
 _SLACK_MS = 250.0
 _RATE_TOLERANCE = 0.05
 _TRIAL_MS = 20_000.0
+_RESTART_MS = 250.0
+"""In less, no press can start and be stopped again."""
 _BAD_CLOCK = Phrase("The PLC's clock does not count milliseconds, so stops are timed by the polls.")
 _NO_NUMBER = Phrase("the position is not a number; check its type and word order")
 _SAMPLED = {"position", *FLAGS, *NUMBERS}
@@ -76,6 +78,14 @@ class PlcClock:
         return int((raw - (self._raw or 0) + half) % self._period - half)
 
 
+def _ran_unseen(before: Reading, reading: Reading, clock: PlcClock) -> bool:
+    """Whether the brake is on in both, but the PLC has latched a new command between them."""
+    if not (before.get("brake") and reading["brake"]):
+        return False
+    old_ms, new_ms = (clock.ago_ms(int(one["brake_clock"])) for one in (before, reading))
+    return abs(old_ms - new_ms) > _RESTART_MS
+
+
 class Timeline:
     """Turns the readings of one press's polls into timed samples."""
 
@@ -101,7 +111,7 @@ class Timeline:
             return
         host_s, trip_ms = (asked_s + answered_s) / 2, (answered_s - asked_s) * 1000
         repeated = self._clock is not None and reading["clock"] == self._last.get("clock")
-        alive_s = self._alive_s(reading, host_s)
+        before, alive_s = self._last, self._alive_s(reading, host_s)
         unseen_ms = (answered_s - self._asked_s) * 1000 + self._scan_ms
         self._asked_s, stood, self._repeated = asked_s, self._repeated, repeated
         if repeated:
@@ -116,6 +126,9 @@ class Timeline:
             times = (time_ms, _TICK_SD_MS, skew_ms, *self._rate.last_lag)
             if "brake_clock" in reading:
                 ago_ms = clock.ago_ms(int(reading["brake_clock"]))
+                if self._step_ms > _RESTART_MS and _ran_unseen(before, reading, clock):
+                    # Its travel would pass for that of the stop before.
+                    self.gatherer.interrupt()
                 if paused and ago_ms <= unseen_ms:
                     # The task may have woken to find the brake on, and latched only then.
                     ago_ms = _STALE_MS
