@@ -89,6 +89,17 @@ def test_an_overrun_is_a_gap(pause_ms):
     assert "overrun" in bench.notes
 
 
+def test_a_stall_of_sixteen_laps_within_a_poll_is_a_gap(monkeypatch):
+    bench = Bench(Ring())
+    bench.run(4)
+    bench.wait(16 * 256 + 20)
+    with monkeypatch.context() as decided_before_the_stall:
+        decided_before_the_stall.setattr(BufferReader, "wants_header", lambda *_: False)
+        bench.poll()
+    bench.poll()
+    assert bench.spans() == [(1, 200), (bench.now_ms - 127, bench.now_ms)]
+
+
 def test_an_outage_is_a_gap_but_does_not_blame_the_monitors_pace():
     bench = Bench(Ring())
     bench.run(4)

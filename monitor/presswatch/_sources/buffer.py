@@ -72,7 +72,7 @@ class BufferReader:
         self._next = 0
         self._time_ms = self._missed_ms = self._step_ms = 0.0
         self._held = b""
-        self._header_s = self._slots_s = self._overrun_s = -math.inf
+        self._header_s = self._slots_s = self._overrun_s = self._asked_s = -math.inf
         self._ahead, self._link_failed = 0, False
 
     @property
@@ -92,7 +92,7 @@ class BufferReader:
         return now_s - self._header_s > _HEADER_EVERY_S or now_s - self._slots_s > ring_s / 2
 
     def header(self, words: Sequence[int], now_s: float, trip_s: float) -> None:
-        new, old = Header.parse(words), self._header
+        new, old, self._asked_s = Header.parse(words), self._header, now_s - trip_s
         ahead = (new.written - self._next + _SEQUENCE // 2) % _SEQUENCE - _SEQUENCE // 2
         same_run = old is not None and replace(old, written=new.written) == new
         if same_run and abs(abs(ahead) - 2**16) < new.capacity and now_s - self._slots_s < 1:
@@ -140,7 +140,10 @@ class BufferReader:
         period_ms = self._header.period_ms
         lap = self._next // self._header.capacity
         count = count_sound(slots, lap)
-        if not count and count_sound(slots[:SLOT_BYTES], lap + 1):
+        # After a stall within a poll the marks prove nothing, since the laps' numbers repeat.
+        stalled = (now_s - self._asked_s) * 1000 > 2 * self._header.capacity * period_ms
+        self._asked_s = now_s - trip_s
+        if stalled or (not count and count_sound(slots[:SLOT_BYTES], lap + 1)):
             # The PLC has overtaken us, so the held slots are old. The header will say by how far.
             self._header_s = -math.inf
             return False
