@@ -52,6 +52,14 @@ def test_the_crank_is_preferred_to_a_finer_encoder_on_the_drive_shaft():
     assert any("runs at 60 strokes/min" in text for _, text in report.evidence)
 
 
+@pytest.mark.parametrize("wrap", [1000, 65536])
+def test_what_comes_twice_in_a_turn_does_not_halve_it(wrap):
+    height = 6000 * (1 - np.cos(2 * np.pi * TURNS))
+    twice = [(TURNS - 0.15) % 0.5 < 0.2] * 2 if wrap == 1000 else []
+    report = analysed(TURNS * 1000 % wrap, BRAKE, height, *twice)
+    assert (report.encoder, report.sure) == ({"counts_per_rev": 1000}, True)
+
+
 def test_a_low_byte_beside_a_flag_is_not_a_swapped_position():
     assert not analysed(TURNS * 1024 % 1024 + 0x8000 * BRAKE).sure
 

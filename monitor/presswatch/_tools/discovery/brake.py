@@ -46,6 +46,9 @@ def choose_brake(
     brake = _earliest(pool, crank.number.series, buffered)
     # A copy keeps step with its original. A button and the command that it brings about do not.
     loose = [f for f in pool if f.lead_ms >= LEAST_LEAD_MS and not f.keeps_step_with(brake)]
+    # That is no doubt if the later one is the unsteady one, as a worn valve's feedback is.
+    scatter_ms = brake.scatter_ms(crank.motion)
+    loose = [f for f in loose if scatter_ms > 0.6 * f.scatter_ms(crank.motion)]
     if loose:
         other = _earliest(loose, crank.number.series, buffered)
         brake, other = sorted((brake, other), key=lambda f: f.scatter_ms(crank.motion))

@@ -35,7 +35,7 @@ def find_turn(crank: Shaft, bits: Sequence[Bit], report: Report) -> float | None
     if marked and (wrap is None or abs(marked[0] / wrap[0] - 1) > 0.05):
         turn, sure = marked
         # A mark may also come at every second turn, or twice in one.
-        if wrap and not free_running and not (turn < wrap[0] and _rests_agree(rotation, turn)):
+        if wrap and not free_running and not _explains_more_rests(rotation, turn, wrap[0]):
             turn, sure = wrap
         else:
             sure &= _rests_agree(rotation, turn)
@@ -127,6 +127,12 @@ def _rests_agree(rotation: Rotation, turn: float) -> bool:
     return sum(usual) >= max(2, len(usual) / 4) and np.ptp(travel) > turn / 2
 
 
+def _explains_more_rests(rotation: Rotation, part: float, wrap: float) -> bool:
+    """Rests that agree in a turn also agree in half of one, which therefore shows nothing."""
+    more = sum(usual_rests(rotation, part)) > 1.3 * sum(usual_rests(rotation, wrap))
+    return part < wrap and more and _rests_agree(rotation, part)
+
+
 def _top(rotation: Rotation, turn: float, report: Report) -> Keys:
     if not _rests_agree(rotation, turn):
         report.note("top", Phrase("The top was not found. Inch there, and set top_count."))
@@ -207,6 +213,8 @@ def _marks(crank: Shaft, bits: Sequence[Bit]) -> Iterator[tuple[float, float]]:
             continue
         steps = np.diff(series.values[:, bit.column])
         counts = (steps >= 0).all()
+        if not counts and _is_lower_digit(bit):
+            continue
         rows = (steps > 0 if counts else bit.values[1:] & ~bit.values[:-1]).nonzero()[0]
         if not _LEAST_TURNS <= len(rows) <= len(steps) / 6:
             continue
@@ -215,6 +223,14 @@ def _marks(crank: Shaft, bits: Sequence[Bit]) -> Iterator[tuple[float, float]]:
         at_speed = motion.moving_at(series.time_ms[rows]).mean() > 0.5
         if at_speed and (fit := _period((before + after) / 2, after - before)):
             yield fit
+
+
+def _is_lower_digit(bit: Bit) -> bool:
+    """Of a number that swings once in a turn, as the ram's height does, such bits come oftener."""
+    words = bit.series.values[:, bit.column]
+    if bit.column not in bit.series.busy or not np.ptp(words // (2 * bit.weight)):
+        return False
+    return bool(np.median(np.abs(np.diff(words)[np.diff(bit.values)])) < 0.7 * bit.weight)
 
 
 def _period(places: Floats, widths: Floats) -> tuple[float, float] | None:
