@@ -107,3 +107,12 @@ def test_a_stroke_that_the_plc_latched_in_a_gap_is_no_part_of_the_stop_before():
         for now_ms in range(2300, 3000, 10):
             watched.poll(now_ms, top_stop(now_ms - 1320), command_ms=2220)
     assert watched.raised() <= {"stop_unverified"}
+
+
+def test_the_last_sample_before_a_break_is_no_part_of_a_stop_that_it_shows_released():
+    with Watched({}) as watched:
+        for now_ms in range(10, 1100, 10):
+            watched.poll(now_ms, top_stop(now_ms))
+        watched.poll(1500, top_stop(1500) + 80, command_ms=9000)
+        watched.reader.gatherer.interrupt()
+    assert watched.raised() <= {"stop_unverified"}

@@ -135,9 +135,11 @@ class Detector:
 
     def interrupt(self) -> list[Detection]:
         """Ends the run of samples, since the next do not follow on from the last."""
-        found = [detection for _, detection in self._look(len(self._history), "cut_short")]
+        history, released_ms = self._history, self._released_ms
+        end = len(history) if released_ms is None else history.index(released_ms)
+        found = [detection for _, detection in self._look(end, "cut_short")]
         if self._epoch_s is not None and any(isinstance(one, MeasuredStop) for one in found):
-            self._cut_short_s = self._epoch_s + float(self._history["time_ms"][-1]) / 1000
+            self._cut_short_s = self._epoch_s + float(history["time_ms"][-1]) / 1000
         self._faults.interrupt()
         self._history, self._stop, self._released_ms = History(), None, None
         return found
