@@ -24,7 +24,7 @@ SOUND = 20
 # Each one's address, its height, and what it waits for.
 PICTURES = {
     "tiles": ("#/", 800, ".tile"),
-    "due": ("#/?view=table&show=due&sort=test", 820, "[data-column=monitored] .also"),
+    "due": ("#/?view=table&show=due&sort=test", 900, "[data-column=monitored] .also"),
     "next": ("#/?view=table&sort=limit&group=forecast", 800, "[data-column=monitored] .also"),
     "press": ("#/press/failing", 660, ".reasons"),
 }

@@ -105,6 +105,9 @@ def test_a_blocked_or_silent_press_shows_no_standing_test_and_no_sound_figures(p
     blind |= {"state": "not_verified", "reasons": [fault | {"code": "no_motion"}]}
     silent["standing"]["test_valid_until"] = presses[23]["standing"]["test_valid_until"]
     silent |= {"state": "not_monitored", "link": {"state": "lost"}, "at": "2020-01-01T00:00:00Z"}
+    tile = page.locator(".tile[data-press='sound 2']")
+    expect(tile.get_by_text("last known")).to_be_visible()
+    expect(tile).not_to_contain_text("No trend")
     page.get_by_role("link", name="Due this week (5)").click()
     expect_first(page, ["sound 0", "untested", "overdue", "sound 3", "soon"], 5)
     page.get_by_role("link", name="Table").click()

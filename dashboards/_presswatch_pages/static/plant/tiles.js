@@ -1,6 +1,7 @@
 // The plant as tiles.
 import { sparkline } from "../chart.js";
 import { el, link } from "../dom.js";
+import { t } from "../locale.js";
 import { margin } from "../margin.js";
 import { alarmName, forecast, stateMark, tone } from "../marks.js";
 import { firstReason } from "../reasons.js";
@@ -16,7 +17,7 @@ function tile(press) {
     stateMark(press),
     dueSoon(press),
     margin(press),
-    el("p.trend.figures", sparkline(press.outlook.history_ms), forecast(press)),
+    el("p.trend.figures", sparkline(press.outlook.history_ms), !(inDoubt(press) && forecast(press) === t("No trend")) && forecast(press)),
     press.alarms.length > 0 && el("p.alarm-names", press.alarms.slice(0, 2).map(alarmName).join(" · "),
       press.alarms.length > 2 && ` +${press.alarms.length - 2}`),
     el("p.why", firstReason(press)));
