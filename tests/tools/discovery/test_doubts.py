@@ -60,6 +60,13 @@ def test_what_comes_twice_in_a_turn_does_not_halve_it(wrap):
     assert (report.encoder, report.sure) == ({"counts_per_rev": 1000}, True)
 
 
+def test_a_flicker_at_rest_is_not_a_start():
+    late_in_rest = np.roll(BRAKE, 450) & np.roll(BRAKE, -200) & BRAKE
+    flicker = late_in_rest & (np.arange(len(BRAKE)) % 70 < 14)
+    report = analysed((np.floor(TURNS * 360) + 3 * flicker) % 360, BRAKE)
+    assert (report.signals["brake"], report.sure) == ({"holding": 1, "bit": 0}, True)
+
+
 def test_a_low_byte_beside_a_flag_is_not_a_swapped_position():
     assert not analysed(TURNS * 1024 % 1024 + 0x8000 * BRAKE).sure
 

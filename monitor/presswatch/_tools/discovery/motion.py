@@ -208,6 +208,7 @@ def _stop(
             twice_ms = 2 * max(rounding_ms, 0)
             length_ms = (math.sqrt(twice_ms) + math.sqrt(twice_ms + 2 * abs(off_ms))) ** 2
             slowing_ms = corner_ms - length_ms / 2
-    moved = (travel[still:] > max(settled.max(), rest + 4 * speed) + 2 * speed).nonzero()[0]
-    moves_ms = float(time_ms[still + moved[0] - 1] if len(moved) else time_ms[-1])
+    # The last reading at the resting place, since a flicker also leaves it, and comes back.
+    there = (travel[still:] <= max(settled.max(), rest + 4 * speed) + 2 * speed).nonzero()[0]
+    moves_ms = float(time_ms[still + there[-1]] if len(there) else time_ms[still])
     return Stop(float(time_ms[0]), corner_ms, rounding_ms, slowing_ms, rest, moves_ms, restarts)

@@ -40,7 +40,7 @@ def find_turn(crank: Shaft, bits: Sequence[Bit], report: Report) -> float | None
         else:
             sure &= _rests_agree(rotation, turn)
     elif wrap and (marked or not free_running):
-        turn, sure = wrap[0], wrap[1] and len(rotation.wraps) > 1
+        turn, sure = wrap[0], (wrap[1] or marked == (wrap[0], True)) and len(rotation.wraps) > 1
     else:
         turn, sure = _turn_between_rests(rotation), False
     if wrap and turn == wrap[0] and (stroke := _other_stroke(rotation, turn, marked)):
