@@ -55,10 +55,13 @@ class Operator(contextlib.AbstractContextManager):
         self._change(trip_every=0)
         strokes = self._at_press(lambda press: press.truth().strokes)
         wait_for(lambda: self._at_press(lambda press: press.truth().strokes) > strokes + 1)
-        self._change(automatic=False)
+        self.pause()
         wait_for(lambda: self._at_press(lambda press: press.truth().at_rest))
         angle_deg = self._at_press(lambda press: press.truth().angle_deg)
         return (TOP_COUNT + angle_deg / 360 * 4096) % 4096
+
+    def pause(self):
+        self._change(automatic=False)
 
     def make_whole_strokes(self):
         self._change(automatic=True, trip_every=0)
@@ -154,7 +157,7 @@ def go_first_path(page, monitor, operator, language, seen, *, quick=False):
     at_top = page.locator("dl > div", has_text=t("A stroke has ended at the top")).locator("dd")
     expect(at_top).to_have_text(t("Yes"))
     seen("dial")
-    operator.trip_at_90()
+    operator.pause()
     click("Next")
 
     page.locator("[name=standard]").select_option("nr12")
@@ -171,6 +174,7 @@ def go_first_path(page, monitor, operator, language, seen, *, quick=False):
 
     click("Go to the stop test", "link")
     click("Start the test")
+    operator.trip_at_90()
     expect(page.locator(".mark", has_text=t("Passed")).first).to_be_visible()
     seen("test")
     with page.expect_download() as download:
