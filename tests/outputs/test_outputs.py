@@ -128,6 +128,27 @@ async def test_the_monitor_writes_to_the_plc_only_when_told_to(tmp_path, permit)
         assert {function for _, function, _, _ in peer.requests} == {3}
 
 
+async def test_a_bit_that_presses_share_is_given_only_while_all_have_the_permit(tmp_path):
+    async def answer(_unit, function, address, value):
+        if function == 3:
+            return registers(0, 1, len(peer.requests) % 65536)
+        return bytes([function]) + address.to_bytes(2) + value.to_bytes(2)
+
+    def written(coil):
+        return [value for _, *place, value in peer.requests if place == [5, coil]]
+
+    def table(key, coil, *, blocked=False):
+        permit = {"bit": {"coil": coil}, "heartbeat": {"holding": 30 + coil}}
+        source = {"url": peer.url, "signals": PLAIN | {"heartbeat": {"holding": 2}}}
+        return press_table(id=key, source=source, permit=permit | {"requires_stop_test": blocked})
+
+    async with Peer(answer) as peer:
+        presses = [table("p1", 8), table("p2", 8, blocked=True), table("p3", 9)]
+        with Service(tmp_path, presses).start():
+            await until(lambda: written(9).count(0xFF00) > 3)
+    assert set(written(8)) == {0}
+
+
 async def test_an_hmi_reads_the_results_and_cannot_write(start, tmp_path):
     mbpoll, hmi = program("mbpoll"), {"modbus_port": free_port(), "opcua_port": free_port()}
     simulator = start(Simulator(tmp_path))

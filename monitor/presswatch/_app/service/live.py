@@ -34,6 +34,8 @@ class LivePress:
         self._last_block: Columns = {}
         self._kind = kind_of(watch.press)
         self.changed = asyncio.Event()
+        self.permit_sharers: list[PressWatch] = []
+        """The presses that write the same bit, for which this one must not give the permit."""
         self.measured_s = self._shown_s = -math.inf
         self._problem: str | None = None
         self._patience: Patience | None = None
@@ -90,7 +92,7 @@ class LivePress:
         return True
 
     def permit(self) -> bool:
-        return self.watch.permit(clock.unix_s())
+        return all(watch.permit(clock.unix_s()) for watch in (self.watch, *self.permit_sharers))
 
     def motion(self) -> Motion:
         now_s = clock.monotonic_s()

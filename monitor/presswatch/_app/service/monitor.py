@@ -19,6 +19,7 @@ from presswatch._model.events import Event, Stop
 from presswatch._model.records import Alarm, PressStatus
 from presswatch._model.settings.monitor import Config
 from presswatch._model.settings.press import Press
+from presswatch._model.settings.shared_plc import permit_sharers
 from presswatch._outputs.delivery import Delivery, alarm_cause
 from presswatch._outputs.metrics import Metrics
 from presswatch._sources.links import Links
@@ -52,6 +53,7 @@ class Monitor:
             press.id: PressRunner(self._restore(press), self._links.open(press), self._emit)
             for press in config.press
         }
+        self._share_permits()
         self._refresh(self.runners)
         self.metrics = Metrics(self.statuses, self.deliveries)
         self.upkeep = DatabaseUpkeep(stores, config.storage, self)
@@ -134,6 +136,7 @@ class Monitor:
         }
         self._refresh(new)
         self.runners = {press.id: (kept | new)[press.id] for press in presses}
+        self._share_permits()
         self.config = self.config.model_copy(update={"press": presses})
         self._links.close(but=[runner.link for runner in self.runners.values()])
         for runner in new.values():
@@ -145,6 +148,11 @@ class Monitor:
         presses = {press.id: press for press in filed.press} if filed else {}
         for press_id, runner in self.runners.items():
             self._emit(press_id, runner.watch.compare_with(presses.get(press_id), clock.unix_s()))
+
+    def _share_permits(self) -> None:
+        watches = {key: runner.watch for key, runner in self.runners.items()}
+        for key, others in permit_sharers(watch.press for watch in watches.values()).items():
+            self.runners[key].live.permit_sharers = [watches[other] for other in others]
 
     def _restore(self, press: Press) -> PressWatch:
         return restore(self.stores.freshest(), press, self.stores.local)

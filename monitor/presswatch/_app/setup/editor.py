@@ -13,7 +13,7 @@ from presswatch._app.service.plant import Plant
 from presswatch._app.setup.config_file import ReadOnlyError
 from presswatch._app.setup.draft import HIDDEN, Draft, Filed, changes, without_secrets
 from presswatch._app.setup.mistakes import unusable
-from presswatch._app.setup.neighbours import require_own_permit, same_plc
+from presswatch._app.setup.neighbours import require_own_permit
 from presswatch._app.setup.toml_edit import Data, press_text, with_press
 from presswatch._core.alarms.codes import CODES
 from presswatch._core.judge.verdict import settings_of
@@ -26,6 +26,7 @@ from presswatch._core.supervision.setup import (
 from presswatch._model.records import AuditEntry, Record, rfc3339
 from presswatch._model.records.base import Translatable
 from presswatch._model.settings.press import Press
+from presswatch._model.settings.shared_plc import same_plc
 from presswatch._sources.links import Links
 from presswatch._store.accounts import User
 from presswatch._util import clock

@@ -2,18 +2,14 @@
 
 from collections.abc import Iterable
 from itertools import product
-from urllib.parse import urlsplit
 
 from presswatch._model.settings.press import Press
-from presswatch._model.settings.source import SERIAL, Source
+from presswatch._model.settings.shared_plc import same_plc
 from presswatch._util.errors import RefusedError
-
-_DEFAULT_PORTS = {"opc.tcp": 4840, "s7": 102, "enip": 44818}
-_MODBUS_PORT = 502
 
 
 def require_own_permit(press: Press, others: Iterable[Press]) -> None:
-    """Or a healthy press would permit an unsafe one, as both inherit a bit from `[defaults]`."""
+    """A permit from `[defaults]` would otherwise be shared with a neighbour by accident."""
     for other in others:
         if other.id == press.id or not same_plc(press.source, other.source):
             continue
@@ -28,21 +24,3 @@ def require_own_permit(press: Press, others: Iterable[Press]) -> None:
                     writer=writer.id,
                     press=user.id,
                 )
-
-
-def same_plc(one: Source | None, other: Source | None) -> bool:
-    """As far as the settings show: a name and its IP address count as two."""
-    if one is None or other is None or _reached_at(one) != _reached_at(other):
-        return False
-    if one.url.startswith("s7:") and None in (one.slot, other.slot):
-        # With no slot, the link takes whichever answers.
-        return True
-    return (one.slot or 0) == (other.slot or 0)
-
-
-def _reached_at(source: Source) -> tuple[object, ...]:
-    if source.url.startswith(SERIAL):
-        return source.url, source.unit
-    url = urlsplit(source.url)
-    port = url.port or _DEFAULT_PORTS.get(url.scheme, _MODBUS_PORT)
-    return url.scheme, url.hostname, port, url.path.strip("/"), source.unit, source.rack or 0
