@@ -89,6 +89,19 @@ def test_an_overrun_is_a_gap(pause_ms):
     assert "overrun" in bench.notes
 
 
+def test_a_backlog_is_noted_before_it_overruns_but_only_if_it_lasts():
+    bench = Bench(Ring(slots=8192))
+    bench.run(4)
+    bench.wait(1600)
+    bench.run(30)
+    assert not bench.notes.get("overrun")
+    for _ in range(2):
+        bench.wait(1600)
+        bench.poll()
+    assert "late" in bench.notes["overrun"]
+    assert bench.spans() == [(1, bench.now_ms)]
+
+
 def test_a_stall_of_sixteen_laps_within_a_poll_is_a_gap(monkeypatch):
     bench = Bench(Ring())
     bench.run(4)

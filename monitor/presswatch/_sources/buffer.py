@@ -34,6 +34,7 @@ _FASTEST_PACE = 0.8
 _LONGEST_MISS_MS = 100.0
 """A task that pauses for longer has been stopped, and the run of samples ends."""
 _OVERRUN = Phrase("The buffer has overrun. Poll faster, or make it larger.")
+_BACKLOG = Phrase("The buffer's samples are read too late. Check the link's speed.")
 _UNSOUND = Phrase("the buffer's slots fail their check; compare the PLC's program")
 
 
@@ -63,7 +64,7 @@ class BufferReader:
     """
 
     def __init__(self, source: Source, sink: Sink) -> None:
-        self._sink, self._poll_ms = sink, source.poll_ms
+        self._sink, self._poll_ms, self._lost_ms = sink, source.poll_ms, source.lost_ms
         self._rate = ClockRate(sink)
         self._decoder = SlotDecoder(source, self._rate)
         self.gatherer = Gatherer(sink, self._decoder.join)
@@ -73,7 +74,7 @@ class BufferReader:
         self._time_ms = self._missed_ms = self._step_ms = 0.0
         self._held = b""
         self._header_s = self._slots_s = self._overrun_s = self._asked_s = -math.inf
-        self._ahead, self._link_failed = 0, False
+        self._ahead, self._link_failed, self._behind = 0, False, False
 
     @property
     def slots_per_poll(self) -> int:
@@ -99,6 +100,7 @@ class BufferReader:
             # Its two words are from either side of a carry.
             return
         self._header, self._header_s = new, now_s
+        behind = same_run and not self._link_failed and ahead * new.period_ms > self._lost_ms
         # The PLC counts a sample just after it has written it.
         if not same_run or ahead < -1:
             self._clock, self._next, ahead = PlcClock(32), new.written, 0
@@ -113,9 +115,13 @@ class BufferReader:
                 self._overrun_s = now_s
                 self._sink.note("overrun", _OVERRUN)
             self._interrupt()
+        elif behind and self._behind:
+            # A large ring loses nothing for a long time, but every alarm is as late as its samples.
+            self._overrun_s = now_s
+            self._sink.note("overrun", _BACKLOG)
         elif now_s - self._overrun_s > _OVERRUN_NOTED_S:
             self._sink.note("overrun", None)
-        self._ahead, self._link_failed = ahead, False
+        self._ahead, self._link_failed, self._behind = ahead, False, behind
         if old == new:
             self._sink.problem(
                 Phrase("the PLC answers, but its {signal} stands still", signal="buffer")
