@@ -88,6 +88,7 @@ def test_a_few_stalls_are_no_doubt():
         pytest.param(7019, id="misreadings of the position"),
         pytest.param(9016, id="coarse position beside a filtered copy"),
         pytest.param(9023, id="two words that rest where they start again"),
+        pytest.param(12084, id="counter that is smooth as a float"),
     ],
 )
 def test_no_signal_is_lost_to_a_look_alike(seed):

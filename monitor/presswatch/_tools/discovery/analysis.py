@@ -119,7 +119,7 @@ def worth_watching(table: Sequence[Series], most: int) -> tuple[list[Series], bo
     if len(worth) > most:
         worth = _contenders(table, resting) or worth
     # Slow reads make a coarse position seem unsteady. Without it, a filtered copy would win.
-    cranks = [rotation.motion for rotation in resting if rotation.motion.slows_gradually]
+    cranks = [rotation for rotation in resting if rotation.motion.slows_gradually]
     for rotation in rough:
         if rotation.number.series not in worth and any(
             may_prove_better(rotation, c) for c in cranks

@@ -9,7 +9,7 @@ from presswatch._tools.discovery.follower import Follower
 from presswatch._tools.discovery.motion import Rotation
 from presswatch._tools.discovery.report import Report, listed
 from presswatch._tools.discovery.table import Keys, Series
-from presswatch._tools.discovery.turn import at_one_angle
+from presswatch._tools.discovery.turn import at_one_angle, usual_rests
 from presswatch._util.translation import Phrase
 
 LEAST_STOPS = 3
@@ -44,11 +44,7 @@ def choose_brake(
     usual = [f for f in able if f in usual or any(_is_delayed(g, f) for g in usual)]
     pool = usual if any(f.lead_ms >= LEAST_LEAD_MS for f in usual) else able
     brake = _earliest(pool, crank.number.series, buffered)
-    # A copy keeps step with its original. A button and the command that it brings about do not.
-    loose = [f for f in pool if f.lead_ms >= LEAST_LEAD_MS and not f.keeps_step_with(brake)]
-    # That is no doubt if the later one is the unsteady one, as a worn valve's feedback is.
-    scatter_ms = brake.scatter_ms(crank.motion)
-    loose = [f for f in loose if scatter_ms > 0.6 * f.scatter_ms(crank.motion)]
+    loose = _out_of_step(brake, pool, crank, turn)
     if loose:
         other = _earliest(loose, crank.number.series, buffered)
         brake, other = sorted((brake, other), key=lambda f: f.scatter_ms(crank.motion))
@@ -126,6 +122,21 @@ def choose_brake(
             )
         )
     return brake
+
+
+def _out_of_step(
+    first: Follower, pool: Sequence[Follower], crank: Rotation, turn: float | None
+) -> list[Follower]:
+    """A copy keeps step with its original. A button and the command that it brings about do not."""
+    at_top = np.array(usual_rests(crank, turn) if turn else [True] * len(first.rows))
+    return [
+        other
+        for other in pool
+        if other.lead_ms >= LEAST_LEAD_MS
+        and (not other.keeps_step_with(first) or other.lags_otherwise_at(at_top, first))
+        # It is no doubt if the later one is the unsteady one, as a worn valve's feedback is.
+        and first.scatter_ms(crank.motion) > 0.6 * other.scatter_ms(crank.motion)
+    ]
 
 
 def _is_delayed(other: Follower, brake: Follower) -> bool:

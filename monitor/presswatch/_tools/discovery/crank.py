@@ -90,10 +90,16 @@ def _shared(one: Motion, other: Motion, lag_ms: float = 0) -> tuple[float, float
     return both / max(1, int(moving[0].sum())), both / max(1, int(moving[1].sum()))
 
 
-def may_prove_better(one: Rotation, crank: Motion) -> bool:
+def may_prove_better(one: Rotation, crank: Rotation) -> bool:
     """Whether it moves with the crank, and is not yet known to stop dead, as a timer does."""
     is_timer = len(one.motion.timed_stops) >= _TELLING_STOPS and not one.motion.slows_gradually
-    return not is_timer and min(_shared(one.motion, crank)) > _ALIKE
+    alike = min(_shared(one.motion, crank.motion)) > _ALIKE
+    return alike and (not is_timer or _goes_round_with(one, crank))
+
+
+def _goes_round_with(one: Rotation, other: Rotation) -> bool:
+    own_ms, others_ms = (r.span / r.motion.full_speed for r in (one, other))
+    return len(one.wraps) > 0 and math.isclose(own_ms, others_ms, rel_tol=0.15)
 
 
 def _is_part(one: Shaft, other: Shaft) -> bool:
@@ -113,11 +119,7 @@ def _is_coarse_copy(one: Rotation, group: Sequence[Rotation]) -> bool:
     count_ms = np.diff(np.unique(one.number.values)).min() / motion.full_speed
     if count_ms < _COARSE_MS or len(one.wraps) < 2 or len(motion.timed_stops) < _TELLING_STOPS:
         return False
-    return any(
-        math.isclose(one.span / motion.full_speed, r.span / r.motion.full_speed, rel_tol=0.1)
-        and _is_copy(motion, r.motion)
-        for r in group
-    )
+    return any(_goes_round_with(one, r) and _is_copy(motion, r.motion) for r in group)
 
 
 def _is_stroking(rotation: Rotation) -> bool:
@@ -184,6 +186,8 @@ def _is_misread(one: Rotation, other: Rotation) -> bool:
     # With its bytes swapped, a count goes round many times in each turn.
     if mine.columns == theirs.columns or _wraps_more(other, one):
         return _wraps_more(one, other)
+    if not mine.wrap and _wraps_more(one, other):
+        return True
     if mine.wrap and theirs.wrap and len(mine.columns) != len(theirs.columns):
         return len(mine.columns) < len(theirs.columns)
     # A large integer is as smooth when it is read as a float, so the float has to be smoother.

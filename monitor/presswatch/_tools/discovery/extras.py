@@ -107,7 +107,7 @@ def find_guard(
     for plain in bits:
         time_ms = plain.series.time_ms
         busy = np.count_nonzero(np.diff(plain.values)) > 6 * len(stops) + 6
-        if busy or name_of(plain.keys) in following or not starts_ms:
+        if busy or name_of(plain.keys) in following or not starts_ms or _is_counted(plain):
             continue
         for bit in (plain, plain.inverted()):
             clear = bit.values.astype(float)
@@ -133,6 +133,12 @@ def find_guard(
     elif guards:
         names = listed(name_of(bit.keys) for bit, _ in guards)
         report.note("guard_clear", Phrase("The curtain may be any of {names}.", names=names))
+
+
+def _is_counted(bit: Bit) -> bool:
+    """A timer's low bits stand still, if each scan adds an even number to it."""
+    steps = np.diff(bit.series.values[:, bit.column])
+    return bool((steps > 0).sum() > 8 * (steps < 0).sum())
 
 
 def _agree(one: Bit, other: Bit) -> bool:

@@ -65,10 +65,17 @@ class Follower:
         """By how much it follows the other, on average."""
         return self._lag_ms(other)[0]
 
-    def _lag_ms(self, other: "Follower") -> tuple[float, float]:
+    def lags_otherwise_at(self, stops: Flags, other: "Follower") -> bool:
+        """Whether its lag at these stops clearly differs from that at the others."""
+        (lag_ms, error_ms), (rest_ms, rest_error_ms) = (
+            self._lag_ms(other, among) for among in (stops, ~stops)
+        )
+        return abs(lag_ms - rest_ms) > _SCATTER_MS / 2 + 2.5 * math.hypot(error_ms, rest_error_ms)
+
+    def _lag_ms(self, other: "Follower", among: Flags | bool = True) -> tuple[float, float]:
         """The lag, and its standard error. An edge that fell into a stall counts for little."""
         lags_ms = (self.before_ms + self.after_ms - other.before_ms - other.after_ms) / 2
-        known = ~np.isnan(lags_ms)
+        known = ~np.isnan(lags_ms) & among
         if not known.any():
             return other.lead_ms - self.lead_ms, math.inf
         squares = (self.after_ms - self.before_ms) ** 2 + (other.after_ms - other.before_ms) ** 2
@@ -77,12 +84,17 @@ class Follower:
 
     def keeps_step_with(self, other: "Follower") -> bool:
         """Whether one lag fits their edges at nearly every stop."""
-        lag_ms = self.later_ms(other)
+        lags_ms = (self.before_ms + self.after_ms - other.before_ms - other.after_ms) / 2
+        widths_ms = self.after_ms - self.before_ms + other.after_ms - other.before_ms
+        if np.isnan(lags_ms).all():
+            return False
+        # The usual lag of the stops that were read best. A mean would lie between two lags.
+        lag_ms = np.median(lags_ms[widths_ms <= np.nanmedian(widths_ms)])
         off_ms = np.maximum(
             self.before_ms - other.after_ms - lag_ms, lag_ms - self.after_ms + other.before_ms
         )
         off_ms = off_ms[~np.isnan(off_ms)]
-        return bool(len(off_ms) and (off_ms > _SCATTER_MS / 2).mean() <= 0.1)
+        return bool((off_ms > _SCATTER_MS / 2).mean() <= 0.1)
 
     def seen_after(self, other: "Follower") -> bool:
         """Whether at some stop the other had surely changed and this one had not."""
