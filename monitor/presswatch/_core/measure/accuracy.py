@@ -10,10 +10,10 @@ REMEDIES: dict[AccuracyLimit, str] = {
     "or chain, or couple the encoder directly to the shaft.",
     "slip": "The press stood and then moved on, and the end of that motion is hard to time. Have "
     "the brake or the valve inspected.",
-    "timing": "The moment of the command limits the accuracy. Have the PLC latch it as "
-    "brake_clock, shorten the input's delay, or use the sample buffer.",
-    "sample_period": "The time between samples limits the accuracy. Poll faster, or use the "
-    "sample buffer.",
+    "timing": "The moment of the command limits the accuracy. Shorten the input's delay or the "
+    "sample period. Without the sample buffer, have the PLC latch that moment as brake_clock.",
+    "sample_period": "The time between samples limits the accuracy. Shorten the sample buffer's "
+    "period, or without a buffer, poll faster.",
     "noise": "Noise in the position limits the accuracy. Check the sensor's shield, earth and "
     "mounting.",
     "counts": "The size of a count limits the accuracy. If the bounds are too wide, fit a finer "
