@@ -43,6 +43,9 @@ def choose_brake(
     # A slow brake's command comes unusually early, and its feedback at the usual time.
     usual = [f for f in able if f in usual or any(_is_delayed(g, f) for g in usual)]
     pool = usual if any(f.lead_ms >= LEAST_LEAD_MS for f in usual) else able
+    # The stops that slow reads hid may be those at which it did not come first.
+    most = max(f.stops_seen for f in pool)
+    pool = [f for f in pool if f.stops_seen >= 0.6 * most]
     brake = _earliest(pool, crank.number.series, buffered)
     loose = _out_of_step(brake, pool, crank, turn)
     if loose:
@@ -58,7 +61,7 @@ def choose_brake(
         )
     others = [f for f in followers if f.may_command or _may_be_original(f, brake)]
     others = [f for f in others if not _is_mirror(f, brake)]
-    count = int((~np.isnan(brake.rows)).sum())
+    count = brake.stops_seen
     text = Phrase(
         "{name} changes about {lead_ms:.0f} ms before the crank slows, at each of {count} stops. "
         "It holds during each rest, and changes back before the crank starts.",

@@ -15,7 +15,7 @@ from presswatch._util.translation import Phrase
 _LATE_MS, _LONGEST_LAG_MS = 6.0, 400.0
 _FINE_ENOUGH = 1000
 _ALIKE = 0.75
-_TELLING_STOPS = 3
+_TELLING_STOPS, _TELLING_MS = 3, 25.0
 _COARSE_MS = 3.0
 """A count that lasts this long at speed."""
 
@@ -92,7 +92,11 @@ def _shared(one: Motion, other: Motion, lag_ms: float = 0) -> tuple[float, float
 
 def may_prove_better(one: Rotation, crank: Rotation) -> bool:
     """Whether it moves with the crank, and is not yet known to stop dead, as a timer does."""
-    is_timer = len(one.motion.timed_stops) >= _TELLING_STOPS and not one.motion.slows_gradually
+    stops_dead = len(one.motion.timed_stops) >= _TELLING_STOPS and not one.motion.slows_gradually
+    # Slow reads hide a slowing too. A timer counts 1, 10 or 100 ms, or the like.
+    decades = math.log10(one.motion.full_speed)
+    telling = one.number.series.period_ms < _TELLING_MS or abs(decades - round(decades)) < 0.05
+    is_timer = stops_dead and telling
     alike = min(_shared(one.motion, crank.motion)) > _ALIKE
     return alike and (not is_timer or _goes_round_with(one, crank))
 

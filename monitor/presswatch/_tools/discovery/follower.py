@@ -42,6 +42,10 @@ class Follower:
         return name_of(self.bit.keys)
 
     @property
+    def stops_seen(self) -> int:
+        return int((~np.isnan(self.rows)).sum())
+
+    @property
     def error_ms(self) -> float:
         """How far `lead_ms` may be off, for the time between reads."""
         widths_ms = (self.after_ms - self.before_ms)[~np.isnan(self.rows)]
