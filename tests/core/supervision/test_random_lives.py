@@ -47,7 +47,9 @@ def test_a_life_shows_a_missing_row(monkeypatch, row):
 
 
 @pytest.mark.parametrize(
-    "seed", [110200016, 110100024], ids=["faster under a signal fault", "overrun under top_moved"]
+    "seed",
+    [110200016, 110100024, 180100245],
+    ids=["faster under a signal fault", "overrun under top_moved", "a cam at the test point"],
 )
 def test_lives_that_join_rare_faults(seed):
     life = Life("clutch-brake", seed)

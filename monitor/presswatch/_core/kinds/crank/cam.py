@@ -80,7 +80,9 @@ class Cam:
             return stop
         self._recent.append(top)
         in_test = _TEST_POINT_DEG[0] <= command_deg <= _TEST_POINT_DEG[1]
-        if signalled or (self._repeats() and not in_test):
+        # A cam may be set there too, and the alarm must be able to end.
+        mended = "top_moved" in log.signal_faults and abs(top.rest_deg) <= _NEAR_TOP_DEG
+        if signalled or (self._repeats() and (mended or not in_test)):
             self._check(top, log, stop.command_ms, signalled)
         elif top.rest_deg > press.limits.overrun_deg:
             _end_alarm(log, stop.command_ms)
