@@ -34,8 +34,6 @@ def save_events(connection: sa.Connection, events: Sequence[Event]) -> None:
                 memos.append({"press": event.press, "kind": event.kind, "body": event.text})
             case Covered():
                 periods.append(dataclasses.asdict(event))
-            case Alarm():
-                _save_alarm(connection, event)
             case AuditEntry():
                 append_audit(connection, event)
             case Settings():
@@ -43,6 +41,7 @@ def save_events(connection: sa.Connection, events: Sequence[Event]) -> None:
             case StopTest():
                 row = {"id": event.id, "press": event.press, "body": event.model_dump_json()}
                 upsert(connection, "stop_tests", 1, row)
+    _save_alarms(connection, [event for event in events if isinstance(event, Alarm)])
     _save_stops(connection, [event for event in events if isinstance(event, Stop)])
     upsert(connection, "memos", 2, *memos)
     upsert(connection, "coverage", 2, *periods)
@@ -64,10 +63,13 @@ def _save_stops(connection: sa.Connection, stops: list[Stop]) -> None:
     add_to_trend(connection, (stop.record for stop in stops))
 
 
-def _save_alarm(connection: sa.Connection, alarm: Alarm) -> None:
-    row = {"press": alarm.press, "code": alarm.code, "body": alarm.stored_json()}
-    insert(connection, "alarm_changes", [row | {"id": alarm.id, "at_s": unix_s(alarm.at)}])
-    upsert(connection, "alarms", 2, row)
+def _save_alarms(connection: sa.Connection, alarms: list[Alarm]) -> None:
+    rows, changes = [], []
+    for alarm in alarms:
+        rows.append({"press": alarm.press, "code": alarm.code, "body": alarm.stored_json()})
+        changes.append(rows[-1] | {"id": alarm.id, "at_s": unix_s(alarm.at)})
+    insert(connection, "alarm_changes", changes)
+    upsert(connection, "alarms", 2, *rows)
 
 
 def _save_settings(connection: sa.Connection, new: Settings) -> None:
