@@ -96,7 +96,9 @@ class RamSensorDetector:
         found = detector.feed(replace(samples, columns=turning)) + detector.interrupt()
         since_ms = time_ms[row - 1] - _CHORD_MS
         stops = (one for one in found if isinstance(one, MeasuredStop))
-        return next((stop for stop in stops if stop.command_ms >= since_ms), None)
+        stop = next((stop for stop in stops if stop.command_ms >= since_ms), None)
+        # The ram moved, so there was a stop, and it may have been the longest.
+        return stop or self._refused(samples, row, noise_mm, "signal_fault")
 
     def _as_encoder(self, angles: Angles) -> Press:
         """The press with an encoder and a standstill speed like the sensor's at the end."""

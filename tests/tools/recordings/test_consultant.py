@@ -94,6 +94,19 @@ def test_a_scale_that_reads_low_hides_no_dead_centre(tmp_path, end_deg):
     assert only(wire(tmp_path, stroke, per_mm=0.95, from_ms=600), **WIRE).doubt == "dead_centre"
 
 
+def test_no_stop_just_past_the_bottom_is_lost_in_a_coarse_sensor_s_noise(tmp_path):
+    rng = np.random.default_rng(1)
+    for end_deg in np.linspace(191, 197, 13):
+        stroke = replace(STROKE, stop_ms=450).ending_at(end_deg)
+        time_ms, _, brake = stroke.columns().values()
+        ram_mm = rng.normal(depth_mm(PRESS, stroke.angle_deg(time_ms)), 0.2)
+        path = saved(
+            tmp_path, "time_ms,position (mm),brake", time_ms, (2 * ram_mm).round() / 2, brake
+        )
+        record = only(path, **WIRE)
+        assert record.doubt == "dead_centre" or record.stop_time_high_ms > 400
+
+
 @pytest.mark.parametrize("per_mm", [1, 0.96])
 def test_a_whole_stroke_before_the_stop_shows_where_the_bottom_is(tmp_path, per_mm):
     stroke = replace(STROKE, command_ms=1800.4).ending_at(163)

@@ -130,6 +130,9 @@ class RamAngles:
             return "dead_centre"
         if abs(end_deg - 90) > 90 - zone_deg:
             return "dead_centre"
+        # Noise may lift the furthest reading out of the zone, while the rest is still in it.
+        if len(halves) > 1 and _rests_in_bridge(halves[-1] - 180 * (len(halves) - 1)):
+            return "dead_centre"
         for number in range(1, len(halves)):
             _bridge(time_ms, angle_deg, 180.0 * number)
         lead = int((angle_deg[: row - first] < _LEAD_FROM_DEG).nonzero()[0].max(initial=-1)) + 1
@@ -205,6 +208,12 @@ def _legs(ram_mm: Floats, reversal_mm: float) -> list[_Leg]:
         sign = -sign
     ends = pairwise([*turns, len(ram_mm) - 1])
     return [_Leg(first, last, first_sign * (-1) ** n) for n, (first, last) in enumerate(ends)]
+
+
+def _rests_in_bridge(past_deg: Floats) -> bool:
+    """Whether a reading falls back to a dead centre's side, where a bridge has no far end."""
+    arrived = int((past_deg > past_deg.max() - 1).argmax())
+    return bool(past_deg[arrived:].min() <= _BRIDGED_DEG)
 
 
 def _bridge(time_ms: Floats, angle_deg: Floats, centre_deg: float) -> None:
