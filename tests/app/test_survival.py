@@ -85,7 +85,7 @@ def test_steps_of_the_hosts_clock_change_no_measurement(start, tmp_path):
     stops = more_stops(service, 2)[:-1]
     assert {round((unix_s(s["at"]) - unix_s(stops[-1]["at"])) / 3600) for s in stops} == {0, 1, -1}
     assert all(abs(stop["stop_time_ms"] - 150) < 4 for stop in stops)
-    assert "signal_lost" not in str(service.items("alarms"))
+    assert "signal_lost" not in {alarm["code"] for alarm in service.items("alarms")}
 
 
 def test_garbage_from_one_press_and_readers_that_never_read_harm_no_other(start, broker, tmp_path):
